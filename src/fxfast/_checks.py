@@ -1,0 +1,157 @@
+"""Input checks. Each message names the argument, the rule and the first offender."""
+
+import math
+import numbers
+import operator
+from collections.abc import Collection
+from typing import Any, Literal
+
+import numpy as np
+
+from fxfast._ext import scan
+from fxfast._labels import NO_LABELS, Array, Labels, labels_of
+
+# Squares of accepted values, and long sums of them, stay finite.
+LARGEST = 1e140
+_FLOAT64 = np.dtype(np.float64)
+_DATE_INDEXES = ("datetime64", "datetime", "date", "period")
+
+
+def array(
+    name: str,
+    value: Any,
+    ndim: tuple[int, ...],
+    *,
+    allow: Literal["nan", "-inf", "all"] | None = None,
+    contiguous: bool = True,
+) -> Array:
+    """Return `value` as a non-empty float64 array, copied only if it has to be.
+
+    `allow` names the non-finite values that may occur. The result is C-contiguous, or with
+    ``contiguous=False`` either C- or Fortran-contiguous.
+    """
+    if type(value) is np.ndarray and value.dtype == _FLOAT64:
+        values, labels = value, NO_LABELS
+    else:
+        labels = labels_of(value)
+        values = _to_float(name, value, labels)
+    if values.ndim not in ndim:
+        wanted = " or ".join(f"{n}-dimensional" if n else "a scalar" for n in ndim)
+        raise ValueError(f"{name} must be {wanted}; got shape {values.shape}")
+    if values.size == 0:
+        raise ValueError(f"{name} must not be empty; got shape {values.shape}")
+    flags = values.flags
+    if not (flags.aligned and (flags.c_contiguous or (flags.f_contiguous and not contiguous))):
+        values = values.copy()
+    if allow != "all" and not scan.all_within(values.ravel("K"), LARGEST):
+        _refuse_non_finite(name, values, labels, allow)
+    return values
+
+
+def series(
+    name: str,
+    value: Any,
+    ndim: tuple[int, ...],
+    *,
+    allow: Literal["nan", "-inf", "all"] | None = None,
+    contiguous: bool = True,
+) -> tuple[Array, Labels]:
+    """Check data whose first axis is time, as `array` does, and return their labels too."""
+    labels = labels_of(value)
+    if labels.rows is not None and labels.rows.inferred_type in _DATE_INDEXES:
+        _require_oldest_first(name, labels)
+    return array(name, value, ndim, allow=allow, contiguous=contiguous), labels
+
+
+def shaped(name: str, value: Any, shape: tuple[int, ...], meaning: str) -> Array:
+    """Return a private copy of exactly `shape`. A scalar stands for an array of one element."""
+    values = array(name, value, tuple(range(len(shape) + 1)))
+    if values.shape != shape and not values.size == math.prod(shape) == 1:
+        raise ValueError(f"{name} must have shape {shape}, {meaning}; got {values.shape}")
+    return values.reshape(shape).copy()
+
+
+def require(name: str, holds: Any, rule: str, values: Array, labels: Labels = NO_LABELS) -> None:
+    """Raise for the first element of `values` at which `holds` is false."""
+    if holds.all():
+        return
+    position = tuple(int(i) for i in np.unravel_index(np.argmin(holds), values.shape))
+    where = f" at {labels.locate(position)}" if position else ""
+    raise ValueError(f"{name} must {rule}; got {values[position]}{where}")
+
+
+def constant_series(name: str, values: Array, labels: Labels, column: int = 0) -> ValueError:
+    """Return the error for a series that never moves."""
+    where = f" {labels.column(column)}" if values.ndim == 2 else ""
+    return ValueError(f"{name}{where} is constant, so it has no variance to work with")
+
+
+def real(name: str, value: Any, *, above: float = -math.inf) -> float:
+    """Return a finite number greater than `above`."""
+    if type(value) is not float:
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be a number; got {type(value).__name__}")
+    if not abs(value) <= LARGEST:
+        raise ValueError(f"{name} must be finite and at most {LARGEST:g} in size; got {value}")
+    if not value > above:
+        raise ValueError(f"{name} must be greater than {above:g}; got {value}")
+    return float(value)
+
+
+def integer(name: str, value: Any, *, minimum: int) -> int:
+    """Return a whole number no less than `minimum`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or getattr(value, "ndim", 0):
+        raise TypeError(f"{name} must be an integer; got {value!r}")
+    if value < minimum:
+        raise ValueError(f"{name} must be at least {minimum}; got {value}")
+    return operator.index(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """Return one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
+    return value
+
+
+def _to_float(name: str, value: Any, labels: Labels) -> Array:
+    try:
+        raw = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be rectangular, but its rows differ in length") from None
+    if raw.dtype.kind == "O":
+        if labels.rows is not None:
+            raw = value.astype(object).to_numpy(na_value=np.nan)
+        for position, item in np.ndenumerate(raw):
+            if isinstance(item, complex) or not isinstance(item, numbers.Number):
+                where = f" at {labels.locate(position)}" if position else ""
+                raise TypeError(f"{name} must hold real numbers; got {item!r:.60}{where}")
+    elif raw.dtype.kind not in "fiu":
+        raise TypeError(f"{name} must hold real numbers; got dtype {raw.dtype}")
+    values = raw.astype(np.float64, copy=False)
+    mask = getattr(value, "mask", None) if isinstance(value, np.ndarray) else None
+    return values if mask is None else np.where(mask, np.nan, values)
+
+
+def _refuse_non_finite(name: str, values: Array, labels: Labels, allow: str | None) -> None:
+    if allow == "nan":
+        excused, rule = np.isnan(values), "be finite, or NaN where missing"
+    elif allow == "-inf":
+        excused, rule = values < 0, "not be NaN or +inf"
+    else:
+        excused, rule = np.False_, "be finite (no NaN or infinity)"
+    require(name, np.isfinite(values) | excused, rule, values, labels)
+    in_range = (np.abs(values) <= LARGEST) | excused
+    require(name, in_range, f"be at most {LARGEST:g} in size", values, labels)
+
+
+def _require_oldest_first(name: str, labels: Labels) -> None:
+    dates = labels.rows
+    if not (dates.is_monotonic_increasing and dates.is_unique):
+        first = int(np.argmin(dates[1:] > dates[:-1])) + 1 if len(dates) > 1 else 0
+        raise ValueError(
+            f"{name} must have increasing dates, oldest first; {labels.row(first)} is not "
+            "later than the row before it"
+        )

@@ -1,0 +1,10 @@
+foreach name, source : kernel_sources
+  py.extension_module(
+    name,
+    source,
+    dependencies: kernel_support,
+    install: true,
+    subdir: 'fxfast/_ext/baseline',
+  )
+endforeach
+py.install_sources('__init__.py', subdir: 'fxfast/_ext/baseline')

@@ -1,0 +1,36 @@
+# Scratch space. A kernel's Python entry point takes it before releasing the GIL.
+
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+
+
+cdef inline bytes scratch(double count):
+    """Return uninitialised room for `count` doubles, freed with the returned object.
+
+    The count is a double so that a product of large sizes cannot wrap round.
+    """
+    if count > 1e15:
+        raise MemoryError(f"this call needs {8e-9 * count:.3g} GB of working memory")
+    return PyBytes_FromStringAndSize(NULL, 8 * <Py_ssize_t>count + 64)
+
+
+cdef inline double *start_of(bytes room) noexcept:
+    """Return the first address in `room` that starts a cache line."""
+    return <double *>((<size_t>PyBytes_AS_STRING(room) + 63) & ~<size_t>63)
+
+
+cdef inline double *take(double **cursor, Py_ssize_t count) noexcept nogil:
+    """Hand out the next `count` doubles of a scratch space."""
+    cursor[0] += count
+    return cursor[0] - count
+
+
+cdef inline void fill(double *target, Py_ssize_t count, double value) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        target[i] = value
+
+
+cdef inline void copy(double *target, const double *source, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        target[i] = source[i]

@@ -1,0 +1,3 @@
+from fxfast._labels import Array
+
+def all_within(values: Array, limit: float) -> bool: ...

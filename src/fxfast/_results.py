@@ -1,0 +1,196 @@
+"""Base classes of results."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform
+
+import numpy as np
+
+from fxfast import _checks
+from fxfast._labels import Array, labels_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_Class = TypeVar("_Class", bound=type)
+
+
+@dataclass_transform(frozen_default=True, eq_default=False)
+def record(cls: _Class) -> _Class:
+    """Declare a result: a frozen dataclass that keeps `Result`'s short repr."""
+    return dataclass(frozen=True, eq=False, repr=False)(cls)  # type: ignore[return-value]
+
+
+@record
+class Result:
+    """A frozen, picklable record."""
+
+    def _public_names(self) -> list[str]:
+        return [field.name for field in fields(self) if not field.name.startswith("_")]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the contents as plain numbers, strings, lists and dicts."""
+        return {name: _plain(getattr(self, name)) for name in self._public_names()}
+
+    def __repr__(self) -> str:
+        items = (f"{name}={_brief(getattr(self, name))}" for name in self._public_names())
+        return f"{type(self).__name__}({', '.join(items)})"
+
+
+@record
+class ReadOnlyResult(Result):
+    """A result whose arrays cannot be changed, since its methods compute from them."""
+
+    def __post_init__(self) -> None:
+        for value in self.__dict__.values():
+            if type(value) is np.ndarray:
+                value.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        ReadOnlyResult.__post_init__(self)
+
+
+@record
+class Estimate(ReadOnlyResult, ABC):
+    """A maximum-likelihood estimate.
+
+    Attributes
+    ----------
+    loglik : float
+        Maximised log likelihood, with its 2 pi constant.
+    nobs : int
+        Observations in the likelihood.
+    converged : bool
+        Whether the first-order conditions hold.
+    boundary : tuple of str
+        The constraints that bind. Standard errors assume that there are none.
+    """
+
+    _names: tuple[str, ...]
+    _values: Array
+    loglik: float
+    nobs: int
+    converged: bool
+    boundary: tuple[str, ...]
+
+    @abstractmethod
+    def _title(self) -> str:
+        """Name the model."""
+
+    @abstractmethod
+    def _curvature(self) -> tuple[Array, Array, Array]:
+        """Return minus the Hessian, the scores (a row an observation) and a Jacobian.
+
+        The first two are in whatever coordinates are well conditioned; the Jacobian is the
+        derivative of `params` in those coordinates.
+        """
+
+    @abstractmethod
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the fit on `ax`, or on new axes, and return them."""
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The estimates by name, in the order of `cov`."""
+        return dict(zip(self._names, self._values.tolist(), strict=True))
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, ``2 k - 2 loglik`` for k parameters."""
+        return 2 * len(self._names) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, ``k ln(nobs) - 2 loglik`` for k parameters."""
+        return math.log(self.nobs) * len(self._names) - 2 * self.loglik
+
+    def cov(self, kind: str = "robust") -> Array:
+        """Return the covariance matrix of the estimates.
+
+        Parameters
+        ----------
+        kind : {"robust", "hessian", "opg"}
+            With A minus the Hessian and B the outer product of the scores: the sandwich
+            ``inv(A) B inv(A)``, ``inv(A)`` or ``inv(B)``.
+
+        Returns
+        -------
+        ndarray, shape (k, k)
+            All NaN if the matrix to invert is not positive definite, as can happen on a
+            boundary or where a parameter is not identified.
+        """
+        root = self._cov_root(kind)
+        return root.T @ root
+
+    def stderr(self, kind: str = "robust") -> dict[str, float]:
+        """Return the standard errors by name; `kind` is as in `cov`."""
+        errors = np.hypot.reduce(self._cov_root(kind), axis=0)
+        return dict(zip(self._names, errors.tolist(), strict=True))
+
+    def _cov_root(self, kind: str) -> Array:
+        _checks.choice("kind", kind, ("robust", "hessian", "opg"))
+        information, scores, jacobian = self._curvature()
+        root = _inverse_root(scores.T @ scores if kind == "opg" else information)
+        if kind == "robust":
+            root = scores @ (root.T @ root)
+        return root @ jacobian.T
+
+    def summary(self, kind: str = "robust") -> str:
+        """Return a table of the estimates as text; `kind` is as in `cov`."""
+        errors = self.stderr(kind)
+        width = max(map(len, self._names))
+        lines = [
+            self._title(),
+            f"{self.nobs} observations, log likelihood {self.loglik:.3f}, "
+            f"AIC {self.aic:.3f}, BIC {self.bic:.3f}",
+            f"{'':{width}} {'estimate':>13} {kind + ' s.e.':>13} {'z':>8}",
+        ]
+        for name, value in self.params.items():
+            z = value / errors[name] if errors[name] else math.nan
+            lines.append(f"{name:{width}} {value:13.6g} {errors[name]:13.6g} {z:8.2f}")
+        if not self.converged:
+            lines.append("Not converged: the first-order conditions do not hold.")
+        if self.boundary:
+            lines.append(f"On a boundary ({', '.join(self.boundary)}): z is not normal there.")
+        if any(map(math.isnan, errors.values())):
+            lines.append("No standard errors: the information matrix is not positive definite.")
+        return "\n".join(lines)
+
+    def _public_names(self) -> list[str]:
+        return ["params", *super()._public_names(), "aic", "bic"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the estimates, robust standard errors and statistics as plain values."""
+        return super().to_dict() | {"stderr": self.stderr()}
+
+
+def _inverse_root(matrix: Array) -> Array:
+    """Return R with R'R the inverse of `matrix`, or NaN if that is not positive definite."""
+    diagonal = np.diag(matrix)
+    if np.isfinite(matrix).all() and (diagonal > 0).all():
+        scale = diagonal**-0.5
+        eigenvalues, vectors = np.linalg.eigh(matrix * np.outer(scale, scale))
+        if eigenvalues[0] > 1e-13 * eigenvalues[-1]:
+            root: Array = (vectors / np.sqrt(eigenvalues)).T * scale
+            return root
+    return np.full_like(matrix, np.nan)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | np.ndarray | np.generic) or labels_of(value).rows is not None:
+        return np.asarray(value).tolist()
+    return value
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, dict):
+        if len(value) > 8:
+            return f"<{len(value)} items>"
+        return "{" + ", ".join(f"{key!r}: {_brief(item)}" for key, item in value.items()) + "}"
+    if getattr(value, "ndim", 0):
+        return f"<{' x '.join(map(str, value.shape))} {type(value).__name__}>"
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)

@@ -1,0 +1,145 @@
+"""Run batch and Monte Carlo work in fixed chunks, on threads or on an executor.
+
+Chunk boundaries and random streams depend on the problem alone, never on who does the work.
+That is why one seed gives the same bits whatever the workers or executor.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxfast import _checks
+
+Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+Progress: TypeAlias = Callable[[int, int], object] | None
+_Arrays: TypeAlias = Sequence[NDArray[Any]]
+_Streams: TypeAlias = tuple[list[int], int] | None
+
+_MOST_IN_FLIGHT = 256
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """Return the generator that an ``rng=`` argument stands for."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        rule = "a non-negative integer seed, a numpy.random.Generator or None"
+        raise type(error)(f"rng must be {rule}; got {rng!r}") from None
+
+
+def chunk_size(cost: int, *, target: int, multiple: int = 1) -> int:
+    """Return how many items of `cost` make about `target`, as a positive multiple of `multiple`."""
+    return max(1, target // (cost * multiple)) * multiple
+
+
+def run(
+    task: Callable[..., object],
+    *,
+    inputs: _Arrays = (),
+    outputs: _Arrays,
+    chunk: int,
+    rng: np.random.Generator | None = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: Progress = None,
+) -> None:
+    """Fill `outputs` by calling ``task(*inputs, *outputs)`` on each `chunk` rows of them.
+
+    With `rng`, the task's first argument is a generator of the chunk's own. `progress` is called
+    as ``progress(done, total)`` in the caller's thread. A task for an executor must pickle.
+    """
+    threads = _thread_count(workers, executor)
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be a function of (done, total); got {progress!r}")
+    total = len(outputs[0])
+    if total <= chunk and rng is None and executor is None and progress is None:
+        task(*inputs, *outputs)
+        return
+    entropy = None if rng is None else rng.integers(2**63, size=4).tolist()
+    parts = [slice(first, min(first + chunk, total)) for first in range(0, total, chunk)]
+
+    def arguments(part: slice) -> tuple[Any, ...]:
+        streams = None if entropy is None else (entropy, part.start)
+        return task, streams, [array[part] for array in inputs]
+
+    def fill_here(part: slice) -> slice:
+        _fill(*arguments(part), [array[part] for array in outputs])  # type: ignore[call-arg]
+        return part
+
+    def fill_elsewhere(executor: Executor) -> Generator[slice]:
+        def submit(part: slice) -> Future[_Arrays]:
+            layouts = [(array[part].shape, array.dtype) for array in outputs]
+            return executor.submit(_fill_new, layouts, *arguments(part))
+
+        for part, results in zip(parts, _in_order(submit, parts), strict=True):
+            for array, result in zip(outputs, results, strict=True):
+                array[part] = result
+            yield part
+
+    def fill_on_threads() -> Generator[slice]:
+        # A pool that lives for one call leaves no threads behind, so a later fork is safe.
+        with ThreadPoolExecutor(threads) as pool:
+            yield from _in_order(partial(pool.submit, fill_here), parts)
+
+    if executor is not None:
+        finished = fill_elsewhere(executor)
+    elif threads > 1 and len(parts) > 1:
+        finished = fill_on_threads()
+    else:
+        finished = (fill_here(part) for part in parts)
+    with closing(finished):
+        for part in finished:
+            if progress is not None:
+                progress(part.stop, total)
+
+
+def _thread_count(workers: int, executor: Executor | None) -> int:
+    workers = _checks.integer("workers", workers, minimum=-1)
+    if workers == 0:
+        raise ValueError("workers must be a positive integer, or -1 for all cores; got 0")
+    if executor is not None:
+        if not hasattr(executor, "submit"):
+            raise TypeError(f"executor must be a concurrent.futures.Executor; got {executor!r}")
+        if workers != 1:
+            raise ValueError("give workers or executor, not both")
+    if workers > 0:
+        return workers
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _fill(task: Callable[..., object], streams: _Streams, inputs: _Arrays, out: _Arrays) -> None:
+    if streams is not None:
+        entropy, first_row = streams
+        seed = np.random.SeedSequence(entropy, spawn_key=(first_row,))
+        task = partial(task, np.random.Generator(np.random.SFC64(seed)))
+    task(*inputs, *out)
+
+
+def _fill_new(
+    layouts: Sequence[Any], task: Callable[..., object], streams: _Streams, inputs: _Arrays
+) -> _Arrays:
+    out = [np.empty(shape, dtype) for shape, dtype in layouts]
+    _fill(task, streams, inputs, out)
+    return out
+
+
+def _in_order(submit: Callable[[slice], Future[Any]], parts: list[slice]) -> Iterator[Any]:
+    """Yield each part's result, with bounded work in flight; cancel the rest on an error."""
+    pending: deque[Future[Any]] = deque()
+    try:
+        for part in parts:
+            pending.append(submit(part))
+            if len(pending) == _MOST_IN_FLIGHT:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
