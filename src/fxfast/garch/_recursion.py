@@ -1,0 +1,209 @@
+"""GARCH at given parameters: variances, likelihoods and simulated paths."""
+
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks, _runner
+from fxfast._ext import garch as _kernel
+from fxfast._labels import Array, Labelled, Labels
+from fxfast._results import Result, record
+
+_Params: TypeAlias = tuple[float, Array, Array]
+_MEAN_SQUARE = -1.0  # the kernel's code for the default start-up
+
+
+@record
+class Simulation(Result):
+    """Simulated GARCH paths.
+
+    Attributes
+    ----------
+    returns, variance : ndarray, shape (nobs, paths)
+        The residuals, and the variance of each given its past.
+    """
+
+    returns: Array
+    variance: Array
+
+
+def variance(
+    resid: ArrayLike,
+    omega: float,
+    alpha: ArrayLike,
+    beta: ArrayLike,
+    *,
+    init: ArrayLike | None = None,
+    workers: int = 1,
+) -> Labelled:
+    """Return ``h[t] = omega + sum_i alpha[i] resid[t - i]**2 + sum_j beta[j] h[t - j]``.
+
+    Parameters
+    ----------
+    resid : array_like, shape (T,) or (T, N)
+        Residuals, oldest first. All N series share the parameters.
+    omega : float
+        Positive.
+    alpha, beta : float or array_like
+        Non-negative, one for each lag. Their sum may exceed one.
+    init : float or array_like of shape (N,), optional
+        The variance and squared residual before the sample. The default is each series'
+        ``mean(resid**2)``, which looks at the whole sample.
+    workers : int
+        Threads across series; -1 for all cores.
+
+    Returns
+    -------
+    ndarray or pandas object, shaped as `resid`
+        Row t is the variance of ``resid[t]`` given earlier rows.
+    """
+    values, labels = _checks.series("resid", resid, (1, 2), contiguous=False)
+    paths = np.empty((values.size // len(values), len(values)))
+    _filter(values, labels, _params(omega, alpha, beta), init, workers, paths)
+    return labels.like_input(paths.T if values.ndim == 2 else paths[0])
+
+
+def loglik(
+    resid: ArrayLike,
+    omega: float,
+    alpha: ArrayLike,
+    beta: ArrayLike,
+    *,
+    init: ArrayLike | None = None,
+    workers: int = 1,
+) -> Labelled:
+    """Return the Gaussian log likelihood ``-sum(ln(2 pi h) + resid**2 / h) / 2``.
+
+    The arguments are those of `variance`. No variance path is stored.
+
+    Returns
+    -------
+    float, or ndarray or Series of shape (N,)
+    """
+    values, labels = _checks.series("resid", resid, (1, 2), contiguous=False)
+    totals = _filter(values, labels, _params(omega, alpha, beta), init, workers)
+    return labels.by_series(totals) if values.ndim == 2 else float(totals[0])
+
+
+def simulate(
+    nobs: int,
+    omega: float,
+    alpha: ArrayLike,
+    beta: ArrayLike,
+    *,
+    paths: int = 1,
+    init: float | None = None,
+    rng: _runner.Seed = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
+) -> Simulation:
+    """Simulate ``e[t] = sqrt(h[t]) z[t]`` with standard normal z, and h as in `variance`.
+
+    Parameters
+    ----------
+    nobs, paths : int
+        The length and number of paths. No burn-in is dropped.
+    omega, alpha, beta
+        As in `variance`.
+    init : float, optional
+        The variance and squared residual before each path. The default is the unconditional
+        variance, so it is required when alpha and beta sum to one or more.
+    rng : int or numpy.random.Generator, optional
+        One seed gives the same paths whatever the `workers` or `executor`.
+    workers, executor, progress
+        Threads (-1 for all cores) or a `concurrent.futures.Executor`, and a function called
+        with ``(done, total)``.
+
+    Returns
+    -------
+    Simulation
+    """
+    shape = _checks.integer("paths", paths, minimum=1), _checks.integer("nobs", nobs, minimum=1)
+    params = _params(omega, alpha, beta)
+    persistence = float(params[1].sum() + params[2].sum())
+    if init is not None:
+        start = float(_non_negative("init", init, (0,)))
+    elif persistence < 1 - 1e-12:
+        start = params[0] / (1 - persistence)
+    else:
+        raise ValueError(
+            f"alpha and beta must sum to less than 1 for a stationary start; got {persistence:g}. "
+            "Give init, the starting variance, to simulate such a process"
+        )
+    returns, variances = np.empty(shape), np.empty(shape)
+    _runner.run(
+        partial(_simulate_rows, params, start),
+        outputs=(returns, variances),
+        chunk=_runner.chunk_size(nobs, target=100_000),
+        rng=_runner.generator(rng),
+        workers=workers,
+        executor=executor,
+        progress=progress,
+    )
+    if not np.isfinite(variances[:, -1]).all():
+        raise ValueError(f"the variance overflowed: alpha and beta sum to {persistence:g}")
+    return Simulation(returns.T, variances.T)
+
+
+def _non_negative(name: str, value: Any, ndim: tuple[int, ...]) -> Array:
+    values = _checks.array(name, value, ndim)
+    _checks.require(name, values >= 0, "not be negative", values)
+    return values
+
+
+def _lag_weights(name: str, value: Any) -> Array:
+    if isinstance(value, float) and 0 <= value <= 1:  # the usual case, spared the array checks
+        return np.array([value])
+    if isinstance(value, list | tuple | np.ndarray) and np.shape(value) == (0,):
+        return np.zeros(1)
+    return _non_negative(name, value, (0, 1)).reshape(-1)
+
+
+def _params(omega: float, alpha: ArrayLike, beta: ArrayLike) -> _Params:
+    omega = _checks.real("omega", omega, above=0.0)
+    if omega < 1e-300:
+        raise ValueError(f"omega must be at least 1e-300; got {omega}")
+    return omega, _lag_weights("alpha", alpha), _lag_weights("beta", beta)
+
+
+def _filter(
+    values: Array, labels: Labels, params: _Params, init: Any, workers: int, *paths: Array
+) -> Array:
+    rows = values.reshape(len(values), -1).T
+    starts, totals = np.empty(len(rows)), np.empty(len(rows))
+    if init is None:
+        starts.fill(_MEAN_SQUARE)
+    else:
+        given = _non_negative("init", init, (0, 1))
+        if given.shape not in ((), starts.shape):
+            raise ValueError(f"init must be one number, or one a series; got shape {given.shape}")
+        starts[:] = given
+    _runner.run(
+        partial(_filter_rows, params),
+        inputs=(rows, starts),
+        outputs=(totals, *paths),
+        chunk=_runner.chunk_size(len(values), target=400_000),
+        workers=workers,
+    )
+    if not totals.min() > -np.inf:
+        where = f" in {labels.column(int(np.argmin(totals)))}" if values.ndim == 2 else ""
+        raise ValueError(
+            f"the recursion overflowed{where}: beta must not be explosive, nor omega "
+            f"negligible beside resid**2; got omega {params[0]:g} and beta {params[2].tolist()}"
+        )
+    return totals
+
+
+def _filter_rows(params: _Params, *arrays: Array) -> None:
+    _kernel.Recursion(*params).filter(*arrays)
+
+
+def _simulate_rows(
+    params: _Params, start: float, rng: np.random.Generator, returns: Array, variances: Array
+) -> None:
+    rng.standard_normal(out=returns)
+    _kernel.Recursion(*params).simulate(start, returns, variances)
