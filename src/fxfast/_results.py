@@ -181,7 +181,9 @@ def _inverse_root(matrix: Array) -> Array:
 def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, tuple | np.ndarray | np.generic) or labels_of(value).rows is not None:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic) or labels_of(value).rows is not None:
         return np.asarray(value).tolist()
     return value
 
@@ -191,6 +193,8 @@ def _brief(value: Any) -> str:
         if len(value) > 8:
             return f"<{len(value)} items>"
         return "{" + ", ".join(f"{key!r}: {_brief(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, tuple) and len(value) > 8:
+        return f"<{len(value)} items>"
     if getattr(value, "ndim", 0):
         return f"<{' x '.join(map(str, value.shape))} {type(value).__name__}>"
     return f"{value:.6g}" if isinstance(value, float) else repr(value)

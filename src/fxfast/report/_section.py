@@ -5,9 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import ParamSpec, TypeVar
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from fxfast import datasets
 
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
@@ -43,3 +46,8 @@ class Section:
         ax = self.figures[caption].subplots()
         ax.spines[["top", "right"]].set_visible(False)
         return ax
+
+
+def weekly_changes() -> pd.DataFrame:
+    """Return the weekly log changes of the pound, mark and yen per dollar, in per cent."""
+    return 100 * datasets.bekaert_hodrick().apply(np.log).diff().dropna()

@@ -1,0 +1,3 @@
+from fxfast.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,67 @@
+"""The euro's hidden volatility, by the Kalman filter and smoother."""
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from fxfast import datasets, kalman
+from fxfast._labels import Array
+from fxfast.report._section import Section
+
+# The mean and variance of ln z**2 for a standard normal z
+_NOISE_MEAN, _NOISE_VARIANCE = -np.euler_gamma - np.log(2), np.pi**2 / 2
+_DAYS_A_YEAR = 252
+
+
+def section() -> Section:
+    result = Section(
+        "Hidden volatility",
+        "Stochastic volatility by quasi-maximum likelihood: the log squared daily change in "
+        "dollars per euro is an AR(1) log variance plus noise. A day with no change has no "
+        "logarithm, so the Kalman filter treats it as missing.",
+    )
+    changes = 100 * datasets.ecb_rates()["USD"].apply(np.log).diff().dropna()
+    signal = np.log(changes.where(changes != 0).to_numpy() ** 2) - _NOISE_MEAN
+    level = np.nanmean(signal)
+    signal -= level
+
+    def model(x: Array) -> kalman.StateSpace:
+        persistence, variance = np.tanh(x[0]), np.exp(x[1])
+        return kalman.StateSpace(
+            design=[[1.0]],
+            obs_cov=[[_NOISE_VARIANCE]],
+            transition=[[persistence]],
+            state_cov=[[variance * (1 - persistence**2)]],
+            initial_state=[0.0],
+            initial_cov=[[variance]],
+        )
+
+    search = result.timed(
+        f"Search on the Kalman likelihood, {len(signal):,} days", optimize.minimize
+    )
+    best = search(lambda x: -model(x).loglik(signal), np.array([2.0, -1.0]), method="Nelder-Mead").x
+    smoothed = result.timed("Kalman smoother", model(best).smooth)(signal)
+
+    state, error = level + smoothed.smoothed_state[:, 0], np.sqrt(smoothed.smoothed_cov[:, 0, 0])
+    low, middle, high = (
+        np.sqrt(_DAYS_A_YEAR * np.exp(state + z * error)) for z in (-1.96, 0, 1.96)
+    )
+    ax = result.axes("Smoothed volatility of dollars per euro, with a 95% band")
+    ax.fill_between(changes.index, low, high, alpha=0.25, linewidth=0)
+    ax.plot(changes.index, middle, linewidth=1)
+    ax.set(ylabel="per cent a year", ylim=(0, None))
+    result.tables["The log variance"] = pd.DataFrame(
+        {
+            "mean": level,
+            "s.d.": np.exp(best[1] / 2),
+            "persistence": np.tanh(best[0]),
+            "days missing": int(np.isnan(signal).sum()),
+        },
+        index=["estimate"],
+    )
+    result.finding = (
+        f"The euro's volatility against the dollar peaked at {middle.max():.1f}% a year in "
+        f"{changes.index[middle.argmax()]:%B %Y}. It stood at {middle[-1]:.1f}% in "
+        f"{changes.index[-1]:%B %Y}, where the data end."
+    )
+    return result

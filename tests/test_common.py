@@ -1,0 +1,132 @@
+"""Input checks, the runner, imports and the choice of vector path."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import fxfast
+from fxfast import _checks, garch
+
+
+def python(code, **environment):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+
+
+def test_every_layout_and_number_type_gives_the_same_array():
+    plain = np.arange(12.0).reshape(6, 2)
+    unaligned = np.frombuffer(b"x" + plain.tobytes(), offset=1).reshape(6, 2)
+    frame = pd.DataFrame(plain)
+    forms = [plain.tolist(), plain.astype(int), plain.astype("f4"), plain.astype(">f8"), unaligned]
+    forms += [np.asfortranarray(plain), plain.repeat(2, axis=0)[::2], frame, frame.astype("Int64")]
+    for form in forms:
+        values = _checks.array("x", form, (2,))
+        assert_array_equal(values, plain, strict=True)
+        assert values.flags.c_contiguous
+        assert values.flags.aligned
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf, 1e200])
+def test_a_bad_value_is_found_at_every_position(bad):
+    for length in range(1, 20):
+        for position in range(length):
+            x = np.ones(length)
+            x[position] = bad
+            with pytest.raises(ValueError, match=f"at position {position}$"):
+                _checks.array("x", x, (1,))
+
+
+DAYS = pd.date_range("2020-01-01", periods=3)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "message"),
+    [
+        (["1", "2"], TypeError, "real numbers"),
+        ([1j], TypeError, "real numbers"),
+        (None, TypeError, "real numbers; got None"),
+        (pd.DataFrame({"a": [1.0], "b": ["n/a"]}), TypeError, "'n/a' at row 0 .*column 'b'"),
+        ([[1.0], [1.0, 2.0]], ValueError, "rectangular"),
+        (np.ma.masked_equal([1.0, 2.0], 2.0), ValueError, "got nan at position 1"),
+        (pd.Series([1, None, 3], DAYS, dtype="Int64"), ValueError, r"row 1 \(2020-01-02\)"),
+        (pd.Series(1.0, DAYS[::-1]), ValueError, r"oldest first; row 1 \(2020-01-02\)"),
+        (pd.Series(1.0, DAYS[[0, 1, 1]].to_period("D")), ValueError, "oldest first; row 2"),
+    ],
+)
+def test_errors_name_the_cause_and_the_place(value, error, message):
+    with pytest.raises(error, match=message):
+        _checks.series("x", value, (1, 2))
+
+
+def simulate(**options):
+    return garch.simulate(1000, 0.1, 0.1, 0.8, paths=250, **{"rng": 7} | options).returns
+
+
+def test_executors_and_generators_give_the_serial_bits():
+    serial = simulate()
+    assert_array_equal(simulate(workers=-1), serial)
+    assert_array_equal(simulate(rng=np.random.default_rng(7)), serial)
+    spawn = multiprocessing.get_context("spawn")
+    for pool in (ThreadPoolExecutor(3), ProcessPoolExecutor(1, mp_context=spawn)):
+        with pool:
+            assert_array_equal(simulate(executor=pool), serial)
+
+
+def test_a_generator_moves_on(rng):
+    assert not np.array_equal(simulate(rng=rng), simulate(rng=rng))
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_progress_counts_up_to_the_total(workers):
+    calls = []
+    simulate(workers=workers, progress=lambda *call: calls.append(call))
+    assert calls == [(100, 250), (200, 250), (250, 250)]
+
+
+@pytest.mark.parametrize(
+    ("option", "error"),
+    [
+        ({"workers": 0}, ValueError),
+        ({"workers": 1.5}, TypeError),
+        ({"rng": -1}, ValueError),
+        ({"rng": "seed"}, TypeError),
+        ({"progress": True}, TypeError),
+        ({"executor": 2}, TypeError),
+    ],
+)
+def test_bad_options_are_named(option, error):
+    with pytest.raises(error, match=f"^{next(iter(option))} must"):
+        simulate(**option)
+
+
+def test_the_engine_loads_lazily_and_without_extras():
+    done = python(
+        "import sys, fxfast; assert 'fxfast.garch' not in sys.modules\n"
+        "[getattr(fxfast, name) for name in fxfast.__all__]\n"
+        "print({'pandas', 'matplotlib'} & set(sys.modules))"
+    )
+    assert done.stdout == "set()\n", done.stderr
+
+
+def test_the_environment_chooses_the_vector_path(capsys):
+    assert f"simd: {fxfast.show_config()['simd']}" in capsys.readouterr().out
+    code = "from fxfast._ext import garch; print(garch.__spec__.name)"
+    assert python(code, FXFAST_SIMD="baseline").stdout == "fxfast._ext.baseline.garch\n"
+    assert "FXFAST_SIMD must be" in python(code, FXFAST_SIMD="sse9").stderr
+
+
+def test_a_missing_extra_gives_one_line(tmp_path):
+    done = python(
+        "import sys; sys.modules['pandas'] = None\n"
+        f"from fxfast.cli import main; sys.exit(main(['report', '--out', {str(tmp_path)!r}]))"
+    )
+    assert done.returncode == 1
+    assert done.stderr.count("\n") == 1
+    assert 'pip install ".[report]"' in done.stderr
