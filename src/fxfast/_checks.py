@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import operator
 from collections.abc import Collection
 from typing import Any, Literal
 
@@ -102,11 +101,11 @@ def real(name: str, value: Any, *, above: float = -math.inf) -> float:
 
 def integer(name: str, value: Any, *, minimum: int) -> int:
     """Return a whole number no less than `minimum`."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or getattr(value, "ndim", 0):
+    if type(value) is not int and not isinstance(value, np.integer):
         raise TypeError(f"{name} must be an integer; got {value!r}")
     if value < minimum:
         raise ValueError(f"{name} must be at least {minimum}; got {value}")
-    return operator.index(value)
+    return int(value)
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:
@@ -141,7 +140,7 @@ def _refuse_non_finite(name: str, values: Array, labels: Labels, allow: str | No
     elif allow == "-inf":
         excused, rule = values < 0, "not be NaN or +inf"
     else:
-        excused, rule = np.False_, "be finite (no NaN or infinity)"
+        excused, rule = np.zeros(values.shape, bool), "be finite (no NaN or infinity)"
     require(name, np.isfinite(values) | excused, rule, values, labels)
     in_range = (np.abs(values) <= LARGEST) | excused
     require(name, in_range, f"be at most {LARGEST:g} in size", values, labels)

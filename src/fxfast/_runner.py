@@ -65,12 +65,12 @@ def run(
     entropy = None if rng is None else rng.integers(2**63, size=4).tolist()
     parts = [slice(first, min(first + chunk, total)) for first in range(0, total, chunk)]
 
-    def arguments(part: slice) -> tuple[Any, ...]:
+    def arguments(part: slice) -> tuple[Callable[..., object], _Streams, _Arrays]:
         streams = None if entropy is None else (entropy, part.start)
         return task, streams, [array[part] for array in inputs]
 
     def fill_here(part: slice) -> slice:
-        _fill(*arguments(part), [array[part] for array in outputs])  # type: ignore[call-arg]
+        _fill(*arguments(part), [array[part] for array in outputs])
         return part
 
     def fill_elsewhere(executor: Executor) -> Generator[slice]:

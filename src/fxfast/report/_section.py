@@ -1,7 +1,8 @@
 """What each kernel family contributes to the report."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import ParamSpec, TypeVar
 
@@ -33,12 +34,17 @@ class Section:
         """Return `function`, wrapped to add its running time to the entry `work`."""
 
         def wrapper(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Answer:
-            start = time.perf_counter()
-            answer = function(*args, **kwargs)
-            self.seconds[work] = self.seconds.get(work, 0.0) + time.perf_counter() - start
-            return answer
+            with self.timing(work):
+                return function(*args, **kwargs)
 
         return wrapper
+
+    @contextmanager
+    def timing(self, work: str) -> Iterator[None]:
+        """Add the block's running time to the entry `work`."""
+        start = time.perf_counter()
+        yield
+        self.seconds[work] = self.seconds.get(work, 0.0) + time.perf_counter() - start
 
     def axes(self, caption: str) -> Axes:
         """Add a figure and return its axes."""

@@ -36,10 +36,9 @@ def section() -> Section:
             initial_cov=[[variance]],
         )
 
-    search = result.timed(
-        f"Search on the Kalman likelihood, {len(signal):,} days", optimize.minimize
-    )
-    best = search(lambda x: -model(x).loglik(signal), np.array([2.0, -1.0]), method="Nelder-Mead").x
+    with result.timing(f"Search on the Kalman likelihood, {len(signal):,} days"):
+        start = np.array([2.0, -1.0])
+        best = optimize.minimize(lambda x: -model(x).loglik(signal), start, method="Nelder-Mead").x
     smoothed = result.timed("Kalman smoother", model(best).smooth)(signal)
 
     state, error = level + smoothed.smoothed_state[:, 0], np.sqrt(smoothed.smoothed_cov[:, 0, 0])
