@@ -73,6 +73,18 @@ def test_never_below_arch_estimates_on_real_series(p, q):
         assert garch.fit(y, p=p, q=q).loglik >= -cost(theirs, y, p) - 1e-6
 
 
+@pytest.mark.parametrize(
+    ("currency", "dates", "higher"),
+    [
+        ("SIT", slice("1999-10-12", "2000-09-29"), [0.01595, 0.00971, 0.43853, 0.0]),
+        ("TRY", slice("2013-12-10", "2017-11-06"), [0.02268, 0.0962, 0.18636, 0.66541]),
+    ],
+)
+def test_the_higher_of_two_maxima_is_found(currency, dates, higher):
+    y = 100 * np.log(datasets.ecb_rates()[currency].dropna()).diff()[dates].to_numpy()
+    assert garch.fit(y).loglik >= -cost(np.array(higher), y, 1)
+
+
 def hard_series(rng):
     yield rng.standard_normal(300)
     yield rng.standard_t(3, 60)

@@ -11,7 +11,7 @@ from fxfast._ext.garch_likelihood cimport (
 )
 from fxfast._ext.memory cimport copy, fill, scratch, start_of, take
 from fxfast._ext.newton cimport CONVERGED, Problem, minimise, newton_scratch
-from fxfast._ext.simd cimport LANES, load, splat, store, vabs, vec, vsum
+from fxfast._ext.simd cimport LANES, if_greater, lane, load, splat, store, vabs, vec, vsum
 
 cdef enum:
     # Statuses beyond the optimiser's
@@ -81,17 +81,25 @@ cdef bint is_clear_cut(const Garch *m, const double *x, double minimum) noexcept
 
     Rival optima come with extra lags, binding constraints, weak clustering or a huge outlier.
     """
-    cdef Py_ssize_t i, outliers = 0
-    cdef double persistence = 0.0
-    if m.p > 1 or m.q > 1 or x[m.has_mean] <= FLOOR or 0.5 * m.nobs - minimum < 30.0:
+    cdef Py_ssize_t i
+    cdef double persistence = 0.0, gain = 0.5 * m.nobs - minimum, kurtosis
+    cdef vec ratio, fourth = splat(0.0), largest = splat(0.0)
+    if m.p > 1 or m.q > 1 or x[m.has_mean] <= FLOOR:
         return False
     for i in range(m.has_mean + 1, m.size):
         if x[i] <= 0.0:
             return False
         persistence += x[i]
-    for i in range(m.nobs):
-        outliers += m.square[i] * m.precision[i] > 50.0
-    return outliers == 0 and persistence < 1.0 - 1e-9
+    for i in range(m.vectors):
+        ratio = load(m.square + i * LANES) * load(m.precision + i * LANES)
+        fourth += ratio * ratio
+        largest = if_greater(ratio, largest, ratio, largest)
+    for i in range(LANES):
+        if lane(largest, i) > 50.0:
+            return False
+    # Fat tails inflate the gain over a constant variance in proportion to kurtosis - 1.
+    kurtosis = vsum(fourth) / m.nobs
+    return gain > 15.0 * max(kurtosis - 1.0, 2.0) and persistence < 1.0 - 1e-9
 
 
 cdef int search(
