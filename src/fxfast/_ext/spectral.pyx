@@ -1,0 +1,168 @@
+"""The passes before and after a Fourier transform. Here a series is a row."""
+
+from libc.math cimport NAN, exp, fabs, log
+
+from fxfast._ext.simd cimport LANES, if_greater, lane, load, splat, store, vabs, vec, vsum
+
+
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void *address)
+
+
+cdef enum:
+    LINE = 8  # doubles in a cache line
+
+
+cdef void gather(const double[:, :] series, double[:, ::1] out) noexcept nogil:
+    """Copy a cache line of dates at a time, so that a transposed source is read only once."""
+    cdef Py_ssize_t count = out.shape[0], nobs = out.shape[1], tile, i, t, k
+    for tile in range(nobs // LINE):
+        t = tile * LINE
+        for i in range(count):
+            # Dates of a wide table lie pages apart, where the processor does not look ahead.
+            if t + 3 * LINE <= nobs:
+                prefetch(&series[i, t + 2 * LINE + i % LINE])
+            for k in range(LINE):
+                out[i, t + k] = series[i, t + k]
+    for i in range(count):
+        for t in range(nobs - nobs % LINE, nobs):
+            out[i, t] = series[i, t]
+
+
+cdef double standardise_one(double *x, Py_ssize_t nobs) noexcept nogil:
+    # Measuring from the first value keeps the digits of a series far from zero, and makes a
+    # constant one exactly zero.
+    cdef Py_ssize_t i, t, pairs = nobs // (2 * LANES), whole = pairs * 2 * LANES
+    cdef double first = x[0], mean, unit = 0.0, scale
+    cdef vec a, b, sum_a = splat(0.0), sum_b = sum_a, most = sum_a
+    for i in range(pairs):
+        a = load(x + 2 * i * LANES) - first
+        b = load(x + (2 * i + 1) * LANES) - first
+        sum_a += a
+        sum_b += b
+        a = vabs(a)
+        b = vabs(b)
+        a = if_greater(a, b, a, b)
+        most = if_greater(a, most, a, most)
+    mean = vsum(sum_a + sum_b)
+    for i in range(LANES):
+        unit = max(unit, lane(most, i))
+    for t in range(whole, nobs):
+        mean += x[t] - first
+        unit = max(unit, fabs(x[t] - first))
+    if mean != mean:
+        return NAN
+    if unit == 0.0:
+        return 0.0
+    mean /= nobs
+    unit = max(unit, 1e-300)  # its reciprocal must be finite
+    scale = 1.0 / unit
+    for i in range(2 * pairs):
+        store(x + i * LANES, (load(x + i * LANES) - first - mean) * scale)
+    for t in range(whole, nobs):
+        x[t] = (x[t] - first - mean) * scale
+    return unit
+
+
+def standardise(const double[:, :] series, double[:, ::1] out, double[::1] unit):
+    """Write each series to `out`, demeaned and divided by its `unit`.
+
+    The unit is the furthest that the series gets from its first value: zero if it is constant,
+    and not finite if one of its values is not.
+    """
+    cdef Py_ssize_t i
+    with nogil:
+        gather(series, out)
+        for i in range(out.shape[0]):
+            unit[i] = standardise_one(&out[i, 0], out.shape[1])
+
+
+def power(const double[:, ::1] dft, Py_ssize_t nobs, const double[::1] unit, double[:, ::1] out):
+    """Write periodograms in the data's units. `dft` holds real and imaginary parts in turn."""
+    cdef Py_ssize_t i, k
+    cdef double real, imaginary, scale
+    with nogil:
+        for i in range(out.shape[0]):
+            scale = unit[i]
+            out[i, 0] = 0.0  # only rounding is left at frequency zero
+            for k in range(1, out.shape[1]):
+                real = scale * dft[i, 2 * k]
+                imaginary = scale * dft[i, 2 * k + 1]
+                out[i, k] = (2.0 / nobs) * (real * real + imaginary * imaginary)
+
+
+cdef inline double sum_of_squares(const double *x, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i, pairs = count // (2 * LANES)
+    cdef vec a, b, sum_a = splat(0.0), sum_b = sum_a
+    cdef double total
+    for i in range(pairs):
+        a = load(x + 2 * i * LANES)
+        b = load(x + (2 * i + 1) * LANES)
+        sum_a += a * a
+        sum_b += b * b
+    total = vsum(sum_a + sum_b)
+    for i in range(pairs * LANES, count // 2):
+        total += x[2 * i] * x[2 * i] + x[2 * i + 1] * x[2 * i + 1]
+    return total
+
+
+cdef inline double band_power(
+    const double *dft, Py_ssize_t nobs, Py_ssize_t first, Py_ssize_t dof
+) noexcept nogil:
+    """Sum the ordinates from `first` on that make up `dof` degrees of freedom."""
+    cdef double total = sum_of_squares(dft + 2 * first, dof - dof % 2)
+    if dof % 2:
+        total += 0.5 * dft[nobs] * dft[nobs]  # the ordinate at pi has no mirror image
+    return total
+
+
+def shares(
+    const double[:, ::1] dft,
+    Py_ssize_t nobs,
+    const Py_ssize_t[::1] first,
+    const Py_ssize_t[::1] dof,
+    double[:, ::1] out,
+):
+    """Write each band's share of each series' variance."""
+    cdef Py_ssize_t i, band
+    cdef double scale
+    with nogil:
+        for i in range(out.shape[0]):
+            scale = 1.0 / band_power(&dft[i, 0], nobs, 1, nobs - 1)
+            for band in range(out.shape[1]):
+                out[i, band] = min(
+                    scale * band_power(&dft[i, 0], nobs, first[band], dof[band]), 1.0
+                )
+
+
+cdef inline double beta_tail(double share, Py_ssize_t a, double b) noexcept nogil:
+    """Return P(Beta(a, b) > share), which is (1 - share)^b times a sum of `a` positive terms."""
+    cdef Py_ssize_t j
+    cdef double rest = 1.0 - share, term = 1.0, total = 1.0, root
+    if rest <= 0.0:
+        return 0.0
+    for j in range(1, a):
+        term *= share * ((b + j - 1) / j)
+        total += term
+    # The second term restores what 1 - share rounded away. Applying the power in two halves keeps
+    # it from underflowing before the result does.
+    root = exp(0.5 * b * (log(rest) + ((1.0 - rest) - share)))
+    return min(root * total * root, 1.0)
+
+
+def beta_tails(
+    const double[:, ::1] share,
+    Py_ssize_t nobs,
+    const Py_ssize_t[::1] dof,
+    const Py_ssize_t[::1] bands,
+    double[:, ::1] out,
+):
+    """Write white-noise p-values for `bands`, whose degrees of freedom must be even and few."""
+    cdef Py_ssize_t i, j, band
+    with nogil:
+        for i in range(out.shape[0]):
+            for j in range(bands.shape[0]):
+                band = bands[j]
+                out[i, band] = beta_tail(
+                    share[i, band], dof[band] // 2, 0.5 * (nobs - 1 - dof[band])
+                )
