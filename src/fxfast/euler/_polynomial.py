@@ -1,0 +1,142 @@
+"""Complete polynomials in a standardised state."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fxfast import _checks
+from fxfast._labels import Array
+from fxfast._results import ReadOnlyResult, record
+
+_MOST_TERMS = 100_000
+
+
+@record
+class Basis(ReadOnlyResult):
+    """Every monomial in ``u = (state - centre) / scale`` up to a total degree.
+
+    Terms are in order of degree, then of variable: 1, u0, u1, u0**2, u0 u1, u1**2 and so on.
+
+    Parameters
+    ----------
+    variables : int
+        Components of the state.
+    degree : int
+        Highest total degree.
+    centre, scale : float or array_like of shape (variables,)
+        Where the states lie, and their positive spread. They keep the terms well conditioned.
+    """
+
+    variables: int
+    degree: int
+    centre: Array
+    scale: Array
+    # The children of term p, which are p times one variable, start at term _first_child[p].
+    _first_child: NDArray[np.intp]
+
+    def __init__(
+        self, variables: int, degree: int, *, centre: ArrayLike = 0.0, scale: ArrayLike = 1.0
+    ) -> None:
+        variables = _checks.integer("variables", variables, minimum=1)
+        degree = _checks.integer("degree", degree, minimum=0)
+        if (
+            max(variables, degree) > _MOST_TERMS
+            or math.comb(variables + degree, degree) > _MOST_TERMS
+        ):
+            raise ValueError(
+                f"a basis must have at most {_MOST_TERMS:,} terms; degree {degree} in "
+                f"{variables} variables is too large"
+            )
+        scale = _by_variable("scale", scale, variables)
+        _checks.require("scale", scale > 0, "be positive", scale)
+        self.__dict__.update(
+            variables=variables,
+            degree=degree,
+            centre=_by_variable("centre", centre, variables),
+            scale=scale,
+            _first_child=_first_children(variables, degree),
+        )
+        self.__post_init__()
+
+    @classmethod
+    def for_states(cls, states: ArrayLike, degree: int) -> "Basis":
+        """Return the basis standardised by the mean and standard deviation of `states`.
+
+        Parameters
+        ----------
+        states : array_like, shape (N, variables), or (N,) for one variable
+        degree : int
+        """
+        values, labels = _checks.series("states", states, (1, 2))
+        table = values.reshape(len(values), -1)
+        moves = np.ptp(table, axis=0) > 0
+        if not moves.all():
+            raise _checks.constant_series("states", values, labels, int(np.argmin(moves)))
+        return cls(table.shape[1], degree, centre=table.mean(axis=0), scale=table.std(axis=0))
+
+    @property
+    def terms(self) -> int:
+        """The number of monomials."""
+        return int(self._first_child[-1])
+
+    @property
+    def powers(self) -> NDArray[np.intp]:
+        """The power of each variable in each term, of shape (terms, variables)."""
+        powers = np.zeros((self.terms, self.variables), dtype=np.intp)
+        for parent, count in enumerate(np.diff(self._first_child)):
+            children = powers[self._first_child[parent] :][:count]
+            children[:] = powers[parent]
+            children[:, -count:] += np.eye(count, dtype=np.intp)
+        return powers
+
+
+@record
+class Polynomial(ReadOnlyResult):
+    """One or more linear combinations of the terms of a basis, or their exponentials.
+
+    Parameters
+    ----------
+    basis : Basis
+    coef : array_like, shape (terms,) or (terms, outputs)
+        In the order of the basis.
+    exponentiate : bool
+        Whether the function is the exponential of the polynomial, as when a logarithm was fitted.
+    """
+
+    basis: Basis
+    coef: Array
+    exponentiate: bool
+
+    def __init__(self, basis: Basis, coef: ArrayLike, *, exponentiate: bool = False) -> None:
+        if not isinstance(basis, Basis):
+            raise TypeError(f"basis must be a Basis; got {type(basis).__name__}")
+        if not isinstance(exponentiate, bool | np.bool_):
+            raise TypeError(f"exponentiate must be True or False; got {exponentiate!r}")
+        coef = _checks.array("coef", coef, (1, 2)).copy()
+        if len(coef) != basis.terms:
+            raise ValueError(
+                f"coef must have {basis.terms} rows, one for each term; got shape {coef.shape}"
+            )
+        self.__dict__.update(basis=basis, coef=coef, exponentiate=bool(exponentiate))
+        self.__post_init__()
+
+    def to_dict(self) -> dict[str, object]:
+        """Return the contents, with those of the basis, as plain values."""
+        return super().to_dict() | {"basis": self.basis.to_dict()}
+
+
+def _by_variable(name: str, value: ArrayLike, variables: int) -> Array:
+    values = _checks.array(name, value, (0, 1))
+    if values.ndim == 0:
+        return np.full(variables, values)
+    return _checks.shaped(name, values, (variables,), "one for each variable")
+
+
+def _first_children(variables: int, degree: int) -> NDArray[np.intp]:
+    # A term is multiplied only by its own last variable and later ones, so none is made twice.
+    last_variable, first = [0], [1]
+    for parent in range(math.comb(variables + degree - 1, variables)):
+        last_variable.extend(range(last_variable[parent], variables))
+        first.append(len(last_variable))
+    return np.array(first, dtype=np.intp)

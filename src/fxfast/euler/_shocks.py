@@ -1,0 +1,119 @@
+"""The points at which an expectation samples next period's shocks."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks, _runner
+from fxfast._labels import Array
+from fxfast._results import ReadOnlyResult, record
+
+_MOST_NODES = 10_000_000
+_MOST_POINTS = 200  # not far beyond, the outer weights underflow
+
+
+@record
+class Shocks(ReadOnlyResult):
+    """Quadrature nodes with weights, or random draws, from any distribution.
+
+    Parameters
+    ----------
+    nodes : array_like, shape (M, shocks), or (M,) for one shock
+        Values of the shocks. Every state uses the same ones.
+    weights : array_like of shape (M,), optional
+        Quadrature weights. They sum to one, and may be negative. Without them the nodes are
+        taken to be independent draws, and expectations come with standard errors.
+    antithetic : bool
+        Whether rows 0 and 1, 2 and 3, and so on are dependent pairs of draws. Standard errors
+        then come from the means of the pairs.
+    """
+
+    nodes: Array
+    weights: Array | None
+    antithetic: bool
+
+    def __init__(
+        self, nodes: ArrayLike, weights: ArrayLike | None = None, *, antithetic: bool = False
+    ) -> None:
+        nodes = _checks.array("nodes", nodes, (1, 2))
+        count = len(nodes)
+        if weights is None:
+            _require_enough_draws("the number of nodes", count, antithetic)
+        elif antithetic:
+            raise ValueError("give weights or antithetic=True, not both")
+        else:
+            weights = _checks.shaped("weights", weights, (count,), "one for each node")
+            if not math.isclose(weights.sum(), 1.0, rel_tol=1e-9):
+                raise ValueError(f"weights must sum to 1; got {weights.sum()}")
+        self.__dict__.update(
+            nodes=nodes.reshape(count, -1).copy(), weights=weights, antithetic=bool(antithetic)
+        )
+        self.__post_init__()
+
+
+def monte_carlo(
+    shocks: int, draws: int, *, antithetic: bool = True, rng: _runner.Seed = None
+) -> Shocks:
+    """Draw independent standard normal shocks.
+
+    Parameters
+    ----------
+    shocks : int
+        Components of z.
+    draws : int
+        Evaluations at each state, counting both members of an antithetic pair.
+    antithetic : bool
+        Follow each draw z by -z, which removes the error from the odd part of the integrand.
+    rng : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    Shocks
+    """
+    shocks = _checks.integer("shocks", shocks, minimum=1)
+    draws = _checks.integer("draws", draws, minimum=2)
+    _require_enough_draws("draws", draws, antithetic)
+    generator = _runner.generator(rng)
+    if not antithetic:
+        return Shocks(generator.standard_normal((draws, shocks)))
+    half = generator.standard_normal((draws // 2, shocks))
+    return Shocks(np.stack([half, -half], axis=1).reshape(draws, shocks), antithetic=True)
+
+
+def gauss_hermite(shocks: int, points: int) -> Shocks:
+    """Return the Gauss-Hermite product rule for independent standard normal shocks.
+
+    Parameters
+    ----------
+    shocks : int
+        Components of z.
+    points : int
+        Nodes along each, at most 200. The rule is exact up to degree ``2 points - 1`` in each.
+
+    Returns
+    -------
+    Shocks
+        With ``points**shocks`` nodes.
+    """
+    shocks = _checks.integer("shocks", shocks, minimum=1)
+    points = _checks.integer("points", points, minimum=1)
+    if points > _MOST_POINTS:
+        raise ValueError(f"points must be at most {_MOST_POINTS}; got {points}")
+    if shocks * math.log(points) > math.log(_MOST_NODES + 0.5):
+        raise ValueError(
+            f"points**shocks must be at most {_MOST_NODES:,}; got {points}**{shocks}. "
+            "Use fewer points, or monte_carlo"
+        )
+    nodes, weights = np.polynomial.hermite_e.hermegauss(points)
+    digits = np.arange(points**shocks)[:, None] // points ** np.arange(shocks)[::-1] % points
+    return Shocks(nodes[digits], (weights / weights.sum())[digits].prod(axis=1))
+
+
+def _require_enough_draws(name: str, count: int, antithetic: bool) -> None:
+    if not isinstance(antithetic, bool | np.bool_):
+        raise TypeError(f"antithetic must be True or False; got {antithetic!r}")
+    if antithetic and (count % 2 or count < 4):
+        raise ValueError(f"{name} must be even and at least 4 for antithetic pairs; got {count}")
+    if count < 2:
+        raise ValueError(f"{name} must be at least 2 to give a standard error; got {count}")
