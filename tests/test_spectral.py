@@ -36,7 +36,7 @@ def test_periodogram_matches_twin(rng, nobs):
 
 @pytest.mark.parametrize("nobs", [1040, 1041])
 def test_periodogram_matches_scipy_across_chunks(rng, nobs):
-    x = rng.standard_normal((nobs, 301))
+    x = rng.standard_normal((nobs, 601))
     density = signal.periodogram(x, axis=0)[1]
     density[-1] *= 2 - nobs % 2  # SciPy halves the ordinate at pi
     assert_allclose(spectral.periodogram(x).power, density, rtol=1e-10, atol=1e-13)

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 __all__ = ["BandTest", "Periodogram", "band_test", "periodogram"]
 
 # Values in a worker's chunk, and in the blocks of it that stay in cache around a transform.
-_CHUNK = 2**18
-_BLOCK = 2**15
+_CHUNK = 2**19
+_BLOCK = 2**16
 # Past this many degrees of freedom SciPy's incomplete beta function replaces the finite sum.
 _LONGEST_SUM = 64
 _MOST_IN_LEGEND = 10
