@@ -1,0 +1,215 @@
+"""Markov regime switching: Hamilton's filter and Kim's smoother for any number of regimes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks
+from fxfast._ext import hamilton as _kernel
+from fxfast._labels import Array, Labelled, Labels, labels_of
+from fxfast._results import Result, record
+
+__all__ = [
+    "FilterResult",
+    "SmootherResult",
+    "hamilton_filter",
+    "kim_smoother",
+    "stationary_distribution",
+]
+
+# Wide enough for probabilities that were rounded to float32.
+_SUM_TOLERANCE = 1e-6
+
+
+@record
+class FilterResult(Result):
+    """What `hamilton_filter` returns.
+
+    Attributes
+    ----------
+    loglik : float
+        Log likelihood of all the rows.
+    predicted : ndarray or DataFrame, shape (T, k)
+        Row t is the distribution of the regime at t, given the rows before t.
+    filtered : ndarray or DataFrame, shape (T, k)
+        The same, given the rows up to and including t.
+    """
+
+    loglik: float
+    predicted: Labelled
+    filtered: Labelled
+
+
+@record
+class SmootherResult(FilterResult):
+    """What `kim_smoother` returns: a `FilterResult` with one more attribute.
+
+    Attributes
+    ----------
+    smoothed : ndarray or DataFrame, shape (T, k)
+        Row t is the distribution of the regime at t, given all T rows.
+    """
+
+    smoothed: Labelled
+
+
+def hamilton_filter(
+    logdens: ArrayLike, transition: ArrayLike, initial: ArrayLike | None = None
+) -> FilterResult:
+    """Return the log likelihood and the regime probabilities in real time.
+
+    With ``P = transition`` and ``f = exp(logdens)``::
+
+        predicted[t, j] = sum_i filtered[t - 1, i] P[i, j]
+        filtered[t, j]  = sum_i filtered[t - 1, i] P[i, j] f[t, i, j] / c[t]
+
+    where ``c[t]`` makes the row sum to one, and ``loglik = sum_t ln c[t]``.
+
+    Parameters
+    ----------
+    logdens : array_like, shape (T, k) or (T, k, k)
+        Log density of observation t given the earlier ones, indexed ``[t, current]`` or
+        ``[t, previous, current]`` by regime. ``-inf`` rules a regime or a pair out. A row of zeros
+        stands for a missing observation. A DataFrame's labels carry over to the results.
+    transition : array_like, shape (k, k)
+        ``transition[i, j]`` is the probability that regime j follows regime i. Zeros are allowed.
+    initial : array_like, shape (k,), optional
+        Distribution of the regime one step before the first row. The default is stationary.
+
+    Returns
+    -------
+    FilterResult
+
+    Raises
+    ------
+    ValueError
+        If a row has zero likelihood, or if `initial` is left out and the chain has more than one
+        stationary distribution.
+    """
+    return FilterResult(*_run(logdens, transition, initial, smooth=False))
+
+
+def kim_smoother(
+    logdens: ArrayLike, transition: ArrayLike, initial: ArrayLike | None = None
+) -> SmootherResult:
+    """Return what `hamilton_filter` does, and the regime probabilities given the whole sample.
+
+    From ``smoothed[-1] = filtered[-1]`` backwards::
+
+        w[i, j]            = filtered[t - 1, i] P[i, j] f[t, i, j]
+        smoothed[t - 1, i] = sum_j smoothed[t, j] w[i, j] / sum_h w[h, j]
+
+    With densities by regime, ``f`` cancels and this is Kim's recursion. Keeping ``f`` makes it
+    exact for densities by pair too.
+
+    Parameters
+    ----------
+    logdens : array_like, shape (T, k) or (T, k, k)
+    transition : array_like, shape (k, k)
+    initial : array_like, shape (k,), optional
+        All as in `hamilton_filter`.
+
+    Returns
+    -------
+    SmootherResult
+    """
+    return SmootherResult(*_run(logdens, transition, initial, smooth=True))
+
+
+def stationary_distribution(transition: ArrayLike) -> Labelled:
+    """Return the distribution ``pi`` for which ``pi @ transition == pi``.
+
+    Parameters
+    ----------
+    transition : array_like, shape (k, k)
+        As in `hamilton_filter`.
+
+    Returns
+    -------
+    ndarray or Series, shape (k,)
+        Exactly zero for a regime that the chain leaves for good.
+
+    Raises
+    ------
+    ValueError
+        If there is more than one such distribution.
+    """
+    return labels_of(transition).by_series(_stationary(_transition(transition)))
+
+
+def _run(
+    logdens: ArrayLike, transition: ArrayLike, initial: ArrayLike | None, *, smooth: bool
+) -> tuple[Labelled, ...]:
+    values, labels = _checks.series("logdens", logdens, (2, 3), allow="-inf")
+    matrix = _transition(transition)
+    nobs, k = len(values), len(matrix)
+    if values.shape[1] != k or values.shape[-1] != k:
+        raise ValueError(
+            f"logdens must have shape (T, {k}) or (T, {k}, {k}), since transition has {k} "
+            f"regime{'s' * (k > 1)}; got {values.shape}"
+        )
+    start = _stationary(matrix, ", so give initial") if initial is None else _initial(initial, k)
+    if labels.columns is not None:
+        _require_same_order("transition", labels_of(transition), labels.columns)
+        _require_same_order("initial", labels_of(initial), labels.columns)
+
+    predicted, filtered = np.empty((nobs, k)), np.empty((nobs, k))
+    smoothed = np.empty((nobs, k)) if smooth else None
+    loglik, done = _kernel.run(
+        values.ravel(), values.ndim == 3, matrix, start, predicted, filtered, smoothed
+    )
+    if done < nobs:
+        raise ValueError(
+            f"logdens must be above -inf for a regime that the chain can reach; {labels.row(done)} "
+            "is impossible, given transition, initial and the rows before it"
+        )
+    result = loglik, labels.like_input(predicted), labels.like_input(filtered)
+    return result if smoothed is None else (*result, labels.like_input(smoothed))
+
+
+def _transition(transition: ArrayLike) -> Array:
+    values = _checks.array("transition", transition, (2,))
+    if values.shape[0] != values.shape[1]:
+        raise ValueError(f"transition must be square; got shape {values.shape}")
+    labels = labels_of(transition)
+    if labels.columns is not None:
+        _require_same_order("transition", labels, labels.columns)
+    matrix = np.empty(values.shape)
+    if not _kernel.normalise(values, matrix, _SUM_TOLERANCE):
+        _checks.require("transition", values >= 0, "not be negative", values, labels)
+        sums = values.sum(axis=1)
+        errors = np.abs(sums - 1)
+        row = int(np.argmax((errors > _SUM_TOLERANCE) | (errors == errors.max())))
+        transposed = np.abs(values.sum(axis=0) - 1).max() <= _SUM_TOLERANCE
+        raise ValueError(
+            f"transition must have rows that sum to 1; {labels.row(row)} sums to {sums[row]:.9g}"
+            + (". Its columns do, so pass its transpose" if transposed else "")
+        )
+    return matrix
+
+
+def _initial(initial: ArrayLike, k: int) -> Array:
+    values = _checks.shaped("initial", initial, (k,), "one probability a regime")
+    start = np.empty(k)
+    if not _kernel.normalise(values[None], start[None], _SUM_TOLERANCE):
+        _checks.require("initial", values >= 0, "not be negative", values)
+        raise ValueError(f"initial must sum to 1; got {values.sum():.9g}")
+    return start
+
+
+def _stationary(matrix: Array, advice: str = "") -> Array:
+    distribution = np.empty(len(matrix))
+    if not _kernel.stationary(matrix, distribution):
+        raise ValueError(
+            "transition has groups of regimes that never lead to one another: its stationary "
+            f"distribution is not unique{advice}"
+        )
+    return distribution
+
+
+def _require_same_order(name: str, labels: Labels, regimes: Labelled) -> None:
+    """Refuse the same names in another order, since regimes are matched by position."""
+    for axis in (labels.rows, labels.columns):
+        if axis is not None and list(axis) != list(regimes) and set(axis) == set(regimes):
+            raise ValueError(
+                f"{name} must list the regimes in the order {list(regimes)}; got {list(axis)}"
+            )
