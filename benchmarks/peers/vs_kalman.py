@@ -1,0 +1,80 @@
+"""The Kalman likelihood and smoother beside statsmodels'.
+
+Both models are built outside the timing. statsmodels is called at its lowest public level, keeps
+its own steady-state shortcut, and smooths only the states and their covariances.
+"""
+
+from functools import partial
+
+import numpy as np
+from comparison import Comparison
+from numpy.testing import assert_allclose
+from statsmodels.tsa.statespace.kalman_smoother import (
+    SMOOTHER_STATE,
+    SMOOTHER_STATE_COV,
+    KalmanSmoother,
+)
+
+from fxfast import kalman
+
+NOBS = 2000
+# Series and states, then the targets for the likelihood and the smoother.
+CASES = [(1, 1, 40, 40), (7, 1, 20, 20), (4, 4, 15, 10), (10, 20, 5, 3)]
+
+
+def _models(p, m):
+    rng = np.random.default_rng(0)
+    system = {
+        "design": rng.standard_normal((p, m)),
+        "obs_cov": np.diag(rng.uniform(0.5, 1.5, p)),
+        "transition": 0.9 * np.linalg.qr(rng.standard_normal((m, m)))[0],
+        "state_cov": np.eye(m),
+    }
+    states = rng.standard_normal((NOBS, m))
+    for t in range(1, NOBS):
+        states[t] += system["transition"] @ states[t - 1]
+    y = states @ system["design"].T + rng.standard_normal((NOBS, p)) @ np.sqrt(system["obs_cov"])
+
+    peer = KalmanSmoother(p, m, smoother_output=SMOOTHER_STATE | SMOOTHER_STATE_COV)
+    peer.bind(y)
+    for name, matrix in (system | {"selection": np.eye(m)}).items():
+        peer[name] = matrix
+    peer.initialize_known(np.zeros(m), np.eye(m))
+    return kalman.StateSpace(**system, initial_state=np.zeros(m), initial_cov=np.eye(m)), peer, y
+
+
+def _same_loglik(ours, peer):
+    assert_allclose(ours, peer, rtol=1e-9)
+
+
+def _same_paths(ours, peer):
+    assert_allclose(ours.smoothed_state, peer.smoothed_state.T, rtol=0, atol=1e-7)
+    assert_allclose(ours.smoothed_cov, peer.smoothed_state_cov.T, rtol=0, atol=1e-7)
+
+
+def comparisons() -> list[Comparison]:
+    likelihoods, smoothers = [], []
+    for p, m, loglik_target, smooth_target in CASES:
+        model, peer, y = _models(p, m)
+        size = f"T = {NOBS:,}, {p} series x {m} state{'s' if m > 1 else ''}"
+        likelihoods.append(
+            Comparison(
+                work=f"Kalman likelihood, {size}",
+                peer_name="statsmodels",
+                target=loglik_target,
+                ours=partial(model.loglik, y),
+                peer=peer.loglike,
+                check=_same_loglik,
+            )
+        )
+        smoothers.append(
+            Comparison(
+                work=f"Kalman smoother, {size}",
+                peer_name="statsmodels",
+                target=smooth_target,
+                ours=partial(model.smooth, y),
+                peer=peer.smooth,
+                check=_same_paths,
+            )
+        )
+    return likelihoods + smoothers
