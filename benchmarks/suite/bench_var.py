@@ -1,0 +1,52 @@
+"""Vector autoregressions at the sizes of Canova (1989): 468 weeks, 8 lags, 13 steps ahead."""
+
+import numpy as np
+
+from fxfast import var
+
+
+def log_levels(series):
+    return 0.01 * np.random.default_rng(0).standard_normal((468, series)).cumsum(axis=0)
+
+
+class Forecasts:
+    params = ((3, 11),)
+    param_names = ("series",)
+
+    def setup(self, series):
+        self.y = log_levels(series)
+        self.start = 16 * series + 14
+        self.fitted = var.fit(self.y, 8, trend="ct")
+
+    def time_fit(self, series):
+        var.fit(self.y, 8, trend="ct")
+
+    def peakmem_fit(self, series):
+        self.time_fit(series)
+
+    def time_forecast(self, series):
+        self.fitted.forecast(13)
+
+    def peakmem_forecast(self, series):
+        self.time_forecast(series)
+
+    def time_recursive(self, series):
+        var.recursive_forecast(self.y, 8, 13, self.start, trend="ct")
+
+    def peakmem_recursive(self, series):
+        self.time_recursive(series)
+
+
+class Bootstrap:
+    params = ((3, 11), (1, 2))
+    param_names = ("series", "workers")
+
+    def setup(self, series, workers):
+        self.y = log_levels(series)
+        self.start = 16 * series + 14
+
+    def time_initial(self, series, workers):
+        var.bootstrap_forecast(self.y, 8, 13, self.start, trend="ct", rng=0, workers=workers)
+
+    def peakmem_initial(self, series, workers):
+        self.time_initial(series, workers)

@@ -1,0 +1,12 @@
+"""Vector autoregressions: least squares, recursive forecasts and their bootstrap.
+
+For k series and p lags, with t counting the rows of the data from 1, the model is::
+
+    y[t] = const + trend * t + A[1] y[t - 1] + ... + A[p] y[t - p] + u[t]
+"""
+
+from fxfast.var._bootstrap import BootstrapForecast, bootstrap_forecast
+from fxfast.var._fit import VarFit, fit
+from fxfast.var._recursive import recursive_forecast
+
+__all__ = ["BootstrapForecast", "VarFit", "bootstrap_forecast", "fit", "recursive_forecast"]
