@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from fxfast import _checks
 from fxfast._ext import hamilton as _kernel
-from fxfast._labels import Array, Labelled, Labels, labels_of
+from fxfast._labels import NO_LABELS, Array, Labelled, Labels, labels_of
 from fxfast._results import Result, record
 
 __all__ = [
@@ -85,7 +85,8 @@ def hamilton_filter(
         If a row has zero likelihood, or if `initial` is left out and the chain has more than one
         stationary distribution.
     """
-    return FilterResult(*_run(logdens, transition, initial, smooth=False))
+    loglik, (predicted, filtered) = _run(logdens, transition, initial, smooth=False)
+    return FilterResult(loglik, predicted, filtered)
 
 
 def kim_smoother(
@@ -112,7 +113,8 @@ def kim_smoother(
     -------
     SmootherResult
     """
-    return SmootherResult(*_run(logdens, transition, initial, smooth=True))
+    loglik, (predicted, filtered, smoothed) = _run(logdens, transition, initial, smooth=True)
+    return SmootherResult(loglik, predicted, filtered, smoothed)
 
 
 def stationary_distribution(transition: ArrayLike) -> Labelled:
@@ -138,11 +140,11 @@ def stationary_distribution(transition: ArrayLike) -> Labelled:
 
 def _run(
     logdens: ArrayLike, transition: ArrayLike, initial: ArrayLike | None, *, smooth: bool
-) -> tuple[Labelled, ...]:
+) -> tuple[float, tuple[Labelled, ...]]:
     values, labels = _checks.series("logdens", logdens, (2, 3), allow="-inf")
     matrix = _transition(transition)
     nobs, k = len(values), len(matrix)
-    if values.shape[1] != k or values.shape[-1] != k:
+    if values.shape not in ((nobs, k), (nobs, k, k)):
         raise ValueError(
             f"logdens must have shape (T, {k}) or (T, {k}, {k}), since transition has {k} "
             f"regime{'s' * (k > 1)}; got {values.shape}"
@@ -155,26 +157,28 @@ def _run(
     predicted, filtered = np.empty((nobs, k)), np.empty((nobs, k))
     smoothed = np.empty((nobs, k)) if smooth else None
     loglik, done = _kernel.run(
-        values.ravel(), values.ndim == 3, matrix, start, predicted, filtered, smoothed
+        values, values.ndim == 3, matrix, start, predicted, filtered, smoothed
     )
     if done < nobs:
         raise ValueError(
             f"logdens must be above -inf for a regime that the chain can reach; {labels.row(done)} "
             "is impossible, given transition, initial and the rows before it"
         )
-    result = loglik, labels.like_input(predicted), labels.like_input(filtered)
-    return result if smoothed is None else (*result, labels.like_input(smoothed))
+    paths = (predicted, filtered) if smoothed is None else (predicted, filtered, smoothed)
+    return loglik, paths if labels is NO_LABELS else tuple(map(labels.like_input, paths))
 
 
 def _transition(transition: ArrayLike) -> Array:
-    values = _checks.array("transition", transition, (2,))
-    if values.shape[0] != values.shape[1]:
+    values = _checks.array("transition", transition, (2,), allow="all")
+    k, columns = values.shape
+    if k != columns:
         raise ValueError(f"transition must be square; got shape {values.shape}")
-    labels = labels_of(transition)
+    labels = NO_LABELS if values is transition else labels_of(transition)
     if labels.columns is not None:
         _require_same_order("transition", labels, labels.columns)
-    matrix = np.empty(values.shape)
-    if not _kernel.normalise(values, matrix, _SUM_TOLERANCE):
+    matrix = np.empty((k, k))
+    if not _kernel.normalise(values, matrix, k, k, _SUM_TOLERANCE):
+        _checks.array("transition", transition, (2,))  # names a NaN or an infinity
         _checks.require("transition", values >= 0, "not be negative", values, labels)
         sums = values.sum(axis=1)
         errors = np.abs(sums - 1)
@@ -190,7 +194,7 @@ def _transition(transition: ArrayLike) -> Array:
 def _initial(initial: ArrayLike, k: int) -> Array:
     values = _checks.shaped("initial", initial, (k,), "one probability a regime")
     start = np.empty(k)
-    if not _kernel.normalise(values[None], start[None], _SUM_TOLERANCE):
+    if not _kernel.normalise(values, start, 1, k, _SUM_TOLERANCE):
         _checks.require("initial", values >= 0, "not be negative", values)
         raise ValueError(f"initial must sum to 1; got {values.sum():.9g}")
     return start

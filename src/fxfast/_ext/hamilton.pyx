@@ -1,4 +1,6 @@
-"""Hamilton's filter and Kim's smoother."""
+"""Hamilton's filter and Kim's smoother. Every array is float64 and in C order."""
+
+from cpython.buffer cimport PyBUF_SIMPLE, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 
 from fxfast._ext cimport markov_chain
 from fxfast._ext.hamilton_logs cimport logs_room, run_logs
@@ -7,45 +9,49 @@ from fxfast._ext.hamilton_scaled cimport run_scaled, scaled_room
 from fxfast._ext.memory cimport scratch, start_of
 
 
-def normalise(const double[:, ::1] rows, double[:, ::1] out, double tolerance):
-    """Scale `rows` to sum to one. Return whether they were probabilities, within `tolerance`."""
-    cdef bint valid
-    with nogil:
-        valid = markov_chain.normalise_rows(
-            &rows[0, 0], &out[0, 0], rows.shape[0], rows.shape[1], tolerance
-        )
-    return valid
+cdef double *address(array, int flags=PyBUF_SIMPLE) except NULL:
+    """Return the start of a contiguous ndarray, valid while the caller holds the array.
+
+    Typed memoryviews cost as much to set up as some hundreds of rows do to filter.
+    """
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, flags)
+    cdef double *start = <double *>view.buf
+    PyBuffer_Release(&view)
+    return start
 
 
-def stationary(const double[:, ::1] transition, double[::1] out):
+def normalise(rows, out, Py_ssize_t count, Py_ssize_t k, double tolerance):
+    """Scale `count` rows to sum to one. Return whether they were probabilities to `tolerance`."""
+    return markov_chain.normalise_rows(
+        address(rows), address(out, PyBUF_WRITABLE), count, k, tolerance
+    )
+
+
+def stationary(transition, out):
     """Write the stationary distribution, and return whether it is unique."""
-    cdef Py_ssize_t k = transition.shape[0]
+    cdef Py_ssize_t k = len(transition)
+    cdef const double *matrix = address(transition)
+    cdef double *distribution = address(out, PyBUF_WRITABLE)
     cdef bytes room = scratch(k * (k + 1.0))
     cdef double *work = start_of(room)
     cdef bint unique
     with nogil:
-        unique = markov_chain.stationary(&transition[0, 0], k, &out[0], work)
+        unique = markov_chain.stationary(matrix, k, distribution, work)
     return unique
 
 
-def run(
-    const double[::1] logdens,
-    bint by_pair,
-    const double[:, ::1] transition,
-    const double[::1] initial,
-    double[:, ::1] predicted,
-    double[:, ::1] filtered,
-    double[:, ::1] smoothed,
-):
+def run(logdens, bint by_pair, transition, initial, predicted, filtered, smoothed):
     """Filter, and smooth unless `smoothed` is None.
 
     Return the log likelihood and the number of rows done, which stops short at an impossible one.
     """
     cdef Problem p
-    p.nobs, p.k, p.by_pair = filtered.shape[0], filtered.shape[1], by_pair
-    p.logdens, p.transition, p.initial = &logdens[0], &transition[0, 0], &initial[0]
-    p.predicted, p.filtered = &predicted[0, 0], &filtered[0, 0]
-    p.smoothed = NULL if smoothed is None else &smoothed[0, 0]
+    p.nobs, p.k, p.by_pair = len(logdens), len(transition), by_pair
+    p.logdens, p.transition, p.initial = address(logdens), address(transition), address(initial)
+    p.predicted = address(predicted, PyBUF_WRITABLE)
+    p.filtered = address(filtered, PyBUF_WRITABLE)
+    p.smoothed = NULL if smoothed is None else address(smoothed, PyBUF_WRITABLE)
     cdef bytes room = scratch(max(scaled_room(p.k), logs_room(p.k)))
     cdef double *work = start_of(room)
     cdef Py_ssize_t done

@@ -54,6 +54,9 @@ cdef inline inlined forward(
     cdef double *filtered = p.filtered
     cdef double total = 1.0, inverse = 1.0, removed = 0.0, floor
     cdef double boost = 1.6069380442589903e60  # 2^RESCALE_BITS, so that scaling is exact
+    # Applying the densities to the transition matrix first shortens the wait between dates.
+    cdef bint fused = by_pair or k == 2
+    cdef Py_ssize_t stride = k if by_pair else 0
     safe[0] = False
     copy(weight, p.initial, k)
     while first < p.nobs:
@@ -62,18 +65,18 @@ cdef inline inlined forward(
         for t in range(rows):
             for j in range(k):
                 prior[j] = weight[0] * transition[j]
-                if by_pair:
+                if fused:
                     posterior[j] = weight[0] * (transition[j] * dens[t * width + j])
             for i in range(1, k):
                 for j in range(k):
                     prior[j] += weight[i] * transition[i * k + j]
-                    if by_pair:
+                    if fused:
                         posterior[j] += weight[i] * (
-                            transition[i * k + j] * dens[t * width + i * k + j]
+                            transition[i * k + j] * dens[t * width + i * stride + j]
                         )
-            floor, total = 1e-60 * total, 0.0
+            floor, total = 1e-60 * total, -0.0  # adding to minus zero compiles to nothing
             for j in range(k):
-                weight[j] = posterior[j] if by_pair else prior[j] * dens[t * k + j]
+                weight[j] = posterior[j] if fused else prior[j] * dens[t * k + j]
                 if not (weight[j] if by_pair else prior[j]) >= floor:
                     return
                 predicted[j] = min(prior[j] * inverse, 1.0)
@@ -87,7 +90,7 @@ cdef inline inlined forward(
                 rescalings += 1
             inverse = 1.0 / total
             for j in range(k):
-                filtered[j] = min(weight[j] * inverse, 1.0)
+                filtered[j] = weight[j] * inverse
             predicted += k
             filtered += k
         first += rows
@@ -136,7 +139,7 @@ cdef inline inlined backward(
                 total += weight[i]
             inverse = 1.0 / total
             for i in range(k):
-                p.smoothed[(t - 1) * k + i] = min(weight[i] * inverse, 1.0)
+                p.smoothed[(t - 1) * k + i] = weight[i] * inverse
         stop = first
 
 
