@@ -14,6 +14,9 @@ def needs_extra(extra: str) -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
+        package = str(error.name).partition(".")[0]
+        if package == "fxfast":
+            raise
         raise MissingExtraError(
-            f'{error.name} is not installed; in the fxfast folder, run: pip install ".[{extra}]"'
+            f'{package} is not installed; in the fxfast folder, run: pip install ".[{extra}]"'
         ) from None
