@@ -1,9 +1,4 @@
-kernels = []
-foreach name : ['euler', 'garch', 'garch_fit', 'hamilton', 'kalman', 'scan', 'spectral', 'var']
-  if import('fs').exists(name + '.pyx')
-    kernels += name
-  endif
-endforeach
+kernels = ['euler', 'garch', 'garch_fit', 'hamilton', 'kalman', 'scan', 'spectral', 'var']
 
 cc = meson.get_compiler('c')
 if cc.get_argument_syntax() == 'msvc' and cc.get_id() != 'clang-cl'
