@@ -40,7 +40,9 @@ def main() -> None:
                 row.check(row.ours(), row.peer())
                 ours, peer = best_times(row, arguments.rounds)
             ratio = f"{peer / ours:,.{0 if peer > 100 * ours else 2 if peer < 3 * ours else 1}f}x"
-            target = f"{row.target:,g}x" + (" (short)" if peer / ours < row.target else "")
+            target = "none"
+            if row.target is not None:
+                target = f"{row.target:,g}x" + (" (short)" if peer / ours < row.target else "")
             scaled = " (scaled)" if row.peer_repeats != 1 else ""
             cells = row.work, row.peer_name, duration(peer) + scaled, duration(ours), ratio, target
             print("| " + " | ".join(cells) + " |", flush=True)

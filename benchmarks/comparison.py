@@ -14,7 +14,7 @@ class Comparison:
 
     work: str
     peer_name: str
-    target: float
+    target: float | None
     ours: Callable[[], object]
     peer: Callable[[], object]
     check: Callable[..., None]

@@ -17,12 +17,12 @@ from statsmodels.tsa.statespace.kalman_smoother import (
 
 from fxfast import kalman
 
-NOBS = 2000
+NOBS, PEER = 2000, "statsmodels"
 # Series and states, then the targets for the likelihood and the smoother.
 CASES = [(1, 1, 40, 40), (7, 1, 20, 20), (4, 4, 15, 10), (10, 20, 5, 3)]
 
 
-def _models(p, m):
+def _models(p, m, missing=0.0):
     rng = np.random.default_rng(0)
     system = {
         "design": rng.standard_normal((p, m)),
@@ -34,6 +34,7 @@ def _models(p, m):
     for t in range(1, NOBS):
         states[t] += system["transition"] @ states[t - 1]
     y = states @ system["design"].T + rng.standard_normal((NOBS, p)) @ np.sqrt(system["obs_cov"])
+    y[rng.random(y.shape) < missing] = np.nan
 
     peer = KalmanSmoother(p, m, smoother_output=SMOOTHER_STATE | SMOOTHER_STATE_COV)
     peer.bind(y)
@@ -53,28 +54,16 @@ def _same_paths(ours, peer):
 
 
 def comparisons() -> list[Comparison]:
-    likelihoods, smoothers = [], []
+    likelihoods, smoothers, gappy = [], [], []
     for p, m, loglik_target, smooth_target in CASES:
-        model, peer, y = _models(p, m)
         size = f"T = {NOBS:,}, {p} series x {m} state{'s' if m > 1 else ''}"
-        likelihoods.append(
-            Comparison(
-                work=f"Kalman likelihood, {size}",
-                peer_name="statsmodels",
-                target=loglik_target,
-                ours=partial(model.loglik, y),
-                peer=peer.loglike,
-                check=_same_loglik,
-            )
-        )
-        smoothers.append(
-            Comparison(
-                work=f"Kalman smoother, {size}",
-                peer_name="statsmodels",
-                target=smooth_target,
-                ours=partial(model.smooth, y),
-                peer=peer.smooth,
-                check=_same_paths,
-            )
-        )
-    return likelihoods + smoothers
+        model, peer, y = _models(p, m)
+        calls = partial(model.loglik, y), peer.loglike, _same_loglik
+        likelihoods.append(Comparison(f"Kalman likelihood, {size}", PEER, loglik_target, *calls))
+        calls = partial(model.smooth, y), peer.smooth, _same_paths
+        smoothers.append(Comparison(f"Kalman smoother, {size}", PEER, smooth_target, *calls))
+        # Scattered gaps keep both sides from their steady-state shortcuts.
+        model, peer, y = _models(p, m, missing=0.2)
+        calls = partial(model.loglik, y), peer.loglike, _same_loglik
+        gappy.append(Comparison(f"Kalman likelihood, {size}, 20% missing", PEER, None, *calls))
+    return likelihoods + smoothers + gappy

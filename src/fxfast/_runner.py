@@ -65,18 +65,19 @@ def run(
     entropy = None if rng is None else rng.integers(2**63, size=4).tolist()
     parts = [slice(first, min(first + chunk, total)) for first in range(0, total, chunk)]
 
-    def arguments(part: slice) -> tuple[Callable[..., object], _Streams, _Arrays]:
+    def arguments(part: slice) -> tuple[_Streams, _Arrays]:
         streams = None if entropy is None else (entropy, part.start)
-        return task, streams, [array[part] for array in inputs]
+        return streams, [array[part] for array in inputs]
 
     def fill_here(part: slice) -> slice:
-        _fill(*arguments(part), [array[part] for array in outputs])
+        _fill(task, *arguments(part), [array[part] for array in outputs])
         return part
 
     def fill_elsewhere(executor: Executor) -> Generator[slice]:
         def submit(part: slice) -> Future[_Arrays]:
             layouts = [(array[part].shape, array.dtype) for array in outputs]
-            return executor.submit(_fill_new, layouts, *arguments(part))
+            streams, rows = arguments(part)
+            return executor.submit(_fill_new, layouts, task, streams, rows)
 
         for part, results in zip(parts, _in_order(submit, parts), strict=True):
             for array, result in zip(outputs, results, strict=True):

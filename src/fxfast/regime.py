@@ -9,8 +9,8 @@ from fxfast._labels import NO_LABELS, Array, Labelled, Labels, labels_of
 from fxfast._results import Result, record
 
 __all__ = [
-    "FilterResult",
-    "SmootherResult",
+    "Filtered",
+    "Smoothed",
     "hamilton_filter",
     "kim_smoother",
     "stationary_distribution",
@@ -21,7 +21,7 @@ _SUM_TOLERANCE = 1e-6
 
 
 @record
-class FilterResult(Result):
+class Filtered(Result):
     """What `hamilton_filter` returns.
 
     Attributes
@@ -40,8 +40,8 @@ class FilterResult(Result):
 
 
 @record
-class SmootherResult(FilterResult):
-    """What `kim_smoother` returns: a `FilterResult` with one more attribute.
+class Smoothed(Filtered):
+    """What `kim_smoother` returns: a `Filtered` with one more attribute.
 
     Attributes
     ----------
@@ -54,7 +54,7 @@ class SmootherResult(FilterResult):
 
 def hamilton_filter(
     logdens: ArrayLike, transition: ArrayLike, initial: ArrayLike | None = None
-) -> FilterResult:
+) -> Filtered:
     """Return the log likelihood and the regime probabilities in real time.
 
     With ``P = transition`` and ``f = exp(logdens)``::
@@ -77,7 +77,7 @@ def hamilton_filter(
 
     Returns
     -------
-    FilterResult
+    Filtered
 
     Raises
     ------
@@ -86,12 +86,12 @@ def hamilton_filter(
         stationary distribution.
     """
     loglik, (predicted, filtered) = _run(logdens, transition, initial, smooth=False)
-    return FilterResult(loglik, predicted, filtered)
+    return Filtered(loglik, predicted, filtered)
 
 
 def kim_smoother(
     logdens: ArrayLike, transition: ArrayLike, initial: ArrayLike | None = None
-) -> SmootherResult:
+) -> Smoothed:
     """Return what `hamilton_filter` does, and the regime probabilities given the whole sample.
 
     From ``smoothed[-1] = filtered[-1]`` backwards::
@@ -111,10 +111,10 @@ def kim_smoother(
 
     Returns
     -------
-    SmootherResult
+    Smoothed
     """
     loglik, (predicted, filtered, smoothed) = _run(logdens, transition, initial, smooth=True)
-    return SmootherResult(loglik, predicted, filtered, smoothed)
+    return Smoothed(loglik, predicted, filtered, smoothed)
 
 
 def stationary_distribution(transition: ArrayLike) -> Labelled:

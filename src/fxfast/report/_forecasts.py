@@ -15,7 +15,8 @@ def section() -> Section:
         f"A VAR({_LAGS}) with a constant in the weekly log pound, mark and yen per dollar, "
         f"re-estimated each week from week {_START} and run {_HORIZON} weeks ahead. The "
         f"bootstrap resamples the first window {_REPS} times, as in Canova (1989). No forecast "
-        "uses later data.",
+        "uses later data. Replications hold no future shocks, so their spread is not a "
+        "prediction interval.",
     )
     spot = 100 * datasets.bekaert_hodrick().apply(np.log)
     Y = spot.to_numpy()

@@ -25,14 +25,13 @@ def section() -> Section:
         transition = np.array([[stay[0], 1 - stay[0]], [1 - stay[1], stay[1]]])
         return -0.5 * (np.log(2 * np.pi) + z**2) - log_sd, transition
 
-    start = np.array([y.mean(), y.mean(), np.log(0.5 * y.std()), np.log(1.3 * y.std()), 2, 2])
+    def cost(x: Array) -> float:
+        return -regime.hamilton_filter(*model(x)).loglik
+
+    start = [y.mean(), y.mean(), np.log(0.5 * y.std()), np.log(1.3 * y.std()), 2.0, 2.0]
+    bounds = [(-5.0, 5.0)] * 4 + [(-8.0, 8.0)] * 2
     with result.timing(f"Two-regime search on the Hamilton filter, {len(y)} weeks"):
-        best = optimize.minimize(
-            lambda x: -regime.hamilton_filter(*model(x)).loglik,
-            start,
-            method="L-BFGS-B",
-            bounds=[(-5, 5)] * 4 + [(-8, 8)] * 2,
-        ).x
+        best = optimize.minimize(cost, start, method="L-BFGS-B", bounds=bounds).x
     smoothed = result.timed("Kim smoother", regime.kim_smoother)(*model(best))
 
     sd, weeks = np.exp(best[2:4]), 1 / special.expit(-best[4:])

@@ -36,9 +36,11 @@ def section() -> Section:
             initial_cov=[[variance]],
         )
 
+    def cost(x: Array) -> float:
+        return -model(x).loglik(signal)
+
     with result.timing(f"Search on the Kalman likelihood, {len(signal):,} days"):
-        start = np.array([2.0, -1.0])
-        best = optimize.minimize(lambda x: -model(x).loglik(signal), start, method="Nelder-Mead").x
+        best = optimize.minimize(cost, [2.0, -1.0], method="Nelder-Mead").x
     smoothed = result.timed("Kalman smoother", model(best).smooth)(signal)
 
     state, error = level + smoothed.smoothed_state[:, 0], np.sqrt(smoothed.smoothed_cov[:, 0, 0])

@@ -6,7 +6,7 @@ For k series and p lags, with t counting the rows of the data from 1, the model 
 """
 
 from fxfast.var._bootstrap import BootstrapForecast, bootstrap_forecast
-from fxfast.var._fit import VarFit, fit
+from fxfast.var._fit import Fit, fit
 from fxfast.var._recursive import recursive_forecast
 
-__all__ = ["BootstrapForecast", "VarFit", "bootstrap_forecast", "fit", "recursive_forecast"]
+__all__ = ["BootstrapForecast", "Fit", "bootstrap_forecast", "fit", "recursive_forecast"]

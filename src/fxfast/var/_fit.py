@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @record
-class VarFit(Estimate):
+class Fit(Estimate):
     """A VAR estimated by least squares, which is Gaussian maximum likelihood.
 
     `params` holds each equation in turn (``"GBP:const"``, ``"GBP:trend"``, ``"GBP:L1.DEM"``, ...)
@@ -102,7 +102,7 @@ class VarFit(Estimate):
         return information, np.hstack([coef_scores, cov_scores]), jacobian
 
 
-def fit(Y: ArrayLike, lags: int, *, trend: str = "c") -> VarFit:
+def fit(Y: ArrayLike, lags: int, *, trend: str = "c") -> Fit:
     """Fit ``y[t] = const + trend * t + A[1] y[t - 1] + ... + A[p] y[t - p] + u[t]``.
 
     The likelihood conditions on the first p rows, and t counts the rows of `Y` from 1.
@@ -118,7 +118,7 @@ def fit(Y: ArrayLike, lags: int, *, trend: str = "c") -> VarFit:
 
     Returns
     -------
-    VarFit
+    Fit
     """
     problem, solution, labels = whole_sample(Y, lags, trend)
     (nobs, k), terms, scale = solution.resid.shape, problem.terms, problem.scale
@@ -130,7 +130,7 @@ def fit(Y: ArrayLike, lags: int, *, trend: str = "c") -> VarFit:
     pivots = np.abs(np.diag(solution.triangle)[problem.width :]) / math.sqrt(nobs)
     half_log_det = float(np.log(pivots).sum() + np.log(scale).sum())
     resid.setflags(write=False)
-    return VarFit(
+    return Fit(
         _names=_parameter_names(_series_names(labels, k), problem),
         _values=np.concatenate([coef.ravel(), resid_cov[np.tril_indices(k)]]),
         loglik=-nobs * (k * (math.log(2 * math.pi) + 1) / 2 + half_log_det),
