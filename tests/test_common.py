@@ -50,6 +50,7 @@ DAYS = pd.date_range("2020-01-01", periods=3)
     ("value", "error", "message"),
     [
         (["1", "2"], TypeError, "real numbers"),
+        ([10**400], ValueError, "at most 1e"),
         ([1j], TypeError, "real numbers"),
         (None, TypeError, "real numbers; got None"),
         (pd.DataFrame({"a": [1.0], "b": ["n/a"]}), TypeError, "'n/a' at row 0 .*column 'b'"),
@@ -77,6 +78,11 @@ def test_executors_and_generators_give_the_serial_bits():
     for pool in (ThreadPoolExecutor(3), ProcessPoolExecutor(1, mp_context=spawn)):
         with pool:
             assert_array_equal(simulate(executor=pool), serial)
+
+
+def test_narrow_numpy_integers_do_not_wrap():
+    fit = garch.fit(garch.simulate(np.int8(127), 0.1, 0.1, 0.8, rng=0).returns[:, 0])
+    assert len(fit.forecast(np.int8(127)).variance) == 127
 
 
 def test_a_generator_moves_on(rng):

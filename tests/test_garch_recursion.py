@@ -79,6 +79,7 @@ def test_one_seed_gives_the_same_paths_on_two_threads():
         ({"omega": 0.0}, "omega must be greater than 0"),
         ({"omega": np.inf}, "omega must be finite"),
         ({"alpha": [0.1, -0.1]}, "alpha must not be negative.*position 1"),
+        ({"alpha": [[0.1, 0.1], [0.1]]}, "alpha must be rectangular"),
         ({"beta": np.nan}, "beta must be finite"),
         ({"init": -1.0}, "init must not be negative"),
         ({"init": [1.0, 2.0]}, "one a series"),

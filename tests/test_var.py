@@ -265,3 +265,8 @@ def test_degenerate_models_are_named(rng):
     y[-2:] = [[5, 5], [1e3, 1e3]]
     with pytest.raises(ValueError, match=r"rebuilt.*singular"):
         var.bootstrap_forecast(y, 1, 1, 60, rng=0)
+
+
+def test_a_vanishing_scale_is_refused(rng):
+    with pytest.raises(ValueError, match="column 0 must vary by at least"):
+        var.fit(1e-320 * rng.standard_normal((60, 2)), 1)

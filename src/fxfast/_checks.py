@@ -129,7 +129,10 @@ def _to_float(name: str, value: Any, labels: Labels) -> Array:
                 raise TypeError(f"{name} must hold real numbers; got {item!r:.60}{where}")
     elif raw.dtype.kind not in "fiu":
         raise TypeError(f"{name} must hold real numbers; got dtype {raw.dtype}")
-    values = raw.astype(np.float64, copy=False)
+    try:
+        values = raw.astype(np.float64, copy=False)
+    except OverflowError:
+        raise ValueError(f"{name} must be at most {LARGEST:g} in size") from None
     mask = getattr(value, "mask", None) if isinstance(value, np.ndarray) else None
     return values if mask is None else np.where(mask, np.nan, values)
 

@@ -76,8 +76,7 @@ def run(
     def fill_elsewhere(executor: Executor) -> Generator[slice]:
         def submit(part: slice) -> Future[_Arrays]:
             layouts = [(array[part].shape, array.dtype) for array in outputs]
-            streams, rows = arguments(part)
-            return executor.submit(_fill_new, layouts, task, streams, rows)
+            return executor.submit(_fill_new, layouts, task, *arguments(part))
 
         for part, results in zip(parts, _in_order(submit, parts), strict=True):
             for array, result in zip(outputs, results, strict=True):
@@ -87,7 +86,7 @@ def run(
     def fill_on_threads() -> Generator[slice]:
         # A pool that lives for one call leaves no threads behind, so a later fork is safe.
         with ThreadPoolExecutor(threads) as pool:
-            yield from _in_order(partial(pool.submit, fill_here), parts)
+            yield from _in_order(lambda part: pool.submit(fill_here, part), parts)
 
     if executor is not None:
         finished = fill_elsewhere(executor)

@@ -122,7 +122,8 @@ def simulate(
     -------
     Simulation
     """
-    shape = _checks.integer("paths", paths, minimum=1), _checks.integer("nobs", nobs, minimum=1)
+    nobs = _checks.integer("nobs", nobs, minimum=1)
+    shape = _checks.integer("paths", paths, minimum=1), nobs
     params = _params(omega, alpha, beta)
     persistence = float(params[1].sum() + params[2].sum())
     if init is not None:
@@ -158,7 +159,7 @@ def _non_negative(name: str, value: Any, ndim: tuple[int, ...]) -> Array:
 def _lag_weights(name: str, value: Any) -> Array:
     if isinstance(value, float) and 0 <= value <= 1:  # the usual case, spared the array checks
         return np.array([value])
-    if isinstance(value, list | tuple | np.ndarray) and np.shape(value) == (0,):
+    if getattr(value, "shape", None) == (0,) or (isinstance(value, list | tuple) and not value):
         return np.zeros(1)
     return _non_negative(name, value, (0, 1)).reshape(-1)
 

@@ -55,7 +55,8 @@ class Fit(Estimate):
 
     def forecast(self, horizon: int = 1) -> Forecast:
         """Forecast 1 to `horizon` periods ahead, with each future e**2 at its expectation."""
-        variance = np.empty(_checks.integer("horizon", horizon, minimum=1))
+        horizon = _checks.integer("horizon", horizon, minimum=1)
+        variance = np.empty(horizon)
         alpha, beta = np.split(self._values[self._spec.has_mean + 1 :], [self._spec.p])
         recursion = _recursion_kernel.Recursion(self.params["omega"], alpha, beta)
         recursion.forecast(self._paths[0], self._paths[1], variance)
