@@ -124,13 +124,13 @@ def _pose(
     # Without a constant to absorb it, a shift would change the model.
     centre = window.mean(axis=0) if terms else np.zeros(values.shape[1])
     scale = np.abs(window - centre).max(axis=0)
-    if scale.min() < 1 / _checks.LARGEST:
-        column = labels.column(int(scale.argmin()))
-        raise ValueError(f"Y {column} must vary by at least {1 / _checks.LARGEST:g}; rescale it")
     with np.errstate(over="ignore"):
         data = (values - centre) / scale
     rule = "stay within 1e100 times the spread of its first window"
     _checks.require("Y", np.abs(data) < 1e100, rule, values, labels)
+    if scale.min() < 1 / _checks.LARGEST:
+        column = labels.column(int(scale.argmin()))
+        raise ValueError(f"Y {column} must vary by at least {1 / _checks.LARGEST:g}; rescale it")
     return Problem(data, centre, scale, lags, terms, start)
 
 
