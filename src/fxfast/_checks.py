@@ -85,6 +85,13 @@ def constant_series(name: str, values: Array, labels: Labels, column: int = 0) -
     return ValueError(f"{name}{where} is constant, so it has no variance to work with")
 
 
+def require_moving(name: str, values: Array, labels: Labels) -> None:
+    """Raise for the first series of `values` that is constant."""
+    moves = values.max(axis=0) > values.min(axis=0)
+    if not moves.all():
+        raise constant_series(name, values, labels, int(np.argmin(moves)))
+
+
 def real(name: str, value: Any, *, above: float = -math.inf) -> float:
     """Return a finite number greater than `above`."""
     if type(value) is not float:
@@ -99,13 +106,22 @@ def real(name: str, value: Any, *, above: float = -math.inf) -> float:
     return float(value)
 
 
-def integer(name: str, value: Any, *, minimum: int) -> int:
-    """Return a whole number no less than `minimum`."""
+def integer(name: str, value: Any, *, minimum: int, maximum: int | None = None) -> int:
+    """Return a whole number from `minimum` to `maximum`."""
     if type(value) is not int and not isinstance(value, np.integer):
         raise TypeError(f"{name} must be an integer; got {value!r}")
     if value < minimum:
         raise ValueError(f"{name} must be at least {minimum}; got {value}")
+    if maximum is not None and value > maximum:
+        raise ValueError(f"{name} must be at most {maximum}; got {value}")
     return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}")
+    return bool(value)
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:

@@ -14,7 +14,6 @@
 
 #define FX_FORCE_INLINE __attribute__((always_inline))
 #define FX_INLINE static inline FX_FORCE_INLINE
-#define FX_EACH_LANE for (int lane = 0; lane < FX_LANES; lane++)
 
 /* Aligned as a double, so that any array of doubles can be read as vectors. */
 typedef double fx_vec __attribute__((vector_size(8 * FX_LANES), aligned(8)));
@@ -83,7 +82,7 @@ FX_INLINE void fx_log_sum_add(fx_log_sum *sum, fx_vec factor) {
 FX_INLINE double fx_log_sum_total(fx_log_sum sum) {
     double mantissa = 1.0;
     uint64_t exponent = 0;
-    FX_EACH_LANE {
+    for (int lane = 0; lane < FX_LANES; lane++) {
         mantissa *= sum.mantissa[lane];
         exponent += sum.exponent[lane];
     }

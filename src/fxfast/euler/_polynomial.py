@@ -69,10 +69,8 @@ class Basis(ReadOnlyResult):
         degree : int
         """
         values, labels = _checks.series("states", states, (1, 2))
+        _checks.require_moving("states", values, labels)
         table = values.reshape(len(values), -1)
-        moves = np.ptp(table, axis=0) > 0
-        if not moves.all():
-            raise _checks.constant_series("states", values, labels, int(np.argmin(moves)))
         return cls(table.shape[1], degree, centre=table.mean(axis=0), scale=table.std(axis=0))
 
     @property
@@ -111,14 +109,13 @@ class Polynomial(ReadOnlyResult):
     def __init__(self, basis: Basis, coef: ArrayLike, *, exponentiate: bool = False) -> None:
         if not isinstance(basis, Basis):
             raise TypeError(f"basis must be a Basis; got {type(basis).__name__}")
-        if not isinstance(exponentiate, bool | np.bool_):
-            raise TypeError(f"exponentiate must be True or False; got {exponentiate!r}")
+        exponentiate = _checks.flag("exponentiate", exponentiate)
         coef = _checks.array("coef", coef, (1, 2)).copy()
         if len(coef) != basis.terms:
             raise ValueError(
                 f"coef must have {basis.terms} rows, one for each term; got shape {coef.shape}"
             )
-        self.__dict__.update(basis=basis, coef=coef, exponentiate=bool(exponentiate))
+        self.__dict__.update(basis=basis, coef=coef, exponentiate=exponentiate)
         self.__post_init__()
 
     def to_dict(self) -> dict[str, object]:

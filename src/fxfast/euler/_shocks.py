@@ -97,9 +97,7 @@ def gauss_hermite(shocks: int, points: int) -> Shocks:
         With ``points**shocks`` nodes.
     """
     shocks = _checks.integer("shocks", shocks, minimum=1)
-    points = _checks.integer("points", points, minimum=1)
-    if points > _MOST_POINTS:
-        raise ValueError(f"points must be at most {_MOST_POINTS}; got {points}")
+    points = _checks.integer("points", points, minimum=1, maximum=_MOST_POINTS)
     if shocks * math.log(points) > math.log(_MOST_NODES + 0.5):
         raise ValueError(
             f"points**shocks must be at most {_MOST_NODES:,}; got {points}**{shocks}. "
@@ -111,9 +109,7 @@ def gauss_hermite(shocks: int, points: int) -> Shocks:
 
 
 def _require_enough_draws(name: str, count: int, antithetic: bool) -> None:
-    if not isinstance(antithetic, bool | np.bool_):
-        raise TypeError(f"antithetic must be True or False; got {antithetic!r}")
-    if antithetic and (count % 2 or count < 4):
+    if _checks.flag("antithetic", antithetic) and (count % 2 or count < 4):
         raise ValueError(f"{name} must be even and at least 4 for antithetic pairs; got {count}")
     if count < 2:
         raise ValueError(f"{name} must be at least 2 to give a standard error; got {count}")

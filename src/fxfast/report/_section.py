@@ -11,8 +11,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fxfast import datasets
-
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
 
@@ -54,6 +52,6 @@ class Section:
         return ax
 
 
-def weekly_changes() -> pd.DataFrame:
-    """Return the weekly log changes of the pound, mark and yen per dollar, in per cent."""
-    return 100 * datasets.bekaert_hodrick().apply(np.log).diff().dropna()
+def log_changes(rates: pd.DataFrame) -> pd.DataFrame:
+    """Return the changes in the logarithms of `rates`, in per cent."""
+    return 100 * rates.apply(np.log).diff().dropna()

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fxfast import datasets, garch
-from fxfast.report._section import Section
+from fxfast.report._section import Section, log_changes
 
 _FLOATING = ["USD", "JPY", "GBP", "SEK", "NOK", "AUD", "CAD", "NZD"]
 
@@ -28,7 +28,7 @@ def section() -> Section:
     ax = fit.plot(ax=result.axes("DEM/GBP residuals and their conditional volatility"))
     ax.set(xlabel="trading day", ylabel="per cent")
 
-    euro = 100 * datasets.ecb_rates()[_FLOATING].apply(np.log).diff().dropna()
+    euro = log_changes(datasets.ecb_rates()[_FLOATING])
     work = f"{euro.shape[1]} GARCH fits, {len(euro):,} days each"
     fits = result.timed(work, garch.fit_many)(euro)
     table = pd.DataFrame(fits.params)

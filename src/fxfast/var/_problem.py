@@ -73,10 +73,7 @@ class Solution(NamedTuple):
 
 def check_horizon(horizon: Any) -> int:
     """Return a valid forecast horizon."""
-    steps = _checks.integer("horizon", horizon, minimum=1)
-    if steps > _LONGEST_HORIZON:
-        raise ValueError(f"horizon must be at most {_LONGEST_HORIZON}; got {steps}")
-    return steps
+    return _checks.integer("horizon", horizon, minimum=1, maximum=_LONGEST_HORIZON)
 
 
 def whole_sample(Y: Any, lags: Any, trend: Any) -> tuple[Problem, Solution, Labels]:
@@ -117,10 +114,7 @@ def _pose(
             f"short for {lags} presample rows and {width} regressors an equation{reserve}"
         )
     window = values[:start]
-    moves = window.max(axis=0) > window.min(axis=0)
-    if not moves.all():
-        name = _window_name(start, len(values))
-        raise _checks.constant_series(name, values, labels, int(np.argmin(moves)))
+    _checks.require_moving(_window_name(start, len(values)), window, labels)
     # Without a constant to absorb it, a shift would change the model.
     centre = window.mean(axis=0) if terms else np.zeros(values.shape[1])
     scale = np.abs(window - centre).max(axis=0)
