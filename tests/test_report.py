@@ -3,7 +3,7 @@ import re
 import pandas as pd
 import pytest
 
-from fxfast import cli, datasets
+from fxfast import cli, datasets, report
 from fxfast.report import _page
 from fxfast.report._section import Section
 
@@ -17,7 +17,7 @@ def test_the_report_is_one_self_contained_page(tmp_path, capsys):
     assert "-1106.608" in printed
     assert printed.count(" ms ") >= 6
     sections = re.findall(r'<section id="section-.*?</section>', page, re.DOTALL)
-    assert len(sections) == 6
+    assert len(sections) == len(report._PARTS)
     assert all("<img" in section and "<table>" in section for section in sections)
     assert all(link.startswith(("data:", "#")) for link in re.findall('(?:src|href)="(.*?)"', page))
     assert not re.search(r"\b(nan|inf)\b", re.sub('src=".*?"', "", page))

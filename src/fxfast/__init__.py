@@ -1,7 +1,7 @@
 """Compiled kernels for exchange-rate econometrics.
 
-Submodules load on first use: ``garch``, ``regime``, ``kalman``, ``var``, ``spectral``, ``euler``
-and, with the ``report`` extra, ``datasets`` and ``report``.
+Submodules load on first use: ``garch``, ``regime``, ``kalman``, ``var``, ``spectral``, ``euler``,
+``stats``, ``studies`` and, with the ``report`` extra, ``quotes``, ``datasets`` and ``report``.
 """
 
 import importlib
@@ -12,27 +12,34 @@ from fxfast._config import version as _version
 from fxfast._warnings import ConvergenceWarning
 
 if TYPE_CHECKING:
-    from fxfast import euler, garch, kalman, regime, spectral, var
+    from fxfast import euler, garch, kalman, regime, spectral, stats, studies, var
+    from fxfast._table import Table
 
 __all__ = [
     "ConvergenceWarning",
+    "Table",
     "euler",
     "garch",
     "kalman",
     "regime",
     "show_config",
     "spectral",
+    "stats",
+    "studies",
     "var",
 ]
+_NEED_EXTRA = ("datasets", "quotes", "report")
 
 
 def __getattr__(name: str) -> object:
     if name == "__version__":
         return _version("fxfast")
-    if name in __all__ or name in ("datasets", "report"):
+    if name == "Table":
+        return importlib.import_module("fxfast._table").Table
+    if name in __all__ or name in _NEED_EXTRA:
         return importlib.import_module(f"fxfast.{name}")
     raise AttributeError(f"module 'fxfast' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, "__version__", "datasets", "report"])
+    return sorted([*__all__, "__version__", *_NEED_EXTRA])

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import os
 from collections.abc import Collection
 from typing import Any, Literal
 
@@ -13,6 +14,9 @@ from fxfast._labels import NO_LABELS, Array, Labels, labels_of
 # Squares of accepted values, and long sums of them, stay finite.
 LARGEST = 1e140
 _FLOAT64 = np.dtype(np.float64)
+_MEMORY = (
+    os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 2**40
+)
 _DATE_INDEXES = ("datetime64", "datetime", "date", "period")
 
 
@@ -129,6 +133,15 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
     return value
+
+
+def fits_in_memory(request: str, *shape: float) -> None:
+    """Raise at once if doubles of `shape` exceed the memory; `request` names the cause."""
+    needed = 8.0 * math.prod(map(float, shape))
+    if needed > _MEMORY:
+        raise MemoryError(
+            f"{request} would need {needed / 1e9:.3g} GB; this machine has {_MEMORY / 1e9:.3g} GB"
+        )
 
 
 def _to_float(name: str, value: Any, labels: Labels) -> Array:

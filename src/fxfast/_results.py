@@ -98,13 +98,16 @@ class Estimate(ReadOnlyResult, ABC):
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion, ``2 k - 2 loglik`` for k parameters."""
-        return 2 * len(self._names) - 2 * self.loglik
+        """Akaike's criterion, ``2 k - 2 loglik`` for k free parameters."""
+        return 2 * self._free_count() - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        """Schwarz's criterion, ``k ln(nobs) - 2 loglik`` for k parameters."""
-        return math.log(self.nobs) * len(self._names) - 2 * self.loglik
+        """Schwarz's criterion, ``k ln(nobs) - 2 loglik`` for k free parameters."""
+        return math.log(self.nobs) * self._free_count() - 2 * self.loglik
+
+    def _free_count(self) -> int:
+        return len(self._names)
 
     def cov(self, kind: str = "robust") -> Array:
         """Return the covariance matrix of the estimates.
@@ -179,6 +182,8 @@ def _inverse_root(matrix: Array) -> Array:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Result):
+        return value.to_dict()
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, tuple):

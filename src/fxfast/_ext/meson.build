@@ -1,4 +1,13 @@
-kernels = ['euler', 'garch', 'garch_fit', 'hamilton', 'kalman', 'scan', 'spectral', 'var']
+kernels = [
+  'euler',
+  'garch',
+  'garch_fit',
+  'hamilton',
+  'kalman',
+  'scan',
+  'spectral',
+  'var',
+]
 
 cc = meson.get_compiler('c')
 if cc.get_argument_syntax() == 'msvc' and cc.get_id() != 'clang-cl'

@@ -64,6 +64,24 @@ FX_INLINE fx_vec fx_exp(fx_vec x) {
     return fx_if_greater(x, fx_splat(709.0), fx_splat(INFINITY), result);
 }
 
+/* ln(x) to about two units in the last place, for positive, finite, normal x. */
+FX_INLINE fx_vec fx_log(fx_vec x) {
+    /* x = m 2^k with m in [sqrt(1/2), sqrt(2)), and ln(m) = 2 atanh((m - 1) / (m + 1)). */
+    fx_bits bits = (fx_bits)x + (0x3ff0000000000000ULL - 0x3fe6a09e667f3bcdULL);
+    fx_vec k = (fx_vec)((bits >> 52) | 0x4330000000000000ULL) - (0x1p52 + 1023);
+    fx_vec m = (fx_vec)((bits & 0xfffffffffffffULL) + 0x3fe6a09e667f3bcdULL);
+    fx_vec s = (m - 1.0) / (m + 1.0), s2 = s * s, s4 = s2 * s2, s8 = s4 * s4;
+    fx_vec low = (2.0 / 3 + s2 * (2.0 / 5)) + s4 * (2.0 / 7 + s2 * (2.0 / 9));
+    fx_vec mid = (2.0 / 11 + s2 * (2.0 / 13)) + s4 * (2.0 / 15 + s2 * (2.0 / 17));
+    fx_vec series = low + s8 * (mid + s8 * (2.0 / 19 + s2 * (2.0 / 21)));
+    return k * 0x1.62e42feep-1 + (2.0 * s + (s * s2 * series + k * 0x1.a39ef35793c76p-33));
+}
+
+FX_INLINE fx_vec fx_sqrt(fx_vec x) {
+    for (int lane = 0; lane < FX_LANES; lane++) x[lane] = sqrt(x[lane]);
+    return x;
+}
+
 /* A sum of logarithms, kept as a product so that it costs one log in all. The exponent is taken
    out at each step, so the product cannot overflow. Factors must lie in [1e-307, 1e307]. */
 typedef struct {

@@ -19,6 +19,8 @@ cdef extern from "simd.h" nogil:
     vec vabs "fx_abs"(vec x)
     vec reverse "fx_reverse"(vec x)
     vec vexp "fx_exp"(vec x)
+    vec vlog "fx_log"(vec x)
+    vec vsqrt "fx_sqrt"(vec x)
 
     ctypedef struct LogSum "fx_log_sum":
         pass

@@ -21,7 +21,14 @@ with needs_extra("report"):
 
 __all__ = ["write"]
 
-_PARTS = (_volatility, _regimes, _state_space, _forecasts, _seasonality, _expectations)
+_PARTS = (
+    _volatility,
+    _regimes,
+    _state_space,
+    _forecasts,
+    _seasonality,
+    _expectations,
+)
 
 
 def write(folder: str | os.PathLike[str], *, echo: Callable[[str], object] | None = None) -> Path:

@@ -1,0 +1,85 @@
+"""A labelled table of numbers that needs no pandas."""
+
+import html
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast._extras import needs_extra
+from fxfast._labels import Array
+from fxfast._results import ReadOnlyResult, record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@record
+class Table(ReadOnlyResult):
+    """A titled table. ``table[row, column]`` is a number, and ``table[row]`` a dict by column.
+
+    Attributes
+    ----------
+    title : str
+    rows, columns : tuple of str
+    values : ndarray, shape (len(rows), len(columns))
+        NaN where a cell does not apply.
+    """
+
+    title: str
+    rows: tuple[str, ...]
+    columns: tuple[str, ...]
+    values: Array
+
+    @classmethod
+    def from_rows(
+        cls, title: str, rows: Mapping[str, ArrayLike], columns: Iterable[object]
+    ) -> Self:
+        """Build a table from one sequence of numbers for each named row."""
+        names = tuple(map(str, columns))
+        values = np.array([np.ravel(row) for row in rows.values()], dtype=float)
+        return cls(title, tuple(rows), names, values.reshape(len(rows), len(names)))
+
+    def __getitem__(self, key: str | tuple[str, str]) -> Any:
+        if isinstance(key, tuple):
+            row, column = _position(self.rows, key[0]), _position(self.columns, key[1])
+            return float(self.values[row, column])
+        return dict(zip(self.columns, self.values[_position(self.rows, key)].tolist(), strict=True))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the table as a DataFrame."""
+        with needs_extra("report"):
+            import pandas as pd
+        return pd.DataFrame(self.values.copy(), list(self.rows), list(self.columns))
+
+    def _cells(self) -> list[list[str]]:
+        body = zip(self.rows, self.values.tolist(), strict=True)
+        return [["", *self.columns], *([name, *map(_number, row)] for name, row in body)]
+
+    def __repr__(self) -> str:
+        cells = self._cells()
+        first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+        lines = (
+            "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in cells
+        )
+        return "\n".join([self.title, *map(str.rstrip, lines)])
+
+    def _repr_html_(self) -> str:
+        head, *body = ([html.escape(cell) for cell in row] for row in self._cells())
+        lines = ["<th>" + "<th>".join(head), *(f"<th>{'<td>'.join(row)}" for row in body)]
+        return (
+            f"<table><caption>{html.escape(self.title)}</caption><tr>{'<tr>'.join(lines)}</table>"
+        )
+
+
+def _position(names: tuple[str, ...], name: str) -> int:
+    if name not in names:
+        raise KeyError(f"{name!r} is not one of {', '.join(map(repr, names))}")
+    return names.index(name)
+
+
+def _number(value: float) -> str:
+    if np.isnan(value):
+        return ""
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.5g}"

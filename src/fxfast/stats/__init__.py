@@ -1,0 +1,1 @@
+"""Descriptive statistics, tests and regressions for exchange rates."""
