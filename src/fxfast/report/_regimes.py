@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from fxfast import datasets, regime
+from fxfast import datasets, quotes, regime
 from fxfast._labels import Array
-from fxfast.report._section import Section, log_changes
+from fxfast.report._section import Section
 
 
 def section() -> Section:
@@ -16,7 +16,7 @@ def section() -> Section:
         "dollar, 1975-89. SciPy maximises the Hamilton filter's likelihood from one start; "
         "the Kim smoother then dates the regimes from the whole sample.",
     )
-    changes = log_changes(datasets.bekaert_hodrick())["GBP"]
+    changes = quotes.log_returns(datasets.bekaert_hodrick())["GBP"]
     y = changes.to_numpy()
 
     def model(x: Array) -> tuple[Array, Array]:

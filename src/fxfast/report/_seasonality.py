@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fxfast import datasets, spectral
-from fxfast.report._section import Section, log_changes
+from fxfast import datasets, quotes, spectral
+from fxfast.report._section import Section
 
 _PERIOD = 52
 
@@ -16,7 +16,7 @@ def section() -> Section:
         "year, tested against white noise. The data are one-week changes per dollar, 1975-89: "
         "overlapping returns are not white, and would fail this test with no season in them.",
     )
-    changes = log_changes(datasets.bekaert_hodrick())
+    changes = quotes.log_returns(datasets.bekaert_hodrick())
     values = changes.to_numpy()
     work = f"Band tests, {values.shape[1]} series of {len(values)} weeks"
     test = result.timed(work, spectral.band_test)(values, _PERIOD)

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import ParamSpec, TypeVar
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -50,8 +49,3 @@ class Section:
         ax = self.figures[caption].subplots()
         ax.spines[["top", "right"]].set_visible(False)
         return ax
-
-
-def log_changes(rates: pd.DataFrame) -> pd.DataFrame:
-    """Return the changes in the logarithms of `rates`, in per cent."""
-    return 100 * rates.apply(np.log).diff().dropna()

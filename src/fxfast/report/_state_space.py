@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from fxfast import datasets, kalman
+from fxfast import datasets, kalman, quotes
 from fxfast._labels import Array
-from fxfast.report._section import Section, log_changes
+from fxfast.report._section import Section
 
 # The mean and variance of ln z**2 for a standard normal z
 _NOISE_MEAN, _NOISE_VARIANCE = -np.euler_gamma - np.log(2), np.pi**2 / 2
@@ -20,7 +20,7 @@ def section() -> Section:
         "dollars per euro is an AR(1) log variance plus noise. A day with no change has no "
         "logarithm, so the Kalman filter treats it as missing.",
     )
-    changes = log_changes(datasets.ecb_rates()[["USD"]])["USD"]
+    changes = quotes.log_returns(datasets.ecb_rates()[["USD"]])["USD"]
     signal = np.log(changes.where(changes != 0).to_numpy() ** 2) - _NOISE_MEAN
     level = np.nanmean(signal)
     signal -= level

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fxfast import datasets, garch
-from fxfast.report._section import Section, log_changes
+from fxfast import datasets, garch, quotes
+from fxfast.report._section import Section
 
 _FLOATING = ["USD", "JPY", "GBP", "SEK", "NOK", "AUD", "CAD", "NZD"]
 
@@ -28,7 +28,7 @@ def section() -> Section:
     ax = fit.plot(ax=result.axes("DEM/GBP residuals and their conditional volatility"))
     ax.set(xlabel="trading day", ylabel="per cent")
 
-    euro = log_changes(datasets.ecb_rates()[_FLOATING])
+    euro = quotes.log_returns(datasets.ecb_rates()[_FLOATING])
     work = f"{euro.shape[1]} GARCH fits, {len(euro):,} days each"
     fits = result.timed(work, garch.fit_many)(euro)
     table = pd.DataFrame(fits.params)

@@ -1,0 +1,17 @@
+"""Read files of exchange rates, and turn quotes into the series that models take."""
+
+from fxfast._extras import needs_extra
+
+with needs_extra("report"):
+    from fxfast.quotes._calendar import at_delivery, at_month_end, on_weekday
+    from fxfast.quotes._rates import cross_rates, forward_premium, invert, log_returns
+
+__all__ = [
+    "at_delivery",
+    "at_month_end",
+    "cross_rates",
+    "forward_premium",
+    "invert",
+    "log_returns",
+    "on_weekday",
+]

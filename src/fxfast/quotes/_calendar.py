@@ -1,0 +1,215 @@
+"""Pick quotes by the calendar: a weekday, the month's end, or a forward's delivery date."""
+
+import re
+from collections.abc import Iterable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fxfast import _checks
+from fxfast._labels import Array, Labels
+
+_Dated = TypeVar("_Dated", "pd.Series[float]", pd.DataFrame)
+_Days: TypeAlias = NDArray[np.datetime64]
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_STEPS = {"next": 1, "previous": -1, "missing": 0}
+# From Good Friday to the Tuesday after Easter
+_LONGEST_SHIFT = 4
+_DAY = np.timedelta64(1, "D")
+
+
+def on_weekday(rates: _Dated, weekday: str, *, holiday: str = "next") -> _Dated:
+    """Return one quote a week.
+
+    Parameters
+    ----------
+    rates : Series or DataFrame
+        Dated quotes, NaN where missing. Of several on one day, the last counts.
+    weekday : str
+        Such as ``"Wednesday"`` or ``"wed"``.
+    holiday : {"next", "previous", "missing"}
+        Where a column has no quote that day: take its first one in the next four days, take its
+        last one in the four days before, or leave NaN.
+
+    Returns
+    -------
+    Series or DataFrame
+        A row for each such weekday from the first date to the last, dated that weekday even
+        where a holiday moved the quote.
+    """
+    values, days, labels = _daily("rates", rates)
+    span = np.arange(days[0], days[-1] + _DAY)
+    wanted = span[np.is_busday(span, weekmask=_only(weekday))]
+    return _sample(rates, _near(values, days, wanted, holiday), wanted, labels, weekday)
+
+
+def at_month_end(
+    rates: _Dated, *, weekday: str | None = None, holiday: str | None = None
+) -> _Dated:
+    """Return each month's last quote, or the quote on its last given weekday.
+
+    Parameters
+    ----------
+    rates : Series or DataFrame
+        Dated quotes, NaN where missing.
+    weekday : str, optional
+        Such as ``"Friday"``, for the last Friday of each month.
+    holiday : {"previous", "next", "missing"}, optional
+        With `weekday`, the rule of `on_weekday`; here ``"previous"`` by default.
+
+    Returns
+    -------
+    Series or DataFrame
+        A row a month, dated its last calendar day or its last `weekday`. A final month is left
+        out if the data stop before it is over.
+    """
+    values, days, labels = _daily("rates", rates)
+    months = days.astype("M8[M]")
+    ends = _last_day(np.arange(months[0], months[-1] + 1))
+    if weekday is not None:
+        wanted = np.busday_offset(ends, 0, roll="backward", weekmask=_only(weekday))
+        wanted = wanted[(wanted >= days[0]) & (wanted <= days[-1])]
+        picked = _near(values, days, wanted, "previous" if holiday is None else holiday)
+        return _sample(rates, picked, wanted, labels, f"month's last {weekday}")
+    if holiday is not None:
+        raise ValueError("holiday applies only with weekday; otherwise the last quote is taken")
+    if len(np.unique(months)) < len(months):
+        # The month is unfinished if, at the data's usual spacing, another quote was due in it.
+        due = np.busday_offset(days[-1] + int(_spacing(days)) * _DAY, 0, roll="forward")
+        if due <= ends[-1]:
+            ends = ends[:-1]
+    last = pd.DataFrame(values).groupby(_last_day(months).astype(np.int64)).last()
+    picked = last.reindex(ends.astype(np.int64)).to_numpy(copy=True)
+    return _sample(rates, picked, ends, labels, "month's end")
+
+
+def at_delivery(
+    spot: _Dated, tenor: str = "1M", *, settlement: int = 2, holidays: Iterable[Any] | None = None
+) -> _Dated:
+    """Return, for a forward struck on each date, the spot rate that settles on the same day.
+
+    A spot deal settles `settlement` business days after it is struck. A forward settles `tenor`
+    after that: on the next business day if need be, though a tenor in months never spills into
+    the next month, and from a month's last business day it runs to another month's last. The
+    matching spot rate is the one quoted `settlement` business days before delivery.
+
+    Parameters
+    ----------
+    spot : Series or DataFrame
+        Daily spot rates, NaN where missing.
+    tenor : str
+        A number of calendar days, weeks, months or years: ``"30D"``, ``"1W"``, ``"3M"``, ``"1Y"``.
+    settlement : int
+        2 for most pairs; 1 for the Canadian against the US dollar.
+    holidays : list of dates, optional
+        The weekdays that are not business days. By default, those on which a column has no quote.
+
+    Returns
+    -------
+    Series or DataFrame
+        Labelled like `spot`, by the date of the contract. NaN where no contract could be struck,
+        or the matching quote is missing or past the data's end.
+    """
+    values, days, labels = _daily("spot", spot)
+    found = re.fullmatch(r"([1-9]\d{0,3})([DWMY])", tenor.upper()) if type(tenor) is str else None
+    if found is None:
+        raise ValueError(f"tenor must be like '30D', '1W', '3M' or '1Y'; got {tenor!r}")
+    settlement = _checks.integer("settlement", settlement, minimum=0, maximum=30)
+    if _spacing(days) > 3:
+        raise ValueError(
+            f"spot must be daily, to hold the quotes for delivery; its dates are typically "
+            f"{_spacing(days):g} days apart"
+        )
+    given = None if holidays is None else _holidays(holidays)
+    span = np.arange(days[0], days[-1] + _DAY)
+    struck = _days(labels.rows)
+    matched = np.full((len(struck), values.shape[1]), np.nan)
+    for column, quotes in enumerate(values.T):
+        closed = np.setdiff1d(span, days[~np.isnan(quotes)]) if given is None else given
+        calendar = np.busdaycalendar(holidays=closed)
+        trading = np.is_busday(struck, busdaycal=calendar)
+        value_dates = np.busday_offset(struck[trading], settlement, busdaycal=calendar)
+        delivery = _delivery(value_dates, int(found[1]), found[2], calendar)
+        quoted = np.busday_offset(delivery, -settlement, busdaycal=calendar)
+        matched[trading, column] = _on(quotes[:, None], days, quoted)[:, 0]
+    result: _Dated = labels.like_input(matched.reshape(spot.shape))
+    return result
+
+
+def _delivery(start: _Days, count: int, unit: str, calendar: np.busdaycalendar) -> _Days:
+    if unit in "DW":
+        due = start + count * (7 if unit == "W" else 1) * _DAY
+        return np.busday_offset(due, 0, roll="following", busdaycal=calendar)
+    month = start.astype("M8[M]")
+    later = month + count * (12 if unit == "Y" else 1)
+    due = np.minimum(later.astype("M8[D]") + (start - month.astype("M8[D]")), _last_day(later))
+    at_end = np.busday_offset(start, 1, busdaycal=calendar).astype("M8[M]") > month
+    due = np.where(at_end, _last_day(later), due)
+    return np.busday_offset(due, 0, roll="modifiedfollowing", busdaycal=calendar)
+
+
+def _holidays(holidays: Iterable[Any]) -> _Days:
+    try:
+        dates = pd.DatetimeIndex(list(holidays))
+    except (TypeError, ValueError):
+        dates = None
+    if dates is None or any(isinstance(day, int | float) for day in holidays):
+        raise TypeError(f"holidays must be a list of dates; got {holidays!r:.60}")
+    return _days(dates)
+
+
+def _daily(name: str, rates: Any) -> tuple[Array, _Days, Labels]:
+    """Return each day's last quotes as a matrix, those days, and the input's labels."""
+    if not isinstance(getattr(rates, "index", None), pd.DatetimeIndex):
+        raise TypeError(f"{name} must be a Series or DataFrame with a DatetimeIndex")
+    values, labels = _checks.series(name, rates, (1, 2), allow="nan")
+    last = pd.DataFrame(values).groupby(_days(labels.rows).astype(np.int64)).last()
+    return last.to_numpy(), last.index.to_numpy().astype("M8[D]"), labels
+
+
+def _days(index: pd.DatetimeIndex) -> _Days:
+    return index.tz_localize(None).to_numpy().astype("M8[D]")
+
+
+def _spacing(days: _Days) -> float:
+    return float(np.median(np.diff(days) / _DAY)) if len(days) > 1 else 1.0
+
+
+def _last_day(months: _Days) -> _Days:
+    return (months + 1).astype("M8[D]") - _DAY
+
+
+def _only(weekday: str) -> list[bool]:
+    """Return NumPy's week mask for one named day."""
+    name = weekday.lower() if isinstance(weekday, str) else ""
+    mask = [name in (day, day[:3]) for day in _WEEKDAYS]
+    if not any(mask):
+        raise ValueError(f"weekday must be a day's name, such as 'Wednesday'; got {weekday!r}")
+    return mask
+
+
+def _on(values: Array, days: _Days, wanted: _Days) -> Array:
+    rows = np.minimum(np.searchsorted(days, wanted), len(days) - 1)
+    return np.where((days[rows] == wanted)[:, None], values[rows], np.nan)
+
+
+def _near(values: Array, days: _Days, wanted: _Days, holiday: str) -> Array:
+    step = _STEPS[_checks.choice("holiday", holiday, _STEPS)]
+    picked = _on(values, days, wanted)
+    for shift in range(1, _LONGEST_SHIFT + 1):
+        picked = np.where(np.isnan(picked), _on(values, days, wanted + step * shift * _DAY), picked)
+    return picked
+
+
+def _sample(rates: _Dated, picked: Array, dates: _Days, labels: Labels, what: str) -> _Dated:
+    if not len(dates):
+        raise ValueError(f"rates must span at least one {what}; they end at {labels.rows[-1]}")
+    index = pd.DatetimeIndex(dates, name=labels.rows.name).as_unit(labels.rows.unit)
+    index = index.tz_localize(
+        labels.rows.tz, ambiguous=np.ones(len(index), bool), nonexistent="shift_forward"
+    )
+    result: _Dated = labels.with_rows(picked.reshape(-1, *rates.shape[1:]), index)
+    return result
