@@ -1,4 +1,5 @@
 kernels = [
+  'ccc',
   'euler',
   'garch',
   'garch_fit',

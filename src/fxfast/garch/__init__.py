@@ -7,6 +7,7 @@ With p lagged squared residuals and q lagged variances::
 """
 
 from fxfast.garch._fit import fit, fit_many
+from fxfast.garch._panel_simulation import PanelSimulation, simulate_ccc
 from fxfast.garch._recursion import Simulation, loglik, simulate, variance
 from fxfast.garch._results import BatchFit, Fit, Forecast
 
@@ -14,10 +15,12 @@ __all__ = [
     "BatchFit",
     "Fit",
     "Forecast",
+    "PanelSimulation",
     "Simulation",
     "fit",
     "fit_many",
     "loglik",
     "simulate",
+    "simulate_ccc",
     "variance",
 ]

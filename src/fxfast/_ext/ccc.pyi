@@ -1,0 +1,3 @@
+from fxfast._labels import Array
+
+def simulate(margins: Array, root: Array, draws: Array, variance: Array) -> None: ...

@@ -1,0 +1,142 @@
+"""Correlated GARCH(1,1) series at given parameters."""
+
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks, _runner
+from fxfast._covariance_root import upper_root
+from fxfast._ext import ccc as _kernel
+from fxfast._labels import Array
+from fxfast._results import Result, record
+
+
+@record
+class PanelSimulation(Result):
+    """Simulated paths of N series; ``returns[:, k]`` is the k-th panel.
+
+    Attributes
+    ----------
+    returns, variance : ndarray, shape (nobs, paths, N)
+        The returns, and the variance of each given the past.
+    """
+
+    returns: Array
+    variance: Array
+
+
+def simulate_ccc(
+    nobs: int,
+    omega: ArrayLike,
+    alpha: ArrayLike,
+    beta: ArrayLike,
+    correlation: ArrayLike,
+    *,
+    paths: int = 1,
+    init: ArrayLike | None = None,
+    rng: _runner.Seed = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
+) -> PanelSimulation:
+    """Simulate GARCH(1,1) series whose normal shocks have a constant correlation matrix.
+
+    ``e[t] = sqrt(h[t]) z[t]``, with ``z[t] ~ N(0, correlation)`` and, series by series,
+    ``h[t] = omega + alpha e[t - 1]**2 + beta h[t - 1]``.
+
+    Parameters
+    ----------
+    nobs, paths : int
+        The length and number of paths. No burn-in is dropped.
+    omega, alpha, beta : float or array_like of shape (N,)
+        Non-negative: one value for all series, or one for each.
+    correlation : array_like, shape (N, N)
+        It may be singular.
+    init : float or array_like of shape (N,), optional
+        The variance at the first date. The default is the unconditional variance, so it is
+        required when alpha and beta sum to one or more.
+    rng : int or numpy.random.Generator, optional
+        One seed gives the same paths whatever the `workers` or `executor`.
+    workers, executor, progress
+        Threads (-1 for all cores) or a `concurrent.futures.Executor`, and a function called
+        with ``(done, total)``.
+
+    Returns
+    -------
+    PanelSimulation
+    """
+    matrix = _correlation_matrix(correlation)
+    root = np.ascontiguousarray(upper_root("correlation", matrix)[0].T)
+    task = partial(_ccc_rows, _margins(len(matrix), omega, alpha, beta, init), root)
+    return run_paths(task, nobs, paths, len(matrix), rng, workers, executor, progress)
+
+
+def run_paths(
+    task: "partial[None]",
+    nobs: int,
+    paths: int,
+    size: int,
+    rng: _runner.Seed,
+    workers: int,
+    executor: Executor | None,
+    progress: _runner.Progress,
+) -> PanelSimulation:
+    """Call ``task(rng, returns, variance)`` on chunks indexed [path, date, series]."""
+    nobs = _checks.integer("nobs", nobs, minimum=1)
+    shape = _checks.integer("paths", paths, minimum=1), nobs, size
+    _checks.fits_in_memory(f"{paths} paths of {nobs} dates", 2, *shape)
+    returns, variance = np.empty(shape), np.empty(shape)
+    _runner.run(
+        task,
+        outputs=(returns, variance),
+        chunk=_runner.chunk_size(nobs * size * (1 + size**2 // 500), target=100_000),
+        rng=_runner.generator(rng),
+        workers=workers,
+        executor=executor,
+        progress=progress,
+    )
+    finite = np.isfinite(variance[:, -1]).all(axis=0)
+    if not finite.all():
+        raise ValueError(f"the variance of series {np.argmin(finite)} is explosive, and overflowed")
+    return PanelSimulation(returns.swapaxes(0, 1), variance.swapaxes(0, 1))
+
+
+def _correlation_matrix(value: ArrayLike) -> Array:
+    matrix = _checks.array("correlation", value, (2,))
+    if matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"correlation must be square; got shape {matrix.shape}")
+    diagonal = matrix.diagonal()
+    _checks.require("correlation", abs(diagonal - 1) < 1e-8, "have a unit diagonal", diagonal)
+    return matrix
+
+
+def _one_a_series(name: str, value: ArrayLike, size: int) -> Array:
+    values = _checks.array(name, value, (0, 1))
+    if values.shape not in ((), (size,)):
+        raise ValueError(
+            f"{name} must be one number, or one for each of {size} series; got shape {values.shape}"
+        )
+    _checks.require(name, values >= 0, "not be negative", values)
+    return np.broadcast_to(values, size)
+
+
+def _margins(
+    size: int, omega: ArrayLike, alpha: ArrayLike, beta: ArrayLike, init: ArrayLike | None
+) -> Array:
+    given = {"omega": omega, "alpha": alpha, "beta": beta}
+    rows = [_one_a_series(name, value, size) for name, value in given.items()]
+    if init is not None:
+        return np.array([*rows, _one_a_series("init", init, size)], order="C")
+    persistence = rows[1] + rows[2]
+    rule = "be less than 1 for a stationary start, unless init is given"
+    _checks.require("alpha + beta", persistence < 1 - 1e-12, rule, persistence)
+    return np.array([*rows, rows[0] / (1 - persistence)], order="C")
+
+
+def _ccc_rows(
+    margins: Array, root: Array, rng: np.random.Generator, returns: Array, variance: Array
+) -> None:
+    rng.standard_normal(out=returns)
+    _kernel.simulate(margins, root, returns, variance)
