@@ -1,4 +1,5 @@
 kernels = [
+  'autoregression',
   'ccc',
   'euler',
   'garch',

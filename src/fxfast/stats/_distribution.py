@@ -1,0 +1,127 @@
+"""Moments, order statistics and tests of normality."""
+
+from concurrent.futures import Executor
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _runner
+from fxfast._labels import Array
+from fxfast._results import record
+from fxfast._table import Table
+from fxfast.stats._panel import (
+    HypothesisTest,
+    Panel,
+    Workers,
+    simulate_null,
+    standardised,
+    upper_tail,
+)
+
+
+@record
+class KieferSalmon(HypothesisTest):
+    """A joint test of normality, and the two independent halves that sum to it.
+
+    Attributes
+    ----------
+    skewness, kurtosis : HypothesisTest
+        The tests of no skewness and of no excess kurtosis.
+    """
+
+    skewness: HypothesisTest
+    kurtosis: HypothesisTest
+
+
+def describe(x: ArrayLike) -> Table:
+    """Tabulate moments and order statistics, with a column for each series.
+
+    Parameters
+    ----------
+    x : array_like, shape (T,) or (T, N)
+
+    Returns
+    -------
+    Table
+        Rows ``nobs``, ``mean``, ``t(mean = 0)``, ``variance``, ``std``, ``skewness``,
+        ``excess kurtosis``, ``maximum``, ``upper quartile``, ``median``, ``lower quartile``,
+        ``minimum`` and ``studentised range``. The variance divides by T - 1; skewness and
+        kurtosis are ratios of plain sample moments.
+    """
+    panel = Panel.of("x", x)
+    rows, nobs, labels = panel.rows, panel.nobs, panel.labels
+    z, scale = standardised(rows)
+    mean, std = rows.mean(axis=1), scale * np.sqrt(nobs / (nobs - 1))
+    skewness, kurtosis = _shape(z)
+    order = ("maximum", "upper quartile", "median", "lower quartile", "minimum")
+    table = {
+        "nobs": np.full(len(rows), nobs),
+        "mean": mean,
+        "t(mean = 0)": mean / std * np.sqrt(nobs),
+        "variance": std**2,
+        "std": std,
+        "skewness": skewness,
+        "excess kurtosis": kurtosis,
+        **dict(zip(order, np.quantile(rows, [1, 0.75, 0.5, 0.25, 0], axis=1), strict=True)),
+        "studentised range": np.ptp(rows, axis=1) / std,
+    }
+    if panel.single:
+        columns = ["x" if labels.name is None else labels.name]
+    else:
+        columns = list(range(len(rows)) if labels.columns is None else labels.columns)
+    return Table.from_rows("Descriptive statistics", table, columns)
+
+
+def kiefer_salmon(x: ArrayLike) -> KieferSalmon:
+    """Test normality by Kiefer and Salmon's ``T skewness**2 / 6 + T excess_kurtosis**2 / 24``.
+
+    With the mean and variance estimated, as here, it equals Jarque and Bera's statistic.
+
+    Parameters
+    ----------
+    x : array_like, shape (T,) or (T, N)
+    """
+    panel = Panel.of("x", x, minimum=4)
+    skewness, kurtosis = _shape(standardised(panel.rows)[0])
+    halves = panel.nobs / 6 * skewness**2, panel.nobs / 24 * kurtosis**2
+    joint = panel.chi_squared(halves[0] + halves[1], 2)
+    return KieferSalmon(
+        joint.statistic, joint.pvalue, 2, *(panel.chi_squared(half, 1) for half in halves)
+    )
+
+
+def studentised_range(
+    x: ArrayLike,
+    *,
+    reps: int = 2000,
+    rng: _runner.Seed = 0,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
+) -> HypothesisTest:
+    """Test normality against fat tails by ``(maximum - minimum) / standard deviation``.
+
+    Parameters
+    ----------
+    x : array_like, shape (T,) or (T, N)
+    reps : int
+        Gaussian samples of length T from which the upper-tail p-value is taken. It is never below
+        ``1 / (reps + 1)``.
+    rng, workers, executor, progress
+        The seed of those samples, and who draws them.
+    """
+    panel = Panel.of("x", x, minimum=3)
+    statistic = _range_over_std(standardised(panel.rows)[0])
+    who = Workers(workers, executor, progress)
+    draws = simulate_null(_range_over_std, panel.nobs, 0, reps, rng, who)
+    return HypothesisTest(panel.label(statistic), panel.label(upper_tail(draws, statistic)), None)
+
+
+def _shape(z: Array) -> tuple[Array, Array]:
+    squares = z * z
+    return (squares * z).mean(axis=1), (squares * squares).mean(axis=1) - 3
+
+
+def _range_over_std(rows: Array) -> Array:
+    ratio: Array = np.ptp(rows, axis=1) / rows.std(axis=1, ddof=1)
+    return ratio

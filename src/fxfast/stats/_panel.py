@@ -1,0 +1,161 @@
+"""What the tests of one series or many share: their input, their result and simulated nulls."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from fxfast import _checks, _runner
+from fxfast._ext import autoregression as _kernel
+from fxfast._labels import Array, Labelled, Labels
+from fxfast._results import ReadOnlyResult, record
+
+# Observations times lags in a chunk: a few milliseconds of work.
+_CHUNK_COST = 2**20
+
+
+@record
+class HypothesisTest(ReadOnlyResult):
+    """The outcome of a test.
+
+    Attributes
+    ----------
+    statistic, pvalue : float, or one for each series
+    dof : int or None
+        Degrees of freedom, where the null distribution is chi-squared.
+    """
+
+    statistic: Labelled
+    pvalue: Labelled
+    dof: int | None
+
+
+def chi_squared(statistic: float, dof: int) -> HypothesisTest:
+    """Refer a statistic to the chi-squared distribution. With no freedom there is no p-value."""
+    statistic = max(float(statistic), 0.0)
+    return HypothesisTest(statistic, float(special.chdtrc(dof, statistic)) if dof else np.nan, dof)
+
+
+class Workers(NamedTuple):
+    """The caller's choice of who does the work."""
+
+    workers: int = 1
+    executor: Executor | None = None
+    progress: _runner.Progress = None
+
+
+class Panel(NamedTuple):
+    """Checked data, with one series in each row."""
+
+    name: str
+    rows: Array
+    labels: Labels
+    single: bool
+
+    @classmethod
+    def of(cls, name: str, value: ArrayLike, *, minimum: int = 2) -> Self:
+        """Check series that must each move and have `minimum` observations."""
+        values, labels = _checks.series(name, value, (1, 2), contiguous=False)
+        panel = cls(name, np.atleast_2d(values.T), labels, values.ndim == 1)
+        panel.require_length(minimum)
+        _checks.require_moving(name, values, labels)
+        return panel
+
+    @property
+    def nobs(self) -> int:
+        return int(self.rows.shape[1])
+
+    def require_length(self, minimum: int, purpose: str = "") -> None:
+        if self.nobs < minimum:
+            raise ValueError(
+                f"{self.name} must have at least {minimum} rows{purpose}; got {self.nobs}"
+            )
+
+    def refuse_nan(self, results: Array, reason: str) -> None:
+        """Raise for the first series whose row of `results` holds a NaN."""
+        bad = np.isnan(results).reshape(len(results), -1).any(axis=1)
+        if bad.any():
+            where = "" if self.single else f" {self.labels.column(int(np.argmax(bad)))}"
+            raise ValueError(f"{self.name}{where} {reason}")
+
+    def map(
+        self, task: Callable[[Array, Array], object], width: int, lags: int, workers: Workers
+    ) -> Array:
+        """Return the `width` numbers that ``task(rows, out)`` gives for each series."""
+        out = np.empty((len(self.rows), width))
+        chunk = _runner.chunk_size(self.nobs * (lags + 8), target=_CHUNK_COST)
+        task = partial(_on_contiguous, task)
+        _runner.run(task, inputs=[self.rows], outputs=[out], chunk=chunk, **workers._asdict())
+        return out
+
+    def label(self, values: NDArray[Any]) -> Labelled:
+        """Give one value for each series the shape and labels of the input."""
+        return values[0].item() if self.single else self.labels.by_series(values)
+
+    def chi_squared(self, statistic: Array, dof: int) -> HypothesisTest:
+        pvalue = special.chdtrc(dof, statistic)
+        return HypothesisTest(self.label(statistic), self.label(pvalue), dof)
+
+
+def _on_contiguous(task: Callable[[Array, Array], object], rows: Array, out: Array) -> None:
+    task(np.ascontiguousarray(rows), out)
+
+
+def standardised(rows: Array, *, demean: bool = True) -> tuple[Array, Array]:
+    """Return rows scaled to a mean square of one, and the scales, free of overflow.
+
+    A row that does not move comes back as NaN.
+    """
+    if demean:
+        rows = rows - rows[:, :1]
+        rows -= rows.mean(axis=1, keepdims=True)
+    largest = np.abs(rows).max(axis=1, keepdims=True)
+    rows = rows / np.where(largest > 0, largest, np.nan)
+    spread = np.sqrt((rows * rows).mean(axis=1, keepdims=True))
+    rows /= spread
+    return rows, (largest * spread)[:, 0]
+
+
+def lag_products(rows: Array, lags: int) -> Array:
+    """Return each row's sums of products with itself at lags 0 to `lags`."""
+    out = np.empty((len(rows), lags + 1))
+    _kernel.lag_products(np.ascontiguousarray(rows), out)
+    return out
+
+
+def simulate_null(
+    statistic: Callable[[Array], Array],
+    nobs: int,
+    lags: int,
+    reps: int,
+    rng: _runner.Seed,
+    workers: Workers,
+) -> Array:
+    """Return sorted draws of a `statistic` of rows of Gaussian noise."""
+    reps = _checks.integer("reps", reps, minimum=1)
+    _checks.fits_in_memory(f"reps={reps}", reps)
+    draws = np.empty(reps)
+    _runner.run(
+        partial(_draw, statistic, nobs),
+        outputs=[draws],
+        chunk=_runner.chunk_size(nobs * (lags + 8), target=_CHUNK_COST),
+        rng=_runner.generator(rng),
+        **workers._asdict(),
+    )
+    draws.sort()
+    return draws
+
+
+def _draw(
+    statistic: Callable[[Array], Array], nobs: int, rng: np.random.Generator, out: Array
+) -> None:
+    out[:] = statistic(rng.standard_normal((len(out), nobs)))
+
+
+def upper_tail(draws: Array, statistic: Array) -> Array:
+    """Return Monte Carlo p-values, counting the data as one draw so that the size is exact."""
+    return (len(draws) - np.searchsorted(draws, statistic) + 1.0) / (len(draws) + 1)
