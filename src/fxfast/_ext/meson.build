@@ -6,6 +6,8 @@ kernels = [
   'garch_fit',
   'hamilton',
   'kalman',
+  'regime_fit',
+  'regime_paths',
   'scan',
   'spectral',
   'var',

@@ -1,4 +1,4 @@
-"""Markov regime switching: Hamilton's filter and Kim's smoother for any number of regimes."""
+"""Hamilton's filter and Kim's smoother for any number of regimes."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,14 +7,6 @@ from fxfast import _checks
 from fxfast._ext import hamilton as _kernel
 from fxfast._labels import NO_LABELS, Array, Labelled, Labels, labels_of
 from fxfast._results import Result, record
-
-__all__ = [
-    "Filtered",
-    "Smoothed",
-    "hamilton_filter",
-    "kim_smoother",
-    "stationary_distribution",
-]
 
 # Wide enough for probabilities that were rounded to float32.
 _SUM_TOLERANCE = 1e-6

@@ -1,0 +1,134 @@
+"""Search from many starts, and sort out the distinct optima. The jump model uses this too."""
+
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from fxfast import _runner
+from fxfast._labels import Array
+from fxfast._results import Result, record
+from fxfast._warnings import ConvergenceWarning
+
+# A transition probability below this is on the boundary.
+NEVER = 1e-6
+
+
+@record
+class Optimum(Result):
+    """Where one or more starts of a search ended.
+
+    Attributes
+    ----------
+    loglik : float
+    params : dict of str to float
+    starts : int
+        How many starts ended here, to within 1e-4 in the log likelihood.
+    converged : bool
+        Whether the search ended because it could climb no further.
+    degenerate : str
+        Why the optimum was set aside; empty if it was not.
+    """
+
+    loglik: float
+    params: dict[str, float]
+    starts: int
+    converged: bool
+    degenerate: str
+
+
+class Peak(NamedTuple):
+    """An optimum in the kernel's variables."""
+
+    x: Array
+    value: float
+    starts: int
+    converged: bool
+
+
+def peaks(
+    climb: Callable[..., object],
+    starts: Array,
+    *,
+    chunk: int = 8,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
+) -> list[Peak]:
+    """Run ``climb(starts, ends, values, converged)``, and return the distinct ends, best first."""
+    ends, values = np.empty_like(starts), np.empty(len(starts))
+    converged = np.empty(len(starts), np.uint8)
+    _runner.run(
+        climb,
+        inputs=[starts],
+        outputs=[ends, values, converged],
+        chunk=chunk,
+        workers=workers,
+        executor=executor,
+        progress=progress,
+    )
+    heights = values.tolist()
+    groups: list[list[int]] = []
+    for i in np.argsort(-values).tolist():
+        if groups and heights[groups[-1][0]] - heights[i] < 1e-4:
+            groups[-1].append(i)
+        elif heights[i] > -np.inf:
+            groups.append([i])
+    if not groups:
+        raise ValueError("the likelihood is zero at every start")
+    found = []
+    for group in groups:
+        members = [i for i in group if converged[i]] or group
+        # The earliest of the equally good, so that rounding does not decide.
+        i = min(i for i in members if heights[members[0]] - heights[i] < 1e-7)
+        found.append(Peak(ends[i], heights[i], len(group), bool(converged[i])))
+    return found
+
+
+def degeneracy(variances: Array, on_floor: Array, rows: Array, fewest: float) -> str:
+    """Say why an optimum is set aside, or return an empty string.
+
+    Each regime has its smallest variance as a share of the pooled one, whether one is on the
+    floor, and its expected number of observations. A narrow regime needs `fewest` of those.
+    """
+    for j, (share, floored, count) in enumerate(zip(variances, on_floor, rows, strict=True)):
+        if count < 0.5:
+            return f"regime {j} is empty"
+        if floored:
+            return f"the variance of regime {j} has collapsed"
+        if share < 0.01 and count < fewest:
+            return f"regime {j} fits {count:.0f} observations almost exactly"
+    return ""
+
+
+def choose(optima: list[Optimum]) -> tuple[int, tuple[Optimum, ...], tuple[Optimum, ...]]:
+    """Return the place of the best regular optimum, the regular ones and the degenerate ones."""
+    regular = tuple(optimum for optimum in optima if not optimum.degenerate)
+    aside = tuple(optimum for optimum in optima if optimum.degenerate)
+    return optima.index(regular[0]) if regular else 0, regular, aside
+
+
+def warn_unless_regular(best: Optimum) -> bool:
+    """Return whether `best` is a regular maximum, and warn the fit's caller if not."""
+    if best.degenerate:
+        message = (
+            f"every start ended at a degenerate optimum; in the one returned, {best.degenerate}. "
+            "Look for an outlier or repeated values, or try more starts or fewer regimes"
+        )
+    elif not best.converged:
+        message = "the best start stopped before the first-order conditions held"
+    else:
+        return True
+    warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return False
+
+
+def search_note(optima: tuple[Optimum, ...], set_aside: tuple[Optimum, ...]) -> str:
+    """Sum up a search in a line."""
+    every = optima + set_aside
+    return (
+        f"{every[0].starts} of {sum(optimum.starts for optimum in every)} starts ended here. "
+        f"Distinct optima: {len(optima)} regular, {len(set_aside)} degenerate."
+    )

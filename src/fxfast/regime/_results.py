@@ -1,0 +1,98 @@
+"""The result of a switching fit."""
+
+import numpy as np
+
+from fxfast import _differences
+from fxfast._labels import Array, Labelled
+from fxfast._results import Estimate, record
+from fxfast.regime._optima import NEVER, Optimum, search_note
+from fxfast.regime._problem import moves
+from fxfast.regime._tracking import Tracker
+
+
+@record
+class Fit(Tracker, Estimate):
+    """What `fit` returns.
+
+    For one series, `params` has ``const[j]``, a name such as ``x1[j]`` for each regressor,
+    ``ar.L1[j]``, ``sigma2[j]`` and ``p[i->j]``. A part that does not switch has no ``[j]``.
+    A vector's names look like ``GBP:DEM.L1[j]`` and ``cov(DEM,GBP)[j]``. With `transition_exog`,
+    ``logit[i->j].z1`` takes the place of ``p[i->j]``.
+
+    Attributes
+    ----------
+    optima : tuple of Optimum
+        The distinct regular optima, best first. The first is this fit.
+    set_aside : tuple of Optimum
+        The degenerate ones. If there are no others, the first of these is this fit.
+    """
+
+    optima: tuple[Optimum, ...]
+    set_aside: tuple[Optimum, ...]
+
+    def _public_names(self) -> list[str]:
+        return [*super()._public_names(), "coefficients", "variance", "durations"]
+
+    @property
+    def coefficients(self) -> Array:
+        """Each regime's coefficients on the constant, `exog` and the lags, latest first.
+
+        The shape is (k, m), or (k, d, m) for a vector.
+        """
+        values = self._design.coefficients(self._problem, self._x)
+        return values if self._design.table else values[:, 0]
+
+    @property
+    def variance(self) -> Array:
+        """Each regime's error variance, shape (k,), or covariance, shape (k, d, d)."""
+        roots = self._design.roots(self._problem, self._x)
+        values: Array = roots @ roots.transpose(0, 2, 1)
+        return values if self._design.table else values[:, 0, 0]
+
+    @property
+    def durations(self) -> Labelled:
+        """The expected length of a spell in each regime, ``1 / (1 - p[j->j])``, shape (k,).
+
+        With `transition_exog` the shape is (T - ar, k): the lengths if each row's matrix held.
+        """
+        with np.errstate(divide="ignore"):
+            lengths = 1 / (self.transition * moves(self._design.k)).sum(axis=-1)
+        return lengths if lengths.ndim == 1 else self._by_time(lengths)
+
+    def summary(self, kind: str = "robust") -> str:
+        """Return the estimates and the outcome of the search as text; `kind` is as in `cov`."""
+        return f"{super().summary(kind)}\n{search_note(self.optima, self.set_aside)}"
+
+    def _title(self) -> str:
+        design = self._design
+        name = "VAR" if len(design.scale) > 1 else "AR"
+        model = f"{name}({design.ar})" if design.ar else "regression"
+        return f"Markov-switching {model}, {design.k} regime{'s' * (design.k > 1)}"
+
+    def _curvature(self) -> tuple[Array, Array, Array]:
+        problem, free = self._problem, self._free()
+        # In these units each free variable has a standard error of order one.
+        unit = np.eye(len(free))[:, free] / np.sqrt(self._at.information[free] + 1e-2)
+        origin = np.zeros(unit.shape[1])
+
+        def derivatives(move: Array) -> Array:
+            x = self._x + unit @ move
+            at = problem.evaluate(x)
+            return np.concatenate([at.gradient @ unit, at.terms, self._design.values(problem, x)])
+
+        slopes = _differences.jacobian(derivatives, origin, 1e-3)
+        hessian, scores, jacobian = np.split(slopes, [len(origin), -len(free)])
+        return -(hessian + hessian.T) / 2, scores, jacobian
+
+    def _free(self) -> Array:
+        """Mark the variables that no boundary holds."""
+        problem, k = self._problem, self._design.k
+        free = np.ones(len(self._x), bool)
+        _, _, covariances, logits = problem.split(free)
+        covariances[:, problem.diagonal] = ~problem.on_floor(self._x)
+        largest = self._at.transition.max(axis=0)
+        moving = largest >= NEVER
+        # If staying never happens, the odds against it can all grow together: so hold one.
+        moving[np.arange(k), largest.argmax(axis=1)] = moving.diagonal().copy()
+        logits[:] = moving[moves(k)].reshape(k, k - 1, 1)
+        return free
