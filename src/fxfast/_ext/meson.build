@@ -6,6 +6,7 @@ kernels = [
   'garch_fit',
   'hamilton',
   'kalman',
+  'premium',
   'regime_fit',
   'regime_paths',
   'scan',

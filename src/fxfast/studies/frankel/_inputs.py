@@ -1,0 +1,199 @@
+"""Check returns and shares, and form the excess supplies that the premium depends on."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fxfast import _checks
+from fxfast._covariance_root import upper_root
+from fxfast._labels import Array, Labels, labels_of
+
+FORMS = ("dornbusch", "krugman")
+# Published shares are rounded, so their sums miss 1 by a little.
+_ROUNDING = 2e-3
+_FRACTIONS = "be fractions of 1, not per cent"
+
+
+class Market(NamedTuple):
+    """Asset supplies and the consumption shares that they are measured against."""
+
+    supplies: Array  # (T, N)
+    hedge: Array  # (T, N): the world's minimum-variance portfolio, alpha or alpha @ wealth
+    alpha: Array  # (N,), or (N, J) by residence
+    residents: tuple[str, ...]  # empty where everyone consumes alike
+    labels: Labels
+
+    @property
+    def excess(self) -> Array:
+        return self.supplies - self.hedge
+
+    @property
+    def currencies(self) -> tuple[str, ...]:
+        return names_of(self.labels, self.supplies.shape[1])
+
+    def exposure(self, rho: float, krugman: bool) -> Array:
+        """Return what the covariance matrix multiplies in the mean."""
+        return rho * self.excess + self.hedge if krugman else rho * self.excess
+
+    def require_excess(self) -> None:
+        if not np.abs(self.excess).max() > 1e-14:
+            raise ValueError(
+                "supplies equal the consumption shares alpha at every date, so there is no "
+                "premium at any risk aversion and rho is not identified"
+            )
+
+
+def names_of(labels: Labels, count: int) -> tuple[str, ...]:
+    """Name the columns of an input."""
+    if labels.columns is not None:
+        return tuple(map(str, labels.columns))
+    return tuple(map(str, range(count))) if labels.name is None else (str(labels.name),)
+
+
+def market(supplies: Any, alpha: Any, wealth: Any) -> Market:
+    """Check the shares. A one-dimensional `supplies` is a single currency."""
+    x, labels = _checks.series("supplies", supplies, (1, 2))
+    _checks.require("supplies", np.abs(x) <= 1, _FRACTIONS, x, labels)
+    x = x.reshape(len(x), -1).copy()
+    _require_room_for_dollar("supplies", x.sum(axis=1), labels)
+    alpha_labels = labels_of(alpha)
+    shares = _checks.array("alpha", alpha, (0, 1, 2)).copy()
+    count = x.shape[1]
+    if wealth is None:
+        if shares.ndim == 2:
+            raise ValueError(
+                f"alpha has shape {shares.shape}, as shares by residence do, but wealth is not "
+                "given; give wealth, or one consumption share for each currency"
+            )
+        shares, residents = shares.reshape(-1), tuple[str, ...]()
+        shape, meaning = (count,), "one share for each column of supplies"
+    else:
+        w, wealth_labels = _wealth_shares(wealth, len(x), labels)
+        residents = names_of(wealth_labels, w.shape[1])
+        shape, meaning = (count, w.shape[1]), "currencies by residents"  # type: ignore[assignment]
+    if shares.shape != shape:
+        raise ValueError(f"alpha must have shape {shape}, {meaning}; got {shares.shape}")
+    same_names("alpha", alpha_labels.rows, "supplies", labels.columns)
+    _checks.require("alpha", shares >= 0, "not be negative", shares, alpha_labels)
+    _checks.require("alpha", shares <= 1, _FRACTIONS, shares, alpha_labels)
+    _require_room_for_dollar("alpha", shares.sum(axis=0), Labels(alpha_labels.columns))
+    if wealth is None:
+        return Market(x, np.tile(shares, (len(x), 1)), shares, residents, labels)
+    same_names("alpha", alpha_labels.columns, "wealth", wealth_labels.columns, "residents")
+    return Market(x, w @ shares.T, shares, residents, labels)
+
+
+def sample(returns: Any, supplies: Any, alpha: Any, wealth: Any) -> tuple[Array, Market]:
+    """Check returns against the shares; the market takes the labels of either."""
+    z, labels = _checks.series("returns", returns, (1, 2))
+    z = z.reshape(len(z), -1).copy()
+    shares = market(supplies, alpha, wealth)
+    same_dates("supplies", len(shares.supplies), shares.labels, "returns", len(z), labels)
+    if shares.supplies.shape[1] != z.shape[1]:
+        raise ValueError(
+            f"supplies must have one column for each of the {z.shape[1]} currencies in returns, "
+            f"and none for the dollar; got {shares.supplies.shape[1]}"
+        )
+    same_names("supplies", shares.labels.columns, "returns", labels.columns)
+    same_names("alpha", labels_of(alpha).rows, "returns", labels.columns)
+    if wealth is not None:
+        same_dates("wealth", len(z), labels_of(wealth), "returns", len(z), labels)
+    if len(z) <= z.shape[1]:
+        raise ValueError(
+            f"returns must have more rows than currencies, or their covariance is singular; got "
+            f"{len(z)} rows and {z.shape[1]} currencies"
+        )
+    dependent = first_dependent(z)
+    if dependent is not None:
+        raise ValueError(
+            f"returns have a singular covariance matrix: {labels.column(dependent)} is zero or a "
+            "combination of the columns before it, as a pegged or repeated currency is"
+        )
+    _checks.require_moving("returns", z, labels)
+    sizes = np.abs(z).max(axis=0)
+    _checks.require("returns", sizes > 1e-140, "reach 1e-140 in size in every column", sizes)
+    return z, shares if labels.rows is None else shares._replace(labels=labels)
+
+
+def covariance(omega: Any, shares: Market) -> Array:
+    """Check a user's covariance matrix of returns."""
+    count = shares.supplies.shape[1]
+    cov = _checks.shaped("omega", omega, (count, count), "one row for each column of supplies")
+    for names in labels_of(omega)[:2]:
+        same_names("omega", names, "supplies", shares.labels.columns)
+    if upper_root("omega", cov)[1]:
+        raise ValueError("omega must be positive definite; it is singular")
+    return (cov + cov.T) / 2
+
+
+def require_fractions(name: str, mean_squares: Array) -> None:
+    """Raise for returns that look like per cent, where the model is not free of units."""
+    if mean_squares.max() > 0.25:
+        raise ValueError(
+            f"{name} must be in fractions, not per cent, for form='krugman'; the typical return "
+            f"is {mean_squares.max() ** 0.5:.3g}, and the limit is 0.5"
+        )
+
+
+def risk_aversion(rho: Any) -> float:
+    """Check one coefficient of risk aversion."""
+    value = _checks.real("rho", rho)
+    if value < 0:
+        raise ValueError(f"rho must not be negative; got {value}")
+    return value
+
+
+def probability(name: str, value: Any) -> float:
+    """Check a number strictly between 0 and 1."""
+    number = _checks.real(name, value, above=0)
+    if number >= 1:
+        raise ValueError(f"{name} must be a fraction below 1; got {number}")
+    return number
+
+
+def first_dependent(columns: Array) -> int | None:
+    """Return the first column that those before it span, whatever their units."""
+    sizes = np.abs(columns).max(axis=0)
+    scaled = columns / np.where(sizes > 0, sizes, 1)
+    fresh = np.abs(np.asarray(np.linalg.qr(scaled, mode="r")).diagonal())
+    spanned = fresh <= 1e-6 * np.linalg.norm(scaled, axis=0)
+    return int(np.argmax(spanned)) if spanned.any() else None
+
+
+def same_dates(
+    name: str, rows: int, labels: Labels, other: str, other_rows: int, other_labels: Labels
+) -> None:
+    """Raise unless two inputs have equally many rows, with equal labels if both have any."""
+    if labels.rows is not None and other_labels.rows is not None:
+        pairs = () if labels.rows.equals(other_labels.rows) else (labels.rows, other_labels.rows)
+        for position, (mine, theirs) in enumerate(zip(*pairs, strict=False)):
+            if mine != theirs:
+                raise ValueError(
+                    f"{name} must have the same dates as {other}; it has {labels.row(position)} "
+                    f"where {other} has {other_labels.row(position)}"
+                )
+    if rows != other_rows:
+        raise ValueError(f"{name} must have the {other_rows} dates (rows) of {other}; got {rows}")
+
+
+def same_names(name: str, mine: Any, other: str, theirs: Any, what: str = "currencies") -> None:
+    """Raise if two inputs both label an axis, and differently."""
+    if mine is not None and theirs is not None and list(mine) != list(theirs):
+        raise ValueError(
+            f"{name} must have the {what} of {other} in the same order, {list(theirs)}; "
+            f"got {list(mine)}"
+        )
+
+
+def _wealth_shares(wealth: Any, rows: int, supply_labels: Labels) -> tuple[Array, Labels]:
+    w, labels = _checks.series("wealth", wealth, (2,))
+    same_dates("wealth", len(w), labels, "supplies", rows, supply_labels)
+    totals = w.sum(axis=1)
+    rule = "sum to 1 at each date (fractions, not per cent, with the rest of the world included)"
+    _checks.require("wealth", np.abs(totals - 1) <= _ROUNDING, rule, totals, labels)
+    return w, labels
+
+
+def _require_room_for_dollar(name: str, totals: Array, labels: Labels) -> None:
+    rule = "sum to at most 1 over the currencies (fractions, not per cent; the dollar has the rest)"
+    _checks.require(name, totals <= 1 + _ROUNDING, rule, np.asarray(totals), labels)

@@ -1,0 +1,168 @@
+"""The likelihood of every variant, and its maximum where there is no closed form."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxfast import _differences
+from fxfast._ext import premium as _kernel
+from fxfast._labels import Array
+from fxfast.studies.frankel._closed_form import ClosedForm, Point
+from fxfast.studies.frankel._inputs import Market
+
+_GARCH_STARTS = ((0.02, 0.95), (0.08, 0.8), (0.15, 0.1))
+LARGEST_A = 0.99
+_FLAT = 1e-7  # the largest slope at a maximum, for each observation in scaled coordinates
+
+
+class Paths(NamedTuple):
+    """The recursion's output at given parameters."""
+
+    recursion: _kernel.Recursion
+    resid: Array
+    covs: Array
+    terms: Array
+    finite: bool
+
+
+class Model:
+    """Data, and the choice of form and of volatility."""
+
+    def __init__(self, returns: Array, market: Market, krugman: bool, garch: bool) -> None:
+        self.returns, self.market, self.krugman, self.garch = returns, market, krugman, garch
+        self.excess = market.excess
+        self.closed = ClosedForm(returns, self.excess)
+        # The risk aversion at which the premium is as large as the noise.
+        self.rho_unit = 1 / (math.hypot(*self.closed.spread) or 1.0)
+
+    def paths(self, point: Point) -> Paths:
+        """Run the recursion."""
+        nobs, count = self.returns.shape
+        exposure = self.market.exposure(point.rho, self.krugman)
+        recursion = _kernel.Recursion(point.omega, exposure, point.a, point.b, self.krugman)
+        out = np.empty((nobs, count)), np.empty((nobs, count, count)), np.empty(nobs)
+        return Paths(recursion, *out, recursion.filter(self.returns, *out))
+
+    def maximum(self, rho: float | None, near: Point | None = None) -> Point:
+        """Maximise over everything but a given `rho`; `near` adds a start for GARCH."""
+        point = self.closed.best() if rho is None else self.closed.at(rho)
+        if self.krugman:
+            point = _climb(Chart(self, point, rho is None, False))
+        if not self.garch:
+            return point
+        starts = [point._replace(a=a, b=b) for a, b in _GARCH_STARTS]
+        if near is not None:
+            starts.append(near if rho is None else near._replace(rho=rho))
+        found = [_climb(Chart(self, start, rho is None, True)) for start in starts]
+        best = max(found, key=lambda end: end.loglik + 1e-7 * end.converged)
+        if best.loglik > point.loglik + 1e-7:
+            return best
+        # No dynamics are the best found. That is a maximum only if a search could stop there.
+        return point._replace(converged=point.converged and best.converged)
+
+
+class Chart:
+    """Coordinates of order one around a point, in which every constraint is a bound.
+
+    They are rho in units of `rho_unit` (if free); the lower triangle of K, with its diagonal in
+    logs, where ``Omega = L K K' L'`` and L is the point's Cholesky factor; and for GARCH, a and
+    ``b / (1 - a)``.
+    """
+
+    def __init__(self, model: Model, centre: Point, free_rho: bool, dynamic: bool) -> None:
+        self.model, self.centre, self.free_rho, self.dynamic = model, centre, free_rho, dynamic
+        self.root = np.linalg.cholesky(centre.omega)
+        self.lower = np.tril_indices(len(self.root))
+        self.on_diagonal = self.lower[0] == self.lower[1]
+        self.triangle = slice(int(free_rho), free_rho + len(self.on_diagonal))
+        # Rows of (start, lowest, highest); the bound on K only keeps exp finite.
+        rows = [(centre.rho / model.rho_unit, 0.0, math.inf)] * free_rho
+        rows += [(0.0, -30.0, 30.0) if log else (0.0, -1e9, 1e9) for log in self.on_diagonal]
+        rows += [(centre.a, 0.0, LARGEST_A), (centre.b / (1 - centre.a), 0.0, 1.0)] * dynamic
+        self.start, self.low, self.high = np.array(rows).T
+
+    def point(self, x: Array) -> Point:
+        """Return the parameters at `x`, with the likelihood not yet known."""
+        return self._unpack(x)[0]
+
+    def loss(self, x: Array) -> tuple[float, Array]:
+        """Return the log likelihood's shortfall from the closed form's at 0, and its gradient.
+
+        Both are for each observation. An exploding recursion gives a high plateau.
+        """
+        model, (point, inner) = self.model, self._unpack(x)
+        paths = model.paths(point)
+        if not paths.finite:
+            return 1e6, np.zeros_like(x)
+        by_omega, by_exposure = np.empty_like(point.omega), np.empty_like(paths.resid)
+        by_a, by_b = paths.recursion.gradient(paths.resid, paths.covs, by_omega, by_exposure)
+        slope = np.empty_like(x)
+        with np.errstate(all="ignore"):
+            by_inner = 2 * self.root.T @ by_omega @ self.root @ inner
+            slope[self.triangle] = by_inner[self.lower]
+            slope[self.triangle][self.on_diagonal] *= inner.diagonal()
+            if self.free_rho:
+                slope[0] = np.vdot(by_exposure, model.excess) * model.rho_unit
+            if self.dynamic:
+                slope[-2:] = by_a - by_b * x[-1], by_b * (1 - x[-2])
+            value = float(model.closed.neutral - paths.terms.sum()) / len(paths.terms)
+        if not np.isfinite(slope).all():
+            return 1e6, np.zeros_like(x)
+        return value, -slope / len(paths.terms)
+
+    def hessian(self, x: Array) -> Array:
+        """Return the second derivatives of `loss`."""
+        return _differences.hessian(lambda at: self.loss(at)[1], x, 1e-6)
+
+    def movable(self, x: Array, slope: Array) -> NDArray[np.intp]:
+        """Return the positions of the coordinates that no bound holds."""
+        held = ((x <= self.low) & (slope >= 0)) | ((x >= self.high) & (slope <= 0))
+        return np.flatnonzero(~held)
+
+    def _unpack(self, x: Array) -> tuple[Point, Array]:
+        entries = x[self.triangle].copy()
+        entries[self.on_diagonal] = np.exp(entries[self.on_diagonal])
+        inner = np.zeros_like(self.root)
+        inner[self.lower] = entries
+        half = self.root @ inner
+        rho = float(x[0]) * self.model.rho_unit if self.free_rho else self.centre.rho
+        a, b = (float(x[-2]), float(x[-1] * (1 - x[-2]))) if self.dynamic else (0.0, 0.0)
+        return Point(rho, half @ half.T, math.nan, False, a, b), inner
+
+
+def _climb(chart: Chart) -> Point:
+    """Run L-BFGS-B from the chart's centre, then Newton's method if the slope is not yet flat."""
+    from scipy.optimize import Bounds, minimize
+
+    x = minimize(
+        chart.loss,
+        chart.start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=Bounds(chart.low, chart.high),
+        options={"ftol": 0, "gtol": _FLAT / 2, "maxcor": 30, "maxiter": 500},
+    ).x
+    value, slope = chart.loss(x)
+    for _ in range(50):
+        free = chart.movable(x, slope)
+        if np.abs(slope[free]).max() <= _FLAT:
+            break
+        curvatures, directions = np.linalg.eigh(chart.hessian(x)[np.ix_(free, free)])
+        step = np.zeros_like(x)
+        step[free] = directions @ (directions.T @ slope[free] / (np.abs(curvatures) + 1e-9))
+        for shrink in 0.25 ** np.arange(15):
+            trial = np.clip(x - shrink * step, chart.low, chart.high)
+            trial_value, trial_slope = chart.loss(trial)
+            if trial_value <= value + 1e-13:
+                x, value, slope = trial, trial_value, trial_slope
+                break
+        else:
+            break
+    point = chart.point(x)
+    paths = chart.model.paths(point)
+    if value >= 1e6:
+        return point._replace(loglik=-math.inf)
+    flat = np.abs(slope[chart.movable(x, slope)]).max() <= _FLAT
+    return point._replace(loglik=float(paths.terms.sum()), converged=bool(flat))
