@@ -1,15 +1,15 @@
 import pickle
-from concurrent.futures import Executor, Future
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
+from replay import PicklingExecutor, first_stream
 from statsmodels.tsa.vector_ar.var_model import VAR
 from twins import var as twin
 
-from fxfast import _runner, datasets, var
+from fxfast import datasets, var
 
 TRENDS = ["n", "c", "ct"]
 
@@ -25,13 +25,7 @@ def walk(rng, nobs=60, k=2):
 
 def picks_of(seed, reps, rows):
     """Replay the resampling of a bootstrap small enough to be one chunk."""
-
-    def draw(rng, out):
-        out[:] = rng.integers(rows, size=out.shape)
-
-    picks = np.empty((reps, rows), dtype=int)
-    _runner.run(draw, outputs=[picks], chunk=reps, rng=np.random.default_rng(seed))
-    return picks
+    return first_stream(seed).integers(rows, size=(reps, rows))
 
 
 @pytest.mark.parametrize("trend", TRENDS)
@@ -143,14 +137,6 @@ def test_units_do_not_matter(rng, trend, units):
     fits = (var.fit(data, 2, trend=trend) for data in (y, y * units))
     z = [[fit.params[name] / error for name, error in fit.stderr().items()] for fit in fits]
     assert_allclose(*z, rtol=1e-8)
-
-
-class PicklingExecutor(Executor):
-    def submit(self, *call):
-        function, *arguments = pickle.loads(pickle.dumps(call))
-        future = Future()
-        future.set_result(function(*arguments))
-        return future
 
 
 def test_same_bits_whoever_does_the_work(rng):

@@ -110,6 +110,14 @@ def real(name: str, value: Any, *, above: float = -math.inf) -> float:
     return float(value)
 
 
+def probability(name: str, value: Any) -> float:
+    """Return a number strictly between 0 and 1."""
+    number = real(name, value)
+    if not 0 < number < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1; got {number:g}")
+    return number
+
+
 def integer(name: str, value: Any, *, minimum: int, maximum: int | None = None) -> int:
     """Return a whole number from `minimum` to `maximum`."""
     if type(value) is not int and not isinstance(value, np.integer):

@@ -39,6 +39,13 @@ def chunk_size(cost: int, *, target: int, multiple: int = 1) -> int:
     return max(1, target // (cost * multiple)) * multiple
 
 
+def stage(progress: Progress, before: int, size: int, total: int) -> Progress:
+    """Return a `progress` for one stage of a job: the `size` units after `before`, of `total`."""
+    if not callable(progress):
+        return progress
+    return lambda done, count: progress(before + size * done // count, total)
+
+
 def run(
     task: Callable[..., object],
     *,

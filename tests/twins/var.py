@@ -53,3 +53,41 @@ def logliks(params, y, lags, trend):
     resid = y[lags:] - x @ coef.reshape(k, -1).T
     squares = (resid @ np.linalg.inv(cov) * resid).sum(axis=1)
     return -(k * np.log(2 * np.pi) + np.log(np.linalg.det(cov)) + squares) / 2
+
+
+def refit(y, lags, trend, coef, shocks):
+    """Rebuild y from its presample rows; return the new coefficients and residual covariance."""
+    rebuilt = extend(y[:lags], coef, lags, trend, shocks)
+    x = design(rebuilt, lags, trend)
+    new = least_squares(x, rebuilt[lags:])
+    resid = rebuilt[lags:] - x @ new
+    return new, resid.T @ resid / (len(x) - x.shape[1])
+
+
+def every_date_draws(y, lags, horizon, start, trend, pick):
+    """`pick(rows)` gives each replication's choice of a window's residuals."""
+    draws = []
+    for end in range(start, len(y) + 1):
+        x = design(y[:end], lags, trend)
+        coef = least_squares(x, y[lags:end])
+        resid = y[lags:end] - x @ coef
+        resid -= resid.mean(axis=0)
+        fits = [refit(y, lags, trend, coef, resid[rows])[0] for rows in pick(len(resid))]
+        draws.append([extend(y[:end], new, lags, trend, np.zeros(horizon))[-1] for new in fits])
+    return np.swapaxes(draws, 0, 1)
+
+
+def companion(slopes):
+    k, size = slopes.shape
+    return np.vstack([slopes, np.eye(size - k, size)])
+
+
+def radius(slopes):
+    return np.abs(np.linalg.eigvals(companion(slopes))).max()
+
+
+def responses(slopes, impact, horizon):
+    k, matrix = len(slopes), companion(slopes)
+    return np.array(
+        [np.linalg.matrix_power(matrix, h)[:k, :k] @ impact for h in range(horizon + 1)]
+    )

@@ -1,16 +1,28 @@
 """A VAR fitted to a whole sample."""
 
 import math
+from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _plotting
+from fxfast import _checks, _plotting, _runner
 from fxfast._ext import var as _kernel
 from fxfast._labels import Array, Labelled, Labels
 from fxfast._results import Estimate, record
-from fxfast.var._problem import TERM_NAMES, Problem, Solution, check_horizon, whole_sample
+from fxfast.var import _bands
+from fxfast.var._bands import ForecastInterval, ImpulseResponse
+from fxfast.var._problem import (
+    TERM_NAMES,
+    Problem,
+    Solution,
+    check_horizon,
+    series_names,
+    whole_sample,
+)
+from fxfast.var._resample import Resampling
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,6 +60,20 @@ class Fit(Estimate):
     _solution: Solution
     _labels: Labels
 
+    @property
+    def roots(self) -> NDArray[np.complex128]:
+        """The k p eigenvalues of the companion matrix, largest modulus first."""
+        # In standardised units the matrix is balanced, and its eigenvalues are the same.
+        slopes = self._solution.coef[:, self._problem.terms :]
+        k, size = slopes.shape
+        roots = np.linalg.eigvals(np.vstack([slopes, np.eye(size - k, size)])).astype(complex)
+        return roots[np.argsort(-np.abs(roots), kind="stable")]
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether all the `roots` lie inside the unit circle, so that shocks die out."""
+        return bool(abs(self.roots[0]) < 1)
+
     def forecast(self, horizon: int) -> Labelled:
         """Forecast from the end of the sample.
 
@@ -56,10 +82,145 @@ class Fit(Estimate):
         ndarray or DataFrame, shape (horizon, k)
             Row h - 1 is the expectation h steps after the last row, given all the data.
         """
-        forecasts = np.empty((check_horizon(horizon), len(self.intercept)))
-        _kernel.iterate(*self._problem.model, self._solution.coef, forecasts)
+        forecasts = np.zeros((check_horizon(horizon), len(self.intercept)))
+        _kernel.project(*self._problem.model, self._solution.coef[None], forecasts[None])
         self._problem.restore_units(forecasts)
-        return self._labels.with_rows(forecasts, range(1, len(forecasts) + 1), "horizon")
+        return self._by_horizon(forecasts)
+
+    def forecast_interval(
+        self,
+        horizon: int,
+        *,
+        level: float = 0.9,
+        reps: int = 999,
+        resampling: str = "iid",
+        block: int | None = None,
+        bias_correction: bool = True,
+        rng: _runner.Seed = None,
+        workers: int = 1,
+        executor: Executor | None = None,
+        progress: _runner.Progress = None,
+    ) -> ForecastInterval:
+        """Bootstrap prediction intervals that allow for estimation error.
+
+        Each replication rebuilds the sample from resampled residuals and refits it. It then runs
+        on from the actual last rows, with its own coefficients and new resampled shocks.
+
+        Parameters
+        ----------
+        horizon : int
+            The furthest step.
+        level : float
+            The probability of each interval, between 0 and 1.
+        reps : int
+            The number of replications.
+        resampling, block
+            As in `bootstrap_forecast`.
+        bias_correction : bool
+            Remove least squares' bias against persistence, as estimated by a first round of
+            `reps` replications (Kilian's bootstrap after bootstrap).
+        rng, workers, executor, progress
+            As in `bootstrap_forecast`.
+
+        Returns
+        -------
+        ForecastInterval
+        """
+        forecast, level = self.forecast(horizon), _checks.probability("level", level)
+        reps = _checks.integer("reps", reps, minimum=1)
+        lower, upper, explosive = _bands.bootstrap(
+            _bands.predict,
+            forecast.shape,
+            self._problem,
+            self._solution,
+            level=level,
+            reps=reps,
+            resampling=resampling,
+            block=block,
+            bias_correction=bias_correction,
+            rng=rng,
+            workers=workers,
+            executor=executor,
+            progress=progress,
+        )
+        limits = self._by_horizon(lower), self._by_horizon(upper)
+        return ForecastInterval(forecast, *limits, level, reps, explosive)
+
+    def impulse_response(
+        self,
+        horizon: int,
+        *,
+        orthogonal: bool = True,
+        cumulative: bool = False,
+        level: float = 0.9,
+        reps: int = 999,
+        resampling: str = "iid",
+        block: int | None = None,
+        bias_correction: bool = True,
+        rng: _runner.Seed = None,
+        workers: int = 1,
+        executor: Executor | None = None,
+        progress: _runner.Progress = None,
+    ) -> ImpulseResponse:
+        """Trace each shock through the VAR, with bootstrap bands.
+
+        The response at step h is ``Phi[h] P``, where ``Phi[0] = I`` and
+        ``Phi[h] = A[1] Phi[h - 1] + ... + A[p] Phi[h - p]``.
+
+        Parameters
+        ----------
+        horizon : int
+            The furthest step; step 0 is the impact.
+        orthogonal : bool
+            If true, P is the lower Cholesky factor of the residual covariance, corrected for
+            degrees of freedom, so the order of the series matters. Otherwise P is the identity.
+        cumulative : bool
+            Sum the responses over steps, as for the levels of series that are changes.
+        level, resampling, block, bias_correction, rng, workers, executor, progress
+            As in `forecast_interval`. The bias correction moves the bands, not the estimate.
+        reps : int
+            The number of replications; 0 for no bands.
+
+        Returns
+        -------
+        ImpulseResponse
+        """
+        horizon, level = check_horizon(horizon), _checks.probability("level", level)
+        orthogonal = _checks.flag("orthogonal", orthogonal)
+        cumulative = _checks.flag("cumulative", cumulative)
+        reps, k = _checks.integer("reps", reps, minimum=0), len(self.intercept)
+        if orthogonal and reps and resampling == "wild":
+            raise ValueError(
+                "resampling must be 'iid' or 'block' for orthogonal responses: flipping signs "
+                "leaves the residual covariance almost fixed, so 'wild' bands would be too narrow"
+            )
+        _checks.fits_in_memory(f"horizon={horizon}", 3 * horizon, k, k)
+        resid, coef = self._solution.resid, self._solution.coef[None]
+        cov = (resid.T @ resid / self.nobs)[None] if orthogonal else None
+        response = _bands.responses(self._problem, coef, cov, horizon, cumulative)[0]
+        names = tuple(series_names(self._labels, k))
+        if not reps:
+            Resampling.checked(resampling, block, self._problem)
+            return ImpulseResponse(response, None, None, names, level, 0, 0)
+        lower, upper, explosive = _bands.bootstrap(
+            partial(_bands.respond, orthogonal, cumulative),
+            response.shape,
+            self._problem,
+            self._solution,
+            level=level,
+            reps=reps,
+            resampling=resampling,
+            block=block,
+            bias_correction=bias_correction,
+            rng=rng,
+            workers=workers,
+            executor=executor,
+            progress=progress,
+        )
+        return ImpulseResponse(response, lower, upper, names, level, reps, explosive)
+
+    def _by_horizon(self, values: Array) -> Labelled:
+        return self._labels.with_rows(values, range(1, len(values) + 1), "horizon")
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw each series and, dashed, its fitted values on `ax` or new axes; return them."""
@@ -67,7 +228,7 @@ class Fit(Estimate):
         dates = _plotting.time_axis(self._labels, len(problem.data))
         actual = problem.data * problem.scale + problem.centre
         fitted = actual[self.lags :] - self._solution.resid * problem.scale
-        for j, name in enumerate(_series_names(self._labels, actual.shape[1])):
+        for j, name in enumerate(series_names(self._labels, actual.shape[1])):
             (line,) = ax.plot(dates, actual[:, j], linewidth=1, label=_plotting.literal(name))
             ax.plot(dates[self.lags :], fitted[:, j], "--", linewidth=0.8, color=line.get_color())
         ax.set_title(f"{self._title()}: data and fitted values (dashed)")
@@ -127,13 +288,11 @@ def fit(Y: ArrayLike, lags: int, *, trend: str = "c") -> Fit:
         coef[:, 0] += problem.centre
     resid = solution.resid * scale
     resid_cov = resid.T @ resid / nobs
-    pivots = np.abs(np.diag(solution.triangle)[problem.width :]) / math.sqrt(nobs)
-    half_log_det = float(np.log(pivots).sum() + np.log(scale).sum())
     resid.setflags(write=False)
     return Fit(
-        _names=_parameter_names(_series_names(labels, k), problem),
+        _names=_parameter_names(series_names(labels, k), problem),
         _values=np.concatenate([coef.ravel(), resid_cov[np.tril_indices(k)]]),
-        loglik=-nobs * (k * (math.log(2 * math.pi) + 1) / 2 + half_log_det),
+        loglik=problem.loglik(np.diag(solution.triangle)[problem.width :]),
         nobs=nobs,
         converged=True,
         boundary=(),
@@ -157,12 +316,6 @@ def _regressor_map(problem: Problem) -> Array:
     if terms:
         matrix[0, terms:] = -np.tile(problem.centre, problem.lags) * inverse_scale
     return matrix
-
-
-def _series_names(labels: Labels, k: int) -> list[str]:
-    given = [labels.name] if labels.columns is None else labels.columns
-    names = [str(name) for name in given if name is not None]
-    return names if len(set(names)) == k else [f"y{j}" for j in range(k)]
 
 
 def _parameter_names(series: list[str], problem: Problem) -> tuple[str, ...]:

@@ -44,12 +44,19 @@ class Problem(NamedTuple):
         """The leading arguments of every kernel."""
         return self.data, self.lags, self.terms, self.tick
 
-    def table(self) -> Array:
-        """Return the first window's regressors, with its responses to their right."""
-        dates = np.arange(self.lags + 1, self.start + 1) * self.tick
+    def table(self, end: int | None = None) -> Array:
+        """Return the regressors and then the responses of ``data[:end]``, or the first window."""
+        end = self.start if end is None else end
+        dates = np.arange(self.lags + 1, end + 1) * self.tick
         terms = [np.ones_like(dates), dates][: self.terms]
         shifts = [*range(1, self.lags + 1), 0]
-        return np.column_stack(terms + [self.data[self.lags - s : self.start - s] for s in shifts])
+        return np.column_stack(terms + [self.data[self.lags - s : end - s] for s in shifts])
+
+    def loglik(self, pivots: Array) -> float:
+        """Return the first window's log likelihood, given the diagonal of its residuals' R."""
+        nobs = self.start - self.lags
+        logs = np.log(np.abs(pivots)) + np.log(self.scale) + (np.log(2 * np.pi / nobs) + 1) / 2
+        return float(-nobs * logs.sum())
 
     def restore_units(self, forecasts: Array) -> None:
         """Put forecasts in the caller's units, in place, and refuse any that overflowed."""
@@ -74,6 +81,13 @@ class Solution(NamedTuple):
 def check_horizon(horizon: Any) -> int:
     """Return a valid forecast horizon."""
     return _checks.integer("horizon", horizon, minimum=1, maximum=_LONGEST_HORIZON)
+
+
+def series_names(labels: Labels, k: int) -> list[str]:
+    """Return the names of the k series, or ``y0``, ``y1``, ... unless theirs are distinct."""
+    given = [labels.name] if labels.columns is None else labels.columns
+    names = [str(name) for name in given if name is not None]
+    return names if len(set(names)) == k else [f"y{j}" for j in range(k)]
 
 
 def whole_sample(Y: Any, lags: Any, trend: Any) -> tuple[Problem, Solution, Labels]:
@@ -113,6 +127,7 @@ def _pose(
             f"{size_name} must be at least {lags + width + spare}; got {start}. The window is too "
             f"short for {lags} presample rows and {width} regressors an equation{reserve}"
         )
+    _checks.fits_in_memory(f"lags={lags}", 3 * len(values), width)
     window = values[:start]
     _checks.require_moving(_window_name(start, len(values)), window, labels)
     # Without a constant to absorb it, a shift would change the model.

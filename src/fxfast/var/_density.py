@@ -1,0 +1,80 @@
+"""The density of bootstrap forecasts, from the spacing of their order statistics."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks, _plotting
+from fxfast._labels import Array
+from fxfast._results import ReadOnlyResult, record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@record
+class Density(ReadOnlyResult):
+    """A density that is constant between neighbouring draws. Call it to evaluate it.
+
+    Attributes
+    ----------
+    edges : ndarray, shape (m,)
+        The draws in order. The density is zero outside them.
+    height : ndarray, shape (m - 1,)
+        The density from each edge to the next.
+    """
+
+    edges: Array
+    height: Array
+
+    def __call__(self, x: ArrayLike) -> Array:
+        """Return the density at `x`, a number or an array of up to two dimensions."""
+        points = _checks.array("x", x, (0, 1, 2))
+        values: Array = np.pad(self.height, 1)[np.searchsorted(self.edges, points, side="right")]
+        return values
+
+    def plot(self, *, label: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw the density on `ax` or new axes, under `label` in a legend; return the axes."""
+        ax = _plotting.axes(ax)
+        heights = np.pad(self.height, 1)
+        (line,) = ax.step([self.edges[0], *self.edges], heights, where="post", linewidth=1)
+        if label is not None:
+            line.set_label(_plotting.literal(label))
+            ax.legend()
+        ax.set(xlabel="forecast", ylabel="density")
+        return ax
+
+
+def forecast_density(draws: ArrayLike, *, window: int = 11) -> Density:
+    """Estimate a density from m draws by the spacing of their order statistics z.
+
+    Between ``z[j]`` and ``z[j + 1]`` it is ``(b - a) / (m (z[b] - z[a]))``, where
+    ``a = j - window // 2`` and ``b = a + window``, each cut at the ends of the sample.
+
+    Parameters
+    ----------
+    draws : array_like, shape (m,)
+        Such as ``bootstrap_forecast(...).draws[:, date, series]``.
+    window : int
+        Spacings in each estimate, fewer than m. More are smoother; Canova (1989) uses 11 of 100.
+
+    Returns
+    -------
+    Density
+        Like any nearest-neighbour estimate, it does not integrate to exactly one.
+    """
+    edges = np.sort(_checks.array("draws", draws, (1,)))
+    count = len(edges)
+    if count < 2:
+        raise ValueError(f"draws must hold at least 2 values; got {count}")
+    window = _checks.integer("window", window, minimum=1, maximum=count - 1)
+    first = np.arange(count - 1) - window // 2
+    low, high = np.maximum(first, 0), np.minimum(first + window, count - 1)
+    spacing = edges[high] - edges[low]
+    if not spacing.min() > 1e-300:
+        raise ValueError(
+            f"draws must have no ties as wide as the window, {window}; the density is infinite "
+            f"at {edges[spacing.argmin()]:g}"
+        )
+    return Density(edges, (high - low) / (count * spacing))

@@ -1,0 +1,62 @@
+"""Choose a VAR's order by information criteria."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks
+from fxfast._results import Result, record
+from fxfast._table import Table
+from fxfast.var._problem import whole_sample
+
+
+@record
+class LagSelection(Result):
+    """The order that each criterion prefers.
+
+    Attributes
+    ----------
+    aic, bic, hqic : int
+        The choices of Akaike's, Schwarz's and Hannan and Quinn's criteria.
+    table : Table
+        A row for each order from 1, with its log likelihood and criteria on the scale of `Fit`'s.
+    """
+
+    aic: int
+    bic: int
+    hqic: int
+    table: Table
+
+
+def select_lags(Y: ArrayLike, max_lags: int, *, trend: str = "c") -> LagSelection:
+    """Compare VARs of orders 1 to `max_lags`, all explaining the same rows, ``Y[max_lags:]``.
+
+    With n such rows and K parameters, a criterion is ``c K - 2 loglik``, where c is 2 (AIC),
+    ``ln n`` (BIC) or ``2 ln ln n`` (HQIC).
+
+    Parameters
+    ----------
+    Y, trend
+        As in `fit`.
+    max_lags : int
+        The largest order to try.
+
+    Returns
+    -------
+    LagSelection
+    """
+    max_lags = _checks.integer("max_lags", max_lags, minimum=1)
+    problem, solution, _ = whole_sample(Y, max_lags, trend)
+    nobs, k = solution.resid.shape
+    penalties = np.array([2, math.log(nobs), 2 * math.log(math.log(nobs))])
+    rows = {}
+    for lags in range(1, max_lags + 1):
+        # The models are nested, so one factorisation holds what each leaves unexplained.
+        width = problem.terms + lags * k
+        root = np.linalg.qr(solution.triangle[width:, problem.width :], mode="r")
+        loglik = problem.loglik(np.diag(root))
+        rows[str(lags)] = [loglik, *(penalties * (k * width + k * (k + 1) / 2) - 2 * loglik)]
+    table = Table.from_rows("Criteria by order", rows, ["loglik", "aic", "bic", "hqic"])
+    aic, bic, hqic = (table.values[:, 1:].argmin(axis=0) + 1).tolist()
+    return LagSelection(aic, bic, hqic, table)
