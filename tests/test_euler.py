@@ -60,6 +60,21 @@ def test_matches_the_twin(rng, scheme, kind, states):
             assert_allclose(result.stderr, stderr, rtol=1e-10, atol=1e-14)
 
 
+@pytest.mark.parametrize(("width", "points"), [(2, 8), (2, 11), (3, 8), (4, 3), (4, 4), (5, 3)])
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_product_rules_match_the_twin(rng, width, points, symmetric):
+    rule = euler.gauss_hermite(width, points)
+    if not symmetric:
+        rule = Shocks(rule.nodes + 0.3, rng.dirichlet(np.ones(len(rule.nodes))))
+    assert euler._blocks.arrange(rule, may_factor=True).parts is not None
+    law = replace(random_law(rng, 7, 3, width), link=list(twin.LINKS))
+    discount, basis = random_law(rng, 7, 1, width), Basis(3, 3, centre=0.1, scale=1.5)
+    for function in basis, Polynomial(basis, rng.normal(0, 0.02, (20, 2)), exponentiate=True):
+        result = euler.expect(function, law, rule, discount=discount)
+        expected = twin.expect(function, law, rule, discount)[0]
+        assert_allclose(result.value, expected, rtol=1e-11, atol=1e-14)
+
+
 def test_log_normal_moments_with_a_correlated_discount(rng):
     mean, loading = rng.normal(0, 0.2, (11, 3)), rng.normal(0, 0.1, (11, 3, 2))
     log_discount, exposure = rng.normal(0, 0.1, 11), np.array([0.2, -0.1])

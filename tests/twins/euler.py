@@ -38,3 +38,11 @@ def expect(function, next_state, shocks, discount):
     if shocks.antithetic:
         values = (values[:, ::2] + values[:, 1::2]) / 2
     return values.mean(axis=1), values.std(axis=1, ddof=1) / np.sqrt(values.shape[1])
+
+
+def values(basis, coef, points):
+    return (terms(basis, points.T) @ coef).T
+
+
+def term_sums(basis, points, weights):
+    return np.einsum("nm,nmk->nk", weights, terms(basis, points.T).reshape(*weights.shape, -1))

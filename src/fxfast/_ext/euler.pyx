@@ -2,64 +2,55 @@
 
 Vector lanes run across states. Draws go through in blocks small enough to stay in registers,
 which gives the processor independent chains of arithmetic and pays for each index once a block.
-
-The monomials form a tree, stored by degree. The children of term p are terms ``first[p]`` to
-``first[p + 1] - 1``: p times each of the last so many variables, in order.
 """
 
 from libc.math cimport sqrt
 
 from fxfast._ext.memory cimport fill, scratch, start_of, take
+from fxfast._ext.polynomial cimport (
+    ANTITHETIC, BLOCK, EXP, HALF, INDEPENDENT, ORIGIN, SQUARE, SQUARES, SUMS, TOTAL, WEIGHTED,
+    Tree, accumulate, accumulate_terms, horner, tree_of,
+)
 from fxfast._ext.simd cimport LANES, inlined, lane, splat, vec, vexp
 
-cdef enum:
-    BLOCK = 8
-    HALF = 4
-
-cdef enum:
-    IDENTITY, EXP, SQUARE
-
-cdef enum:
-    WEIGHTED, INDEPENDENT, ANTITHETIC
-
 DRAWS_PER_BLOCK = BLOCK
-
-cdef struct Tree:
-    const Py_ssize_t *first
-    Py_ssize_t variables, parents, terms
 
 # One component of a law at a vector of states. A vector of loadings for each shock follows it.
 # LEVEL is scale * exp(mean), and is set for the exponential link only.
 cdef enum:
     SHIFT, SCALE, MEAN, LEVEL, LOADING
 
-# The running sums of one output. Deviations from the first draw keep the variance accurate.
-cdef enum:
-    TOTAL, SQUARES, ORIGIN, SUMS
+
+cdef inline vec across(const double *top, Py_ssize_t step, const Py_ssize_t *rows) noexcept nogil:
+    """Return the elements at `rows` of a column whose elements are `step` bytes apart."""
+    cdef Py_ssize_t at
+    cdef vec lanes
+    for at in range(LANES):
+        (<double *>&lanes)[at] = (<const double *>(<const char *>top + rows[at] * step))[0]
+    return lanes
 
 
-cdef void gather(
-    double *law, const double[:, :] mean, const double[:, :, :] loading, const double[:, :] shift,
+cdef inline inlined gather(
+    vec *law, const double[:, :] mean, const double[:, :, :] loading, const double[:, :] shift,
     const double[:, :] scale, const double *centre, const double *spread,
-    const Py_ssize_t *links, Py_ssize_t start,
+    const Py_ssize_t *links, Py_ssize_t start, bint factored,
 ) noexcept nogil:
     """Lay out a law, standardised, with states in lanes. Spare lanes repeat the last state."""
-    cdef Py_ssize_t i, j, at, row, shocks = loading.shape[2]
-    cdef vec *part
+    cdef Py_ssize_t i, j, at, shocks = loading.shape[2]
+    cdef Py_ssize_t rows[4]
+    cdef double inverse
+    for at in range(LANES):
+        rows[at] = min(start + at, mean.shape[0] - 1)
     for i in range(mean.shape[1]):
-        for at in range(LANES):
-            row = min(start + at, mean.shape[0] - 1)
-            law[SHIFT * LANES + at] = shift[row, i]
-            law[SCALE * LANES + at] = scale[row, i]
-            law[MEAN * LANES + at] = mean[row, i]
-            for j in range(shocks):
-                law[(LOADING + j) * LANES + at] = loading[row, i, j]
-        part = <vec *>law
-        part[SHIFT] = (part[SHIFT] - centre[i]) / splat(spread[i])
-        part[SCALE] /= splat(spread[i])
-        if links[i] == EXP:
-            part[LEVEL] = part[SCALE] * vexp(part[MEAN])
-        law += (LOADING + shocks) * LANES
+        inverse = 1.0 / spread[i]
+        law[SHIFT] = (across(&shift[0, i], shift.strides[0], rows) - centre[i]) * inverse
+        law[SCALE] = across(&scale[0, i], scale.strides[0], rows) * inverse
+        law[MEAN] = across(&mean[0, i], mean.strides[0], rows)
+        for j in range(shocks):
+            law[LOADING + j] = across(&loading[0, i, j], loading.strides[0], rows)
+        if factored and links[i] == EXP:
+            law[LEVEL] = law[SCALE] * vexp(law[MEAN])
+        law += LOADING + shocks
 
 
 cdef inline inlined advance(
@@ -113,79 +104,66 @@ cdef inline inlined advance_mirrored(
             out[b + HALF] = shift + scale * down
 
 
-cdef inline inlined horner(Tree tree, const double *coef, const vec *x, vec *work) noexcept nogil:
-    """Leave a polynomial's values in the first block of `work`, at one multiply-add a term."""
-    cdef Py_ssize_t b, child, parent, end
-    cdef vec total[BLOCK]
-    cdef const vec *factor
-    for b in range(BLOCK):
-        work[b] = splat(coef[0])
-    for parent in range(tree.parents - 1, -1, -1):
-        end = tree.first[parent + 1]
-        factor = x + (tree.variables - (end - tree.first[parent])) * BLOCK
-        for b in range(BLOCK):
-            total[b] = splat(coef[parent])
-        if end > tree.parents:
-            for child in range(tree.first[parent], end):
-                for b in range(BLOCK):
-                    total[b] += coef[child] * factor[b]
-                factor += BLOCK
-        else:
-            for child in range(tree.first[parent], end):
-                for b in range(BLOCK):
-                    total[b] += work[child * BLOCK + b] * factor[b]
-                factor += BLOCK
-        for b in range(BLOCK):
-            work[parent * BLOCK + b] = total[b]
-
-
-cdef inline inlined accumulate(
-    vec *sums, const vec *left, const vec *right, int scheme, bint opening
+cdef inline inlined tabulate(
+    vec *table, const vec *loading, Py_ssize_t shocks, bint exponential, const double *parts,
+    Py_ssize_t row, Py_ssize_t count, bint mirrored,
 ) noexcept nogil:
-    """Add a block of products to one output's sums. An antithetic pair counts as one draw."""
+    """Tabulate ``loading @ z``, or its exponential, for `count` values of some of the shocks."""
+    cdef Py_ssize_t j, part, front = (count + 1) // 2 if mirrored else count
+    cdef vec slope = loading[0]
+    for part in range(front):
+        table[part] = slope * parts[part]
+    for j in range(1, shocks):
+        slope = loading[j]
+        for part in range(front):
+            table[part] += slope * parts[j * row + part]
+    if exponential:
+        for part in range(front):
+            table[part] = vexp(table[part])
+        for part in range(front, count):
+            table[part] = splat(1.0) / table[count - 1 - part]
+    else:
+        for part in range(front, count):
+            table[part] = -table[count - 1 - part]
+
+
+cdef inline inlined tabulate_halves(
+    vec *table, const vec *law, Py_ssize_t link, const double *parts, Py_ssize_t shocks,
+    Py_ssize_t leading, Py_ssize_t count, bint mirrored,
+) noexcept nogil:
+    """Tabulate one component for `advance_factored`. The leading half takes the constants."""
+    cdef Py_ssize_t part, half = shocks // 2
+    cdef vec constant = law[LEVEL] if link == EXP else law[MEAN]
+    tabulate(table, law + LOADING, half, link == EXP, parts, count, leading, mirrored)
+    tabulate(
+        table + leading, law + LOADING + half, shocks - half, link == EXP,
+        parts + half * count + leading, count, count - leading, mirrored,
+    )
+    if link == EXP:
+        for part in range(leading):
+            table[part] *= constant
+    else:
+        for part in range(leading):
+            table[part] += constant
+
+
+cdef inline inlined advance_factored(
+    vec *out, const vec *law, Py_ssize_t link, vec one, const vec *others
+) noexcept nogil:
+    """Do as `advance`, for nodes that cross `one` entry of a half's table with a run of others."""
     cdef Py_ssize_t b
-    cdef vec unit[BLOCK]
-    cdef vec deviation, total = splat(0.0), squares = splat(0.0)
-    cdef Py_ssize_t units = BLOCK if scheme == INDEPENDENT else HALF
-    for b in range(units):
-        unit[b] = left[b] * right[b]
-        if scheme != INDEPENDENT:
-            unit[b] += left[b + units] * right[b + units]
-    if scheme == WEIGHTED:
-        sums[TOTAL] += (unit[0] + unit[1]) + (unit[2] + unit[3])
-        return
-    if opening:
-        sums[ORIGIN] = unit[0]
-    for b in range(units):
-        deviation = unit[b] - sums[ORIGIN]
-        total += deviation
-        squares += deviation * deviation
-    sums[TOTAL] += total
-    sums[SQUARES] += squares
-
-
-cdef inline inlined accumulate_terms(
-    Tree tree, vec *sums, const vec *x, const vec *discount, vec *work, int scheme, bint opening
-) noexcept nogil:
-    """Add every discounted monomial to its sums. Only those with children are stored."""
-    cdef Py_ssize_t b, child, parent, end
-    cdef vec stem[BLOCK]
-    cdef const vec *factor
-    for b in range(BLOCK):
-        work[b] = discount[b]
-        stem[b] = splat(1.0)
-    accumulate(sums, stem, discount, scheme, opening)
-    for parent in range(tree.parents):
-        end = tree.first[parent + 1]
-        factor = x + (tree.variables - (end - tree.first[parent])) * BLOCK
+    cdef vec index, shift = law[SHIFT], scale = law[SCALE]
+    if link == EXP:
         for b in range(BLOCK):
-            stem[b] = work[parent * BLOCK + b]
-        for child in range(tree.first[parent], end):
-            accumulate(sums + child * SUMS, stem, factor, scheme, opening)
-            if child < tree.parents:
-                for b in range(BLOCK):
-                    work[child * BLOCK + b] = stem[b] * factor[b]
-            factor += BLOCK
+            out[b] = shift + one * others[b]
+    elif link == SQUARE:
+        for b in range(BLOCK):
+            index = one + others[b]
+            out[b] = shift + scale * (index * index)
+    else:
+        shift += scale * one
+        for b in range(BLOCK):
+            out[b] = shift + scale * others[b]
 
 
 cdef inline inlined accumulate_outputs(
@@ -211,9 +189,6 @@ cdef inline void conclude(
     """Turn the sums in one lane into a mean and its standard error."""
     cdef double total = lane(sums[TOTAL], at), share = 0.5 if scheme == ANTITHETIC else 1.0
     cdef double squares
-    if scheme == WEIGHTED:
-        value[0] = total
-        return
     value[0] = share * (lane(sums[ORIGIN], at) + total / units)
     squares = lane(sums[SQUARES], at) - total * (total / units)
     stderr[0] = 0.0 if squares < 0 else share * sqrt(squares / (units * (units - 1)))
@@ -223,7 +198,8 @@ def expect(
     const Py_ssize_t[::1] first, const double[::1] centre, const double[::1] spread,
     const double[:, ::1] coef, bint exponentiate,
     const double[:, :, ::1] nodes, const double[:, ::1] weights, int scheme, double units,
-    bint mirrored, const Py_ssize_t[::1] links,
+    bint mirrored, const double[:, ::1] parts, Py_ssize_t leading, const Py_ssize_t[:, ::1] pairs,
+    const Py_ssize_t[::1] links,
     const double[:, :] mean, const double[:, :, :] loading,
     const double[:, :] shift, const double[:, :] scale,
     const double[:, :] discount_mean, const double[:, :, :] discount_loading,
@@ -236,19 +212,26 @@ def expect(
     (blocks, shocks, BLOCK); antithetic partners are half a block apart. The last block is filled
     up with the first draw, which adds nothing: it has no weight, and no deviation from itself.
     `mirrored` promises that partners are z and -z. The last of `links` is the discount's.
+
+    With `parts`, the nodes are a product rule. Its `leading` columns are the values of the first
+    half of the shocks, and the rest those of the second; `mirrored` promises that reversing either
+    set negates it. A block crosses column ``pairs[block, 0]`` with those from ``pairs[block, 1]``.
     """
     cdef Py_ssize_t states = value.shape[0], outputs = value.shape[1], shocks = nodes.shape[1]
     cdef Py_ssize_t parents = first.shape[0] - 1, variables = centre.shape[0]
     cdef Py_ssize_t stride = LOADING + shocks, group, start, block, i, b
-    cdef Tree tree = Tree(&first[0], variables, parents, first[parents])
+    cdef Tree tree = tree_of(first, variables)
     cdef const double *coefficients = NULL
     cdef const double *z
+    cdef double *row
     cdef double zero = 0.0, one = 1.0
     if coef is not None:
         coefficients = &coef[0, 0]
+    cdef Py_ssize_t count = 0 if parts is None else parts.shape[1]
 
     room = scratch(
-        LANES * ((variables + 1.0) * (stride + BLOCK) + (parents + 1.0) * BLOCK + outputs * SUMS)
+        LANES * (variables + 1.0) * (stride + BLOCK + count)
+        + LANES * ((parents + 1.0) * BLOCK + outputs * SUMS)
     )
     cdef double *cursor = start_of(room)
     # The discount factor is kept as one more component, after those of the state.
@@ -257,23 +240,34 @@ def expect(
     cdef vec *discount = x + variables * BLOCK
     cdef vec *work = <vec *>take(&cursor, LANES * (parents + 1) * BLOCK)
     cdef vec *sums = <vec *>take(&cursor, LANES * outputs * SUMS)
+    cdef vec *table = <vec *>take(&cursor, LANES * (variables + 1) * count)
 
     with nogil:
         for group in range((states + LANES - 1) // LANES):
             start = group * LANES
             gather(
-                <double *>law, mean, loading, shift, scale, &centre[0], &spread[0], &links[0],
-                start,
+                law, mean, loading, shift, scale, &centre[0], &spread[0], &links[0], start,
+                mirrored or count,
             )
             gather(
-                <double *>(law + variables * stride), discount_mean, discount_loading,
-                discount_shift, discount_scale, &zero, &one, &links[variables], start,
+                law + variables * stride, discount_mean, discount_loading,
+                discount_shift, discount_scale, &zero, &one, &links[variables], start, mirrored or count,
             )
             fill(<double *>sums, LANES * outputs * SUMS, 0.0)
-            for block in range(nodes.shape[0]):
-                z = &nodes[block, 0, 0]
+            for i in range(variables + 1 if count else 0):
+                tabulate_halves(
+                    table + i * count, law + i * stride, links[i], &parts[0, 0], shocks, leading,
+                    count, mirrored,
+                )
+            for block in range(pairs.shape[0] if count else nodes.shape[0]):
+                z = &nodes[0 if count else block, 0, 0]
                 for i in range(variables + 1):
-                    if mirrored:
+                    if count:
+                        advance_factored(
+                            x + i * BLOCK, law + i * stride, links[i],
+                            table[i * count + pairs[block, 0]], table + i * count + pairs[block, 1],
+                        )
+                    elif mirrored:
                         advance_mirrored(x + i * BLOCK, law + i * stride, links[i], z, shocks)
                     else:
                         advance(x + i * BLOCK, law + i * stride, links[i], z, shocks)
@@ -296,8 +290,10 @@ def expect(
                         ANTITHETIC, block == 0,
                     )
             for b in range(min(LANES, states - start)):
-                for i in range(outputs):
-                    conclude(
-                        sums + i * SUMS, b, scheme, units, &value[start + b, i],
-                        <double *>NULL if scheme == WEIGHTED else &stderr[start + b, i],
-                    )
+                row = &value[start + b, 0]
+                if scheme == WEIGHTED:
+                    for i in range(outputs):
+                        row[i] = (<double *>(sums + i * SUMS + TOTAL))[b]
+                else:
+                    for i in range(outputs):
+                        conclude(sums + i * SUMS, b, scheme, units, row + i, &stderr[start + b, i])

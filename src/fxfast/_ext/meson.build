@@ -2,6 +2,7 @@ kernels = [
   'autoregression',
   'ccc',
   'euler',
+  'galerkin',
   'garch',
   'garch_fit',
   'hamilton',

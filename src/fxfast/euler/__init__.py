@@ -1,26 +1,41 @@
-"""Conditional expectations for Euler equations, at many states at once.
+"""Euler equations: a Galerkin solver, and the conditional expectations inside such solvers.
 
-With x' next period's state, D a discount factor and z the shocks that drive both::
+`solve` finds polynomials f of the state x at which a `Model`'s residual is zero in expectation::
+
+    0 = E[residual(x, f(x), z, x', f(x'))],    x' = transition(x, f(x), z)
+
+`expect` is the inner loop for solvers of your own. With D a discount factor::
 
     value[n] = E[D(n, z) f(x'(n, z))]
 
-f is a `Polynomial`, or every term of a `Basis`; x' and D each follow a `Law`; and z runs over
-the Monte Carlo draws or quadrature nodes of a `Shocks`.
+There f is a `Polynomial`, or every term of a `Basis`, and x' and D each follow a `Law`. In both,
+z runs over the draws or quadrature nodes of a `Shocks`.
 """
 
 from fxfast.euler._expect import Expectation, evaluate, expect
 from fxfast.euler._law import Law
+from fxfast.euler._model import Model
 from fxfast.euler._polynomial import Basis, Polynomial
-from fxfast.euler._shocks import Shocks, gauss_hermite, monte_carlo
+from fxfast.euler._projection import orthonormalise
+from fxfast.euler._shocks import Path, Shocks, gauss_hermite, monomial, monte_carlo, sobol
+from fxfast.euler._solution import Solution
+from fxfast.euler._solve import solve
 
 __all__ = [
     "Basis",
     "Expectation",
     "Law",
+    "Model",
+    "Path",
     "Polynomial",
     "Shocks",
+    "Solution",
     "evaluate",
     "expect",
     "gauss_hermite",
+    "monomial",
     "monte_carlo",
+    "orthonormalise",
+    "sobol",
+    "solve",
 ]

@@ -9,16 +9,17 @@ from numpy.typing import ArrayLike
 
 from fxfast import _checks, _runner
 from fxfast._ext import euler as _kernel
+from fxfast._ext import scan
 from fxfast._labels import Array, Labelled, Labels
 from fxfast._results import Result, record
-from fxfast.euler import _blocks, _law
+from fxfast.euler import _blocks, _law, _points
 from fxfast.euler._law import Law
 from fxfast.euler._polynomial import Basis, Polynomial
 from fxfast.euler._shocks import Shocks
 
 _OPERATIONS_PER_CHUNK = 20_000_000
-# Mirrored draws factor exp(mean + move) as exp(mean) exp(move), so exp(mean) must not underflow.
-_LOWEST_MIRRORED_MEAN = -300.0
+# Sharing work factors exp(mean + move) as exp(mean) exp(move), so exp(mean) must not underflow.
+_LOWEST_FACTORED_MEAN = -300.0
 _CERTAINTY = Shocks([0.0], [1.0])
 
 
@@ -62,7 +63,7 @@ def expect(
         With a component for each variable of the basis. The number of states N is that of the
         rows in the laws' arrays, or one if all are common.
     shocks : Shocks
-        From `monte_carlo` or `gauss_hermite`, or your own.
+        From `monte_carlo`, `sobol`, `gauss_hermite` or `monomial`, or your own.
     discount : Law, optional
         With one component, driven by the same shocks. The default is 1.
     workers : int
@@ -102,7 +103,7 @@ def expect(
         basis.scale,
         coef,
         exponentiate,
-        *_blocks.arrange(shocks, may_mirror=lowest_mean > _LOWEST_MIRRORED_MEAN),
+        *_blocks.arrange(shocks, may_factor=lowest_mean > _LOWEST_FACTORED_MEAN),
         np.array(links + discount_link, dtype=np.intp),
     )
     per_draw = (basis.terms if coef is None else coef.size) + (basis.variables + 1) * (width + 8)
@@ -136,12 +137,7 @@ def evaluate(function: Basis | Polynomial, states: ArrayLike) -> Labelled:
         Shaped as `Expectation.value`.
     """
     variables = _parts(function)[0].variables
-    values = _checks.array("states", states, (1, 2), contiguous=False)
-    if values.size != len(values) * variables:
-        raise ValueError(
-            f"states must have shape (N, {variables}), a column for each variable; "
-            f"got {values.shape}"
-        )
+    _points.table("states", states, variables)
     return expect(function, Law(states, np.zeros((variables, 1))), _CERTAINTY).value
 
 
@@ -162,6 +158,8 @@ def _fill(*arguments: Any) -> None:
 
 def _refuse_overflow(outputs: list[Array], labels: Labels) -> None:
     for what, output in zip(("value", "variance"), outputs, strict=False):
+        if scan.all_within(output.ravel(), _checks.LARGEST):
+            continue
         finite = np.isfinite(output)
         if not finite.all():
             raise ValueError(

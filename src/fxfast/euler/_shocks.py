@@ -10,6 +10,7 @@ from fxfast._labels import Array
 from fxfast._results import ReadOnlyResult, record
 
 _MOST_NODES = 10_000_000
+_SOBOL_BITS = 30
 _MOST_POINTS = 200  # not far beyond, the outer weights underflow
 
 
@@ -52,6 +53,27 @@ class Shocks(ReadOnlyResult):
         self.__post_init__()
 
 
+@record
+class Path(ReadOnlyResult):
+    """Expectations by a simulated path: each state is followed by one realised shock.
+
+    `solve` then replaces an expectation by next period's outcome, and the noise averages out only
+    over the whole path, as one over the square root of its length.
+
+    Parameters
+    ----------
+    shocks : array_like, shape (N, shocks), or (N,) for one shock
+        Row n is the shock that comes after state n, and so must be independent of it.
+    """
+
+    shocks: Array
+
+    def __init__(self, shocks: ArrayLike) -> None:
+        values = _checks.array("shocks", shocks, (1, 2))
+        self.__dict__.update(shocks=values.reshape(len(values), -1).copy())
+        self.__post_init__()
+
+
 def monte_carlo(
     shocks: int, draws: int, *, antithetic: bool = True, rng: _runner.Seed = None
 ) -> Shocks:
@@ -74,6 +96,7 @@ def monte_carlo(
     shocks = _checks.integer("shocks", shocks, minimum=1)
     draws = _checks.integer("draws", draws, minimum=2)
     _require_enough_draws("draws", draws, antithetic)
+    _checks.fits_in_memory("shocks and draws", 3, shocks, draws)
     generator = _runner.generator(rng)
     if not antithetic:
         return Shocks(generator.standard_normal((draws, shocks)))
@@ -106,6 +129,74 @@ def gauss_hermite(shocks: int, points: int) -> Shocks:
     nodes, weights = np.polynomial.hermite_e.hermegauss(points)
     digits = np.arange(points**shocks)[:, None] // points ** np.arange(shocks)[::-1] % points
     return Shocks(nodes[digits], (weights / weights.sum())[digits].prod(axis=1))
+
+
+def sobol(shocks: int, draws: int, *, rng: _runner.Seed = None) -> Shocks:
+    """Return scrambled Sobol points for independent standard normal shocks.
+
+    They are far more even than random draws, but not independent, so expectations come without
+    standard errors. The spread of results over seeds measures the error.
+
+    Parameters
+    ----------
+    shocks : int
+        Components of z.
+    draws : int
+        A power of two, which the points need to be balanced.
+    rng : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    Shocks
+        With equal weights.
+    """
+    from scipy.special import ndtri
+    from scipy.stats import qmc  # slow to import, and needed only here
+
+    shocks = _checks.integer("shocks", shocks, minimum=1, maximum=qmc.Sobol.MAXDIM)
+    draws = _checks.integer("draws", draws, minimum=2, maximum=2**_SOBOL_BITS)
+    if draws & (draws - 1):
+        raise ValueError(f"draws must be a power of two; got {draws}")
+    _checks.fits_in_memory("shocks and draws", 3, shocks, draws)
+    # A seed of its own, since SciPy spawns from a generator without moving it on.
+    seed = int(_runner.generator(rng).integers(2**63))
+    corners = qmc.Sobol(shocks, bits=_SOBOL_BITS, seed=seed).random(draws)
+    # The middle of each cell, since a corner can be 0, whose normal quantile is infinite.
+    return Shocks(ndtri(corners + 0.5 ** (_SOBOL_BITS + 1)), np.full(draws, 1 / draws))
+
+
+def monomial(shocks: int, degree: int = 5) -> Shocks:
+    """Return a rule exact for polynomials in independent standard normal shocks, in few nodes.
+
+    Parameters
+    ----------
+    shocks : int
+        Components of z.
+    degree : {3, 5}
+        The highest total degree integrated exactly.
+
+    Returns
+    -------
+    Shocks
+        Degree 3 has ``2 shocks`` nodes, on the axes. Degree 5 has ``2 shocks**2 + 1``: the origin,
+        and ``sqrt(3)`` either way along each axis and each pair of axes. The weight on the axes
+        is zero for four shocks, which leaves 25 nodes, and negative for more.
+    """
+    n = _checks.integer("shocks", shocks, minimum=1)
+    if _checks.integer("degree", degree, minimum=0) not in (3, 5):
+        raise ValueError(f"degree must be 3 or 5; got {degree}")
+    _checks.fits_in_memory("shocks", 6 * n, n if degree == 3 else n * n)
+    axes = np.eye(n)
+    if degree == 3:
+        return Shocks(math.sqrt(n) * np.concatenate([axes, -axes[::-1]]), np.full(2 * n, 0.5 / n))
+    first, second = (axes[which] for which in np.triu_indices(n, 1))
+    half = math.sqrt(3) * np.concatenate([axes, first + second, first - second])
+    weights = np.repeat([(4 - n) / 18, 1 / 36], [n, n * (n - 1)])
+    half, weights = half[weights != 0], weights[weights != 0]
+    return Shocks(
+        np.concatenate([half, np.zeros((1, n)), -half[::-1]]),
+        np.concatenate([weights, [1 - 2 * weights.sum()], weights[::-1]]),
+    )
 
 
 def _require_enough_draws(name: str, count: int, antithetic: bool) -> None:

@@ -1,0 +1,29 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from fxfast._labels import Array
+
+def values(
+    first: NDArray[np.intp], centre: Array, inverse: Array, coef: Array, points: Array, out: Array
+) -> None: ...
+def term_sums(
+    first: NDArray[np.intp],
+    centre: Array,
+    inverse: Array,
+    points: Array,
+    weights: Array,
+    out: Array,
+) -> None: ...
+def realise(
+    link: int, mean: Array, loading: Array, shift: Array, scale: Array, nodes: Array, out: Array
+) -> None: ...
+def call(capsule: object, arguments: Array, starts: NDArray[np.intp], out: Array) -> None: ...
+def simulate(
+    first: NDArray[np.intp],
+    centre: Array,
+    inverse: Array,
+    coef: Array,
+    capsule: object,
+    shocks: Array,
+    states: Array,
+) -> None: ...

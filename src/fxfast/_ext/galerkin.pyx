@@ -1,0 +1,173 @@
+"""The passes of a Galerkin solver over its points: every state crossed with every node.
+
+Arrays of points have a row for each variable. Point ``n * nodes + m`` is node m of state n.
+"""
+
+from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
+from libc.math cimport NAN
+
+from fxfast._ext.memory cimport copy, fill, scratch, start_of, take
+from fxfast._ext.polynomial cimport (
+    BLOCK, EXP, SQUARE, SUMS, TOTAL, WEIGHTED, Tree, accumulate_terms, horner, tree_of
+)
+from fxfast._ext.simd cimport LANES, inlined, load, padded, splat, store, vec, vexp, vsum
+
+ctypedef void (*Transition)(double *, double *, double *, double *, void *) noexcept nogil
+ctypedef void (*Equation)(
+    double *, double *, double *, double *, double *, double *, void *
+) noexcept nogil
+
+
+cdef inline inlined standardise(
+    vec *x, const double *points, Py_ssize_t row, Py_ssize_t count, Py_ssize_t readable,
+    const double *centre, const double *inverse, Py_ssize_t variables,
+) noexcept nogil:
+    """Load a block of `count` points. Spare lanes take the points that follow, or else zero."""
+    cdef Py_ssize_t b, i
+    for i in range(variables):
+        if readable >= BLOCK * LANES:
+            for b in range(BLOCK):
+                x[b] = (load(points + b * LANES) - centre[i]) * inverse[i]
+        else:
+            for b in range(BLOCK):
+                x[b] = splat(0.0)
+            for b in range(count):
+                (<double *>x)[b] = (points[b] - centre[i]) * inverse[i]
+        x += BLOCK
+        points += row
+
+
+def values(
+    const Py_ssize_t[::1] first, const double[::1] centre, const double[::1] inverse,
+    const double[:, ::1] coef, const double[:, ::1] points, double[:, ::1] out,
+):
+    """Fill each row of `out` with the polynomial whose coefficients are that row of `coef`."""
+    cdef Tree tree = tree_of(first, centre.shape[0])
+    cdef Py_ssize_t total = points.shape[1], width = BLOCK * LANES, block, start, count, output
+    room = scratch(width * (tree.variables + tree.parents + 1.0))
+    cdef vec *x = <vec *>start_of(room)
+    cdef vec *work = x + tree.variables * BLOCK
+    with nogil:
+        for block in range((total + width - 1) // width):
+            start = block * width
+            count = min(width, total - start)
+            standardise(
+                x, &points[0, start], total, count, count, &centre[0], &inverse[0], tree.variables
+            )
+            for output in range(out.shape[0]):
+                horner(tree, &coef[output, 0], x, work)
+                copy(&out[output, start], <double *>work, count)
+
+
+def term_sums(
+    const Py_ssize_t[::1] first, const double[::1] centre, const double[::1] inverse,
+    const double[:, ::1] points, const double[:, ::1] weights, double[:, ::1] out,
+):
+    """Set ``out[n, k]`` to the sum over nodes m of ``weights[n, m]`` times term k at that point."""
+    cdef Tree tree = tree_of(first, centre.shape[0])
+    cdef Py_ssize_t total = points.shape[1], nodes = weights.shape[1], width = BLOCK * LANES
+    cdef Py_ssize_t state, block, start, count, term
+    room = scratch(width * (tree.variables + tree.parents + 2.0) + LANES * SUMS * tree.terms)
+    cdef vec *x = <vec *>start_of(room)
+    cdef vec *weight = x + tree.variables * BLOCK
+    cdef vec *work = weight + BLOCK
+    cdef vec *sums = work + (tree.parents + 1) * BLOCK
+    with nogil:
+        fill(<double *>sums, LANES * SUMS * tree.terms, 0.0)
+        for state in range(weights.shape[0]):
+            for block in range((nodes + width - 1) // width):
+                start, count = state * nodes + block * width, min(width, nodes - block * width)
+                standardise(
+                    x, &points[0, start], total, count, total - start, &centre[0], &inverse[0],
+                    tree.variables,
+                )
+                for term in range(BLOCK):
+                    weight[term] = splat(0.0)
+                copy(<double *>weight, &weights[state, block * width], count)
+                accumulate_terms(tree, sums, x, weight, work, WEIGHTED, False)
+            for term in range(tree.terms):
+                out[state, term] = vsum(sums[term * SUMS + TOTAL])
+                sums[term * SUMS + TOTAL] = splat(0.0)
+
+
+def realise(
+    int link, const double[:] mean, const double[:] loading, const double[:] shift,
+    const double[:] scale, const double[::1] nodes, double[:, ::1] out,
+):
+    """Set ``out[n, m]`` to ``shift[n] + scale[n] link(mean[n] + loading[n] nodes[m])``."""
+    cdef Py_ssize_t count = nodes.shape[0], width = padded(count), states = out.shape[0], state, at
+    cdef vec index, middle, slope, offset, gain
+    room = scratch(2.0 * width)
+    cdef double *z = start_of(room)
+    cdef double *target
+    with nogil:
+        fill(z, width, 0.0)
+        copy(z, &nodes[0], count)
+        for state in range(states):
+            # Whole vectors spill into the rows that follow, so the last rows go by way of scratch.
+            target = &out[state, 0] if (states - state) * count >= width else z + width
+            middle, slope = splat(mean[state]), splat(loading[state])
+            offset, gain = splat(shift[state]), splat(scale[state])
+            for at in range(width // LANES):
+                index = middle + slope * load(z + at * LANES)
+                if link == EXP:
+                    index = vexp(index)
+                elif link == SQUARE:
+                    index = index * index
+                store(target + at * LANES, offset + gain * index)
+            if target == z + width:
+                copy(&out[state, 0], target, count)
+
+
+def call(capsule, const double[:, ::1] arguments, const Py_ssize_t[::1] starts, double[:, ::1] out):
+    """Call a compiled model function at each point. Argument i begins at row ``starts[i]``."""
+    cdef void *function = PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
+    cdef void *data = PyCapsule_GetContext(capsule)
+    cdef Py_ssize_t rows = arguments.shape[0], outputs = out.shape[0], point, i
+    room = scratch(rows + outputs)
+    cdef double *given = start_of(room)
+    cdef double *answer = given + rows
+    with nogil:
+        for point in range(out.shape[1]):
+            for i in range(rows):
+                given[i] = arguments[i, point]
+            fill(answer, outputs, NAN)
+            if starts.shape[0] == 3:
+                (<Transition>function)(given, given + starts[1], given + starts[2], answer, data)
+            else:
+                (<Equation>function)(
+                    given, given + starts[1], given + starts[2], given + starts[3],
+                    given + starts[4], answer, data,
+                )
+            for i in range(outputs):
+                out[i, point] = answer[i]
+
+
+def simulate(
+    const Py_ssize_t[::1] first, const double[::1] centre, const double[::1] inverse,
+    const double[:, ::1] coef, capsule, const double[:, ::1] shocks, double[:, ::1] states,
+):
+    """Fill the rows of `states` after the first, by a compiled transition and a row of shocks."""
+    cdef Transition function = <Transition>PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
+    cdef void *data = PyCapsule_GetContext(capsule)
+    cdef Tree tree = tree_of(first, centre.shape[0])
+    cdef Py_ssize_t variables = tree.variables, width = BLOCK * LANES, t, i
+    room = scratch(
+        width * (variables + tree.parents + 1.0) + variables + coef.shape[0] + shocks.shape[1]
+    )
+    cdef double *cursor = start_of(room)
+    cdef vec *x = <vec *>take(&cursor, width * variables)
+    cdef double *work = take(&cursor, width * (tree.parents + 1))
+    cdef double *state = take(&cursor, variables)
+    cdef double *value = take(&cursor, coef.shape[0])
+    cdef double *shock = take(&cursor, shocks.shape[1])
+    with nogil:
+        for t in range(shocks.shape[0]):
+            copy(state, &states[t, 0], variables)
+            copy(shock, &shocks[t, 0], shocks.shape[1])
+            standardise(x, state, 1, 1, 1, &centre[0], &inverse[0], variables)
+            for i in range(coef.shape[0]):
+                horner(tree, &coef[i, 0], x, <vec *>work)
+                value[i] = work[0]
+            fill(&states[t + 1, 0], variables, NAN)
+            function(state, value, shock, &states[t + 1, 0], data)

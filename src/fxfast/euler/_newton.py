@@ -1,0 +1,75 @@
+"""Damped Newton steps for a Galerkin system."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fxfast._labels import Array
+
+_SHORTEST_STEP = 2.0**-20
+# While corrections shrink this fast, a new Jacobian would cost more than it saves.
+_FAST_CONTRACTION = 0.03
+
+
+class Root(NamedTuple):
+    """Where the search stopped, and why if that is not a root."""
+
+    x: Array
+    iterations: int
+    failure: str | None
+
+
+def newton(
+    equations: Callable[[Array], Array],
+    jacobian: Callable[[Array], Array],
+    x: Array,
+    *,
+    tol: float,
+    max_iterations: int,
+) -> Root:
+    """Solve ``equations(x) = 0``. x is (rank, outputs): orthonormal coordinates of each function.
+
+    Progress is judged by the size of the Newton correction and not of the residual. That does not
+    depend on the equations' units, and is not fooled by an Euler equation near a unit root, whose
+    residual is small long before the solution is reached.
+    """
+    residual, start = equations(x), np.linalg.norm(x, axis=0)
+    inverse = None
+    for iteration in range(1, max_iterations + 1):
+        fresh = inverse is None
+        if inverse is None:
+            inverse = _inverse(jacobian(x))
+            if inverse is None:
+                return Root(x, iteration, "the Jacobian is singular or not finite")
+        step = (inverse @ residual.ravel()).reshape(x.shape)
+        scale = np.maximum(np.linalg.norm(x, axis=0), np.linalg.norm(x - step, axis=0))
+        # The start sets a floor, so that a solution of zero can be recognised.
+        scale = np.maximum(scale, 1e-3 * start + np.finfo(float).tiny)
+        size, length = np.linalg.norm(step / scale), 1.0
+        if size <= tol:
+            return Root(x - step, iteration, None)
+        while length >= _SHORTEST_STEP:
+            trial = equations(x - length * step)
+            with np.errstate(over="ignore", invalid="ignore"):
+                left = np.linalg.norm((inverse @ trial.ravel()).reshape(x.shape) / scale) / size
+            if left <= 1 - length / 2:
+                x, residual = x - length * step, trial
+                break
+            length = length / 2 if fresh else 0.0
+        if fresh and length < _SHORTEST_STEP:
+            return Root(x, iteration, f"no step reduces the correction, which is {size:.2g}")
+        if not (length == 1 and left < _FAST_CONTRACTION):
+            inverse = None
+    return Root(x, max_iterations, f"{max_iterations} iterations left a correction of {size:.2g}")
+
+
+def _inverse(matrix: Array) -> Array | None:
+    # The inverse only proposes steps, each of which is then checked, and it is used many times.
+    if not np.isfinite(matrix).all():
+        return None
+    try:
+        inverse: Array = np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        return None
+    return inverse if np.isfinite(inverse).all() else None

@@ -1,0 +1,78 @@
+"""Least-squares projection on a basis, made orthonormal over a sample of states."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fxfast import _checks
+from fxfast._labels import Array
+from fxfast.euler import _points
+from fxfast.euler._polynomial import Basis, Polynomial
+
+# Rounding hides any eigenvalue of a Gram matrix below this share of the largest.
+_RESOLVED = 1e-14
+# After one pass, a direction this small has under 1e-11 of the terms' size: it is redundant.
+_REDUNDANT = 1e-8
+# One pass leaves an error of about 1e-16 over the smallest share.
+_WELL_CONDITIONED = 1e-5
+
+
+class Projection:
+    """Orthonormal polynomials over `states`, of shape (N, variables), spanning the terms `kept`.
+
+    `q` (N, rank) holds their values, each with a mean square of one, and `to_terms`
+    (terms, rank) their coefficients.
+    """
+
+    def __init__(self, basis: Basis, states: Array, kept: NDArray[np.bool_] | None = None) -> None:
+        _checks.fits_in_memory("states and degree", 2 * len(states) + 4 * basis.terms, basis.terms)
+        self.basis = basis
+        q = _points.terms(basis, states.T).T
+        size = np.sqrt(np.einsum("nk,nk->k", q, q) / len(q))
+        if not np.isfinite(size).all():
+            raise ValueError("the terms overflow; check the centre and scale of the basis")
+        used = size > 0 if kept is None else kept & (size > 0)
+        to_terms = np.eye(basis.terms)[:, used] / size[used]
+        # A Gram matrix squares the condition number, which a second pass repairs. Two passes of
+        # matrix products still cost less than one QR factorisation.
+        shares, vectors = np.linalg.eigh(to_terms.T @ (q.T @ q / len(q)) @ to_terms)
+        to_terms = to_terms @ (vectors / np.sqrt(np.maximum(shares, _RESOLVED * shares[-1])))
+        q = q @ to_terms
+        if shares[0] < _WELL_CONDITIONED * shares[-1]:
+            shares, vectors = np.linalg.eigh(q.T @ q / len(q))
+            real = shares > _REDUNDANT
+            turn = vectors[:, real] / np.sqrt(shares[real])
+            q, to_terms = q @ turn, to_terms @ turn
+        self.q: Array = q
+        self.to_terms: Array = to_terms
+
+    def coordinates(self, values: Array) -> Array:
+        """Return the mean product of `values`, a row a state, with each orthonormal polynomial."""
+        return self.q.T @ values / len(values)
+
+    def fit(self, values: Array) -> Array:
+        """Return the coefficients, on the basis's own terms, of the least-squares fit."""
+        return self.to_terms @ self.coordinates(values)
+
+    def operator(self, rows: Array) -> Array:
+        """Project a linear map, given by its result at each state for each term, (N, terms)."""
+        return self.coordinates(rows) @ self.to_terms
+
+
+def orthonormalise(basis: Basis, states: ArrayLike) -> Polynomial:
+    """Return polynomials that span `basis` and are orthonormal over a sample of states.
+
+    Parameters
+    ----------
+    basis : Basis
+    states : array_like, shape (N, variables), or (N,) for one variable
+
+    Returns
+    -------
+    Polynomial
+        With an output for each independent direction: fewer than the basis has terms, if the
+        states make some redundant. Its values Q at `states` have ``Q.T @ Q / N`` the identity.
+    """
+    if not isinstance(basis, Basis):
+        raise TypeError(f"basis must be a Basis; got {type(basis).__name__}")
+    table, _ = _points.table("states", states, basis.variables)
+    return Polynomial(basis, Projection(basis, table).to_terms)
