@@ -5,6 +5,7 @@ from fxfast._extras import needs_extra
 with needs_extra("report"):
     from fxfast.quotes._calendar import at_delivery, at_month_end, on_weekday
     from fxfast.quotes._rates import cross_rates, forward_premium, invert, log_returns
+    from fxfast.quotes._read import read
 
 __all__ = [
     "at_delivery",
@@ -14,4 +15,5 @@ __all__ = [
     "invert",
     "log_returns",
     "on_weekday",
+    "read",
 ]
