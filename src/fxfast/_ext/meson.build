@@ -1,5 +1,6 @@
 kernels = [
   'autoregression',
+  'bekaert',
   'ccc',
   'euler',
   'galerkin',

@@ -53,10 +53,6 @@ class Projection:
         """Return the coefficients, on the basis's own terms, of the least-squares fit."""
         return self.to_terms @ self.coordinates(values)
 
-    def operator(self, rows: Array) -> Array:
-        """Project a linear map, given by its result at each state for each term, (N, terms)."""
-        return self.coordinates(rows) @ self.to_terms
-
 
 def orthonormalise(basis: Basis, states: ArrayLike) -> Polynomial:
     """Return polynomials that span `basis` and are orthonormal over a sample of states.

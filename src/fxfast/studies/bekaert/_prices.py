@@ -1,0 +1,134 @@
+"""The two solvers, which differ in how they take expectations over one week and over four."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxfast._ext import bekaert as _kernel
+from fxfast._labels import Array
+from fxfast.euler import Basis, Shocks, _points
+from fxfast.euler._projection import Projection
+from fxfast.studies.bekaert._economy import COUNTRIES, HORIZON, Economy, EquilibriumError
+from fxfast.studies.bekaert._money import Money, solve_money
+from fxfast.studies.bekaert._states import Outlook, View, require_positive
+
+_HIGHEST_CORRELATION = 0.99
+
+
+class Country(NamedTuple):
+    """A solved country. Its prices are two rows: ln E[mrs] and E[ln mrs], over four weeks.
+
+    With `shocks`, the columns of `coef` are those two over three weeks, and quadrature takes the
+    last step. Without, they are regressions for E[mrs] and E[ln mrs] over all four.
+    """
+
+    money: Money
+    coef: Array
+    shocks: Shocks | None
+
+    def prices(self, path: Array) -> Array:
+        """Return (2, weeks)."""
+        states = self.money.view.states(path)
+        if self.shocks is not None:
+            outlooks = self.money.view.possible(path, self.shocks)
+            return _Weeks(self.money, states, outlooks, weights_of(self.shocks)).step(self.coef)
+        prices = _points.values(self.money.basis, self.coef, states)
+        name = COUNTRIES[self.money.view.country]
+        require_positive(f"the fitted price of the {name} four-week bond", prices[0])
+        prices[0] = np.log(prices[0])
+        return prices
+
+
+class _Weeks:
+    """Lengthens a bond by a week."""
+
+    def __init__(self, money: Money, states: Array, outlooks: list[Outlook], weights: Array):
+        self.basis, self.outlooks, self.weights = money.basis, outlooks, weights
+        self.discounts = [money.log_discount(states, outlook) for outlook in outlooks]
+        self.mean = np.concatenate([discount @ weights for discount in self.discounts])
+
+    def step(self, coef: Array | None) -> Array:
+        """Return both prices at each week, given their polynomials for a bond one week shorter."""
+        out = np.array([self.mean, self.mean])
+        for outlook, discount in zip(self.outlooks, self.discounts, strict=True):
+            if coef is None:
+                later = np.zeros_like(discount)
+            else:
+                both = _points.values(self.basis, coef, outlook.points)
+                later, log_later = both.reshape(2, *discount.shape)
+                out[1, outlook.weeks] += log_later @ self.weights
+            _kernel.log_mean_exp(self.weights, discount, later, out[0, outlook.weeks])
+        if not np.isfinite(out).all():  # a rule with negative weights can do this
+            raise EquilibriumError("no equilibrium found: bond prices must be positive and finite")
+        return out
+
+
+def weights_of(shocks: Shocks) -> Array:
+    """Return the weight of each node or draw."""
+    count = len(shocks.nodes)
+    return np.full(count, 1 / count) if shocks.weights is None else shocks.weights
+
+
+def by_quadrature(
+    economy: Economy, country: int, path: Array, degree: int, shocks: Shocks
+) -> tuple[Country, Array]:
+    """Solve one country over the weeks of `path`, and return its prices there."""
+    view, weights = View.of(economy, country, everything=False), weights_of(shocks)
+    states = view.states(path)
+    projection = _project(_standardised(states, degree), states, None)
+    outlooks = view.possible(path, shocks)
+    money = solve_money(view, path, projection, outlooks, weights)
+    weeks = _Weeks(money, states, outlooks, weights)
+    prices = weeks.step(None)
+    for _ in range(HORIZON - 1):
+        coef = projection.fit(prices.T)
+        prices = weeks.step(coef)
+    return Country(money, coef, shocks), prices
+
+
+def by_sample(economy: Economy, path: Array, degree: int, prune: bool) -> list[Country]:
+    """Solve both countries as the paper does. `path` runs four weeks beyond those solved on."""
+    views = [View.of(economy, country, everything=True) for country in (0, 1)]
+    weeks, states = path.shape[1] - HORIZON, views[0].states(path)
+    fitted = states[:, :weeks]
+    if prune:
+        # The paper's rule looks at powers of the states themselves, not of their deviations.
+        basis = Basis(len(states), degree, scale=fitted.mean(axis=1))
+        projection = _project(basis, fitted, _uncorrelated(_points.terms(basis, fitted)))
+    else:
+        projection = _project(_standardised(fitted, degree), fitted, None)
+    countries = []
+    for view in views:
+        outlook = view.realised(path[:, : weeks + 1])
+        money = solve_money(view, path[:, :weeks], projection, [outlook], np.ones(1))
+        weekly = money.log_discount(states, view.realised(path))[:, 0]
+        realised = np.convolve(weekly, np.ones(HORIZON), "valid")
+        coef = projection.fit(np.column_stack([np.exp(realised), realised]))
+        countries.append(Country(money, coef, None))
+    return countries
+
+
+def _standardised(states: Array, degree: int) -> Basis:
+    centre, spread = states.mean(axis=1), states.std(axis=1)
+    # A variable whose parameter is all but zero may not move at all.
+    return Basis(len(states), degree, centre=centre, scale=np.where(spread > 0, spread, 1))
+
+
+def _project(basis: Basis, states: Array, kept: NDArray[np.bool_] | None) -> Projection:
+    if states.shape[1] < 2 * basis.terms:
+        raise ValueError(
+            f"nobs must be at least {2 * basis.terms}, twice the number of polynomial terms; "
+            f"got {states.shape[1]}"
+        )
+    return Projection(basis, states.T, kept)
+
+
+def _uncorrelated(terms: Array) -> NDArray[np.bool_]:
+    """Keep the constant, then each term in turn unless it is too close to one already kept."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        close = ~(np.abs(np.corrcoef(terms[1:])) <= _HIGHEST_CORRELATION)
+    kept = np.zeros(len(close), dtype=bool)
+    for term, others in enumerate(close):
+        kept[term] = terms[term + 1].std() > 0 and not others[kept].any()
+    return np.append(True, kept)
