@@ -135,10 +135,7 @@ class Estimate(ReadOnlyResult, ABC):
     def _cov_root(self, kind: str) -> Array:
         _checks.choice("kind", kind, ("robust", "hessian", "opg"))
         information, scores, jacobian = self._curvature()
-        root = _inverse_root(scores.T @ scores if kind == "opg" else information)
-        if kind == "robust":
-            root = scores @ (root.T @ root)
-        return root @ jacobian.T
+        return covariance_root(kind, information, scores) @ jacobian.T
 
     def summary(self, kind: str = "robust") -> str:
         """Return a table of the estimates as text; `kind` is as in `cov`."""
@@ -167,6 +164,14 @@ class Estimate(ReadOnlyResult, ABC):
     def to_dict(self) -> dict[str, Any]:
         """Return the estimates, robust standard errors and statistics as plain values."""
         return super().to_dict() | {"stderr": self.stderr()}
+
+
+def covariance_root(kind: str, information: Array, scores: Array) -> Array:
+    """Return R with R'R the covariance of `kind`. A robust R has each observation's influence."""
+    if not information.size:
+        return scores if kind == "robust" else information
+    root = _inverse_root(scores.T @ scores if kind == "opg" else information)
+    return scores @ (root.T @ root) if kind == "robust" else root
 
 
 def _inverse_root(matrix: Array) -> Array:

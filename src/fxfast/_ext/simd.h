@@ -46,6 +46,15 @@ FX_INLINE fx_vec fx_reverse(fx_vec x) {
 #endif
 }
 
+/* x moved up a lane, with the last lane of `before` coming in. */
+FX_INLINE fx_vec fx_lagged(fx_vec before, fx_vec x) {
+#if FX_LANES == 4
+    return (fx_vec){before[3], x[0], x[1], x[2]};
+#else
+    return (fx_vec){before[1], x[0]};
+#endif
+}
+
 /* exp(x) to about one unit in the last place; 0 below -708, and infinity above 709. */
 FX_INLINE fx_vec fx_exp(fx_vec x) {
     const double rounder = 0x1.8p52; /* adding it leaves the nearest integer in the low bits */

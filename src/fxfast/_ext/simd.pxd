@@ -18,6 +18,7 @@ cdef extern from "simd.h" nogil:
     vec if_greater "fx_if_greater"(vec a, vec b, vec yes, vec no)
     vec vabs "fx_abs"(vec x)
     vec reverse "fx_reverse"(vec x)
+    vec lagged "fx_lagged"(vec before, vec x)
     vec vexp "fx_exp"(vec x)
     vec vlog "fx_log"(vec x)
     vec vsqrt "fx_sqrt"(vec x)

@@ -1,0 +1,70 @@
+"""What the multivariate models share: names, forecasts and matrix scaling."""
+
+from collections import Counter
+
+import numpy as np
+
+from fxfast import _checks
+from fxfast._labels import Array, Labelled, Labels
+from fxfast._results import Result, record
+
+
+@record
+class PanelForecast(Result):
+    """Forecasts 1, 2, ... periods past the sample: of that period alone, not cumulated.
+
+    Attributes
+    ----------
+    mean, variance : ndarray or DataFrame, shape (horizon, N)
+    covariance : ndarray, shape (horizon, N, N)
+    """
+
+    mean: Labelled
+    variance: Labelled
+    covariance: Array
+
+    @property
+    def correlation(self) -> Array:
+        """The covariances scaled to a unit diagonal, shape (horizon, N, N)."""
+        return unit_diagonal(self.covariance.copy())
+
+
+def panel_forecast(mean: Array, covariance: Array, labels: Labels) -> PanelForecast:
+    steps = range(1, len(mean) + 1)
+    variance = covariance.diagonal(axis1=1, axis2=2).copy()
+    return PanelForecast(
+        labels.with_rows(mean, steps, "horizon"),
+        labels.with_rows(variance, steps, "horizon"),
+        covariance,
+    )
+
+
+def checked_horizon(horizon: int, size: int) -> int:
+    horizon = _checks.integer("horizon", horizon, minimum=1)
+    _checks.fits_in_memory(f"a horizon of {horizon}", 2, horizon, size, size)
+    return horizon
+
+
+def unit_diagonal(matrices: Array) -> Array:
+    """Turn covariance matrices, along the last two axes, into correlations in place."""
+    index = np.arange(matrices.shape[-1])
+    scale = matrices[..., index, index] ** -0.5
+    rescale(matrices, scale)
+    matrices[..., index, index] = 1
+    return matrices
+
+
+def rescale(matrices: Array, scale: Array) -> Array:
+    """Multiply entry (i, j) by ``scale[i] scale[j]`` in place, keeping exact symmetry."""
+    for i in range(scale.shape[-1]):
+        matrices[..., i, :] *= scale[..., i, None] * scale
+    return matrices
+
+
+def series_names(name: str, labels: Labels, size: int) -> tuple[str, ...]:
+    """Return the columns' labels, or else their positions, to name parameters with."""
+    names = tuple(map(str, range(size) if labels.columns is None else labels.columns))
+    repeated, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise ValueError(f"{name} must have distinct column names; {repeated!r} is repeated")
+    return names
