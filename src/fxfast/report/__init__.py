@@ -11,6 +11,7 @@ with needs_extra("report"):
     from fxfast.report import (
         _expectations,
         _forecasts,
+        _frankel,
         _page,
         _regimes,
         _seasonality,
@@ -28,6 +29,7 @@ _PARTS = (
     _forecasts,
     _seasonality,
     _expectations,
+    _frankel,
 )
 
 
