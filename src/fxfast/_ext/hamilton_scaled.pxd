@@ -3,6 +3,7 @@
 from libc.math cimport M_LN2, log
 
 from fxfast._ext.hamilton_problem cimport Problem
+from fxfast._ext.hamilton_two cimport forward_two
 from fxfast._ext.memory cimport copy, fill, take
 from fxfast._ext.simd cimport LANES, inlined, load, padded, store, vexp
 
@@ -151,7 +152,9 @@ cdef inline inlined both_passes(
         if safe[0] and p.smoothed != NULL:
             backward(p, k, True, transition, state, dens)
     else:
-        forward(p, k, False, transition, state, dens, safe)
+        safe[0] = k == 2 and forward_two(p)
+        if not safe[0]:
+            forward(p, k, False, transition, state, dens, safe)
         if safe[0] and p.smoothed != NULL:
             backward(p, k, False, transition, state, dens)
 
