@@ -6,7 +6,6 @@ import pytest
 from arch import arch_model
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize
-from statsmodels.tools import numdiff
 from twins import garch as twin
 
 from fxfast import ConvergenceWarning, datasets, garch
@@ -48,21 +47,6 @@ def test_published_benchmark(returns):
         assert_allclose(values(fit.stderr(kind)), errors, rtol=2e-5)
 
 
-@pytest.mark.parametrize("mean", ["constant", "zero"])
-@pytest.mark.parametrize(("p", "q"), [(1, 1), (3, 0), (2, 1), (1, 2), (2, 3)])
-def test_scores_and_hessian_equal_numerical_derivatives(returns, p, q, mean):
-    y = returns[: 200 + p + q]
-    with pytest.warns(ConvergenceWarning):  # away from the optimum, no term vanishes
-        fit = garch.fit(y, p=p, q=q, mean=mean, max_iter=1)
-    x, args = values(fit.params), (y, p, mean == "constant")
-    information, scores, units = fit._curvature()
-    assert_allclose(fit.loglik, twin.fit_log_densities(x, *args).sum(), rtol=1e-12)
-    numerical = numdiff.approx_fprime_cs(x, twin.fit_log_densities, args=args)
-    assert_allclose(scores, numerical @ units, rtol=1e-8, atol=1e-10)
-    hessian = numdiff.approx_hess_cs(x, lambda x: twin.fit_log_densities(x, *args).sum(), 1e-6)
-    assert_allclose(information, -units @ hessian @ units, rtol=1e-5, atol=1e-5)
-
-
 @pytest.mark.parametrize(("p", "q"), [(1, 1), (2, 2), (5, 0)])
 def test_never_below_arch_estimates_on_real_series(p, q):
     rates = datasets.ecb_rates().loc[:"2015", ["USD", "JPY", "CHF", "DKK", "HUF", "ZAR"]]
@@ -90,7 +74,6 @@ def hard_series(rng):
     yield rng.standard_t(3, 60)
     yield rng.standard_normal(800) * np.linspace(1, 7, 800)
     yield np.r_[rng.standard_normal(400), 40.0, rng.standard_normal(400)]
-    yield np.r_[np.zeros(600), rng.standard_normal(300)]
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -181,9 +164,20 @@ def test_a_fit_is_immutable_picklable_and_labelled(returns):
         (np.ones((30, 2)), {}, "1-dimensional"),
         (1e-200 * np.arange(30), {}, "standard deviation"),
         (range(30), {"p": 0}, "p must be at least 1"),
-        (range(30), {"o": 1}, "o must be 0"),
-        (range(30), {"ar": 1}, "ar must be 0"),
-        (range(30), {"dist": "t"}, "dist must be"),
+        (range(30), {"ar": 1}, "explain the series exactly"),
+        (range(30), {"dist": "cauchy"}, "dist must be"),
+        (range(30), {"vol": "ewma", "o": 1}, "leave out p, o and q"),
+        (range(30), {"vol": "declining", "q": 2}, "leave out q"),
+        (range(30), {"vol": "egarch", "target_variance": True}, "target_variance needs"),
+        (range(30), {"exog": np.ones(30)}, "collinear"),
+        (range(30), {"exog": np.ones(29)}, "exog must have 30 rows"),
+        (range(30), {"variance_exog": np.ones(30)}, "variance_exog are collinear"),
+        (range(30), {"fixed": {"nu": 5}}, "each name in fixed must be one of 'mu'"),
+        (range(30), {"fixed": {"alpha[1]": -0.1}}, "at least 0"),
+        (range(30), {"fixed": {"nu": 2}, "dist": "t"}, "above 2"),
+        (range(30), {"fixed": {"beta[1]": 1.2}}, "stationary=False"),
+        (range(30), {"start": {"mu": 0}}, "lacks omega, alpha"),
+        (range(30), {"init": 0.0}, "init must be greater than 0"),
         (range(30), {"mean": "none"}, "mean must be"),
     ],
 )

@@ -66,6 +66,19 @@ def series(
     return array(name, value, ndim, allow=allow, contiguous=contiguous), labels
 
 
+def require_later(name: str, labels: Labels, earlier: Labels) -> None:
+    """Raise if new rows are dated, and do not follow the `earlier` ones."""
+    if labels.rows is None or earlier.rows is None:
+        return
+    kind = labels.rows.inferred_type
+    dated = kind in _DATE_INDEXES and kind == earlier.rows.inferred_type
+    if dated and not labels.rows[0] > earlier.rows[-1]:
+        raise ValueError(
+            f"{name} must hold only new dates; its {labels.row(0)} is not later than the "
+            f"sample's last, {earlier.row(len(earlier.rows) - 1)}"
+        )
+
+
 def shaped(name: str, value: Any, shape: tuple[int, ...], meaning: str) -> Array:
     """Return a private copy of exactly `shape`. A scalar stands for an array of one element."""
     values = array(name, value, tuple(range(len(shape) + 1)))

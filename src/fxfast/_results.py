@@ -177,7 +177,7 @@ def covariance_root(kind: str, information: Array, scores: Array) -> Array:
 def _inverse_root(matrix: Array) -> Array:
     """Return R with R'R the inverse of `matrix`, or NaN if that is not positive definite."""
     diagonal = np.diag(matrix)
-    if np.isfinite(matrix).all() and (diagonal > 0).all():
+    if matrix.size and np.isfinite(matrix).all() and (diagonal > 0).all():
         scale = diagonal**-0.5
         eigenvalues, vectors = np.linalg.eigh(matrix * np.outer(scale, scale))
         if eigenvalues[0] > 1e-13 * eigenvalues[-1]:

@@ -137,19 +137,6 @@ cdef class Recursion:
                     variance[i, t] = h
                     shocks[i, t] = sqrt(h) * z
 
-    def forecast(self, const double[:] resid, const double[:] variance, double[::1] out):
-        """Continue a filtered series, with each future square replaced by its expectation."""
-        cdef Py_ssize_t i, t, n = resid.shape[0]
-        with nogil:
-            for i in range(1, max(self.p, self.q) + 1):
-                self.square[-i] = resid[n - i] * resid[n - i]
-                self.variance[-i] = variance[n - i]
-            for t in range(out.shape[0]):
-                if t and not t % BLOCK:
-                    self.carry_over()
-                out[t] = self.step(t % BLOCK)
-                self.square[t % BLOCK] = out[t]
-
 
 cdef double mean_square(const double[:] x) noexcept nogil:
     cdef Py_ssize_t group, i, n = x.shape[0]

@@ -1,225 +1,321 @@
-"""Gaussian GARCH(p, q) estimation: scaling, starting values and the optimiser's whole loop."""
+"""Estimation of the GARCH family: one series, many, or the windows of one."""
 
-from libc.math cimport INFINITY, M_PI, NAN, fabs, log, sqrt
+cimport cython
+from libc.math cimport INFINITY, NAN, isnan, log, sqrt
 
-from fxfast._ext.garch_likelihood cimport (
-    Garch,
-    garch_derivatives,
-    garch_lay_out,
-    garch_scratch,
-    garch_value,
+from fxfast._ext.constraints cimport (
+    Constraints,
+    add_equality,
+    add_inequality,
+    binds,
+    make_feasible,
+    next_row,
+)
+from fxfast._ext.garch_columns cimport Garch, garch_lay_out, garch_scratch
+from fxfast._ext.garch_form cimport GED, Form
+from fxfast._ext.garch_general cimport (
+    general_derivatives,
+    general_scores,
+    general_value,
+    memory_of_start,
+)
+from fxfast._ext.garch_search cimport (
+    MOST_OPTIMA,
+    Optima,
+    Search,
+    climb,
+    evaluate,
+    problem_of,
+    record,
+    same_value,
+    search,
+)
+from fxfast._ext.garch_units cimport (
+    COLLAPSED,
+    INFEASIBLE,
+    NOT_INVERTIBLE,
+    UNDEFINED,
+    Sample,
+    Units,
+    affine_to_user,
+    from_user,
+    standardise,
+    to_user,
+    units_lay_out,
+    units_scratch,
+    variance_regressor_mean,
 )
 from fxfast._ext.memory cimport copy, fill, scratch, start_of, take
-from fxfast._ext.newton cimport CONVERGED, Problem, minimise, newton_scratch
-from fxfast._ext.simd cimport LANES, if_greater, lane, load, splat, store, vabs, vec, vsum
-
-cdef enum:
-    # Statuses beyond the optimiser's
-    NOT_FINITE = 3
-    CONSTANT = 4
-    BAD_SCALE = 5
-
-    USUAL_STARTS = 3
-    ALL_STARTS = 10
-
-# The sums of alpha and of beta. The first few are typical of returns.
-cdef double[ALL_STARTS] START_ALPHA = [0.04, 0.09, 0.17, 0.01, 0.001, 0.05, 0.3, 0.1, 0.9, 0.45]
-cdef double[ALL_STARTS] START_BETA = [0.95, 0.88, 0.75, 0.985, 0.9985, 0.6, 0.4, 0.0, 0.05, 0.54]
-
-# The least omega, as a share of the sample variance
-cdef double FLOOR = 1e-10
+from fxfast._ext.newton cimport CONVERGED, newton_scratch
+from fxfast._ext.simd cimport LANES, if_greater, load, splat, vec, vsum
 
 
-cdef int standardise(Garch *m, const double[:] y, double *centre, double *scale) noexcept nogil:
-    """Copy the series in with mean square one, centred if it has a mean; or say what is wrong."""
-    cdef Py_ssize_t t, v, n = m.nobs
-    cdef double *data = m.data
-    cdef double origin = y[0], shift, factor
-    cdef vec x, total = splat(0.0), movement = splat(0.0), squares = splat(0.0)
-    for t in range(n):
-        data[t] = y[t] - origin
-    for v in range(m.vectors):
-        x = load(data + v * LANES)
-        total += x
-        movement += vabs(x)
-    if not vsum(movement) + fabs(origin) < INFINITY:
-        return NOT_FINITE
-    if vsum(movement) == 0.0:
-        return CONSTANT
-    shift = vsum(total) / n if m.has_mean else -origin
-    for t in range(n):
-        data[t] -= shift
-    for v in range(m.vectors):
-        x = load(data + v * LANES)
-        squares += x * x
-    centre[0], scale[0] = origin + shift, sqrt(vsum(squares) / n)
-    if not 1e-140 < scale[0] < 1e140:
-        return BAD_SCALE
-    factor = 1.0 / scale[0]
-    for v in range(m.vectors):
-        store(data + v * LANES, factor * load(data + v * LANES))
-    return 0
+@cython.final
+cdef class Model:
+    """A form, with its rules: rows of [coefficients, limit] in standardised parameters.
 
-
-cdef void set_start(const Garch *m, int start, Py_ssize_t lag, double *x) noexcept nogil:
-    """Put each sum on one `lag` (or the last there is), or spread it evenly if `lag` is -1."""
-    cdef double alpha = START_ALPHA[start], beta = START_BETA[start] if m.q else 0.0
-    cdef double *alphas = x + m.has_mean + 1
-    fill(x, m.size, 0.0)
-    x[m.has_mean] = 1.0 - alpha - beta
-    if lag < 0:
-        fill(alphas, m.p, alpha / m.p)
-        fill(alphas + m.p, m.q, beta / max(m.q, 1))
-    else:
-        alphas[min(lag, m.p - 1)] = alpha
-        if m.q:
-            alphas[m.p + min(lag, m.q - 1)] = beta
-
-
-cdef bint is_clear_cut(const Garch *m, const double *x, double minimum) noexcept nogil:
-    """Whether the optimum just found is of the kind that has no rivals.
-
-    Rival optima come with extra lags, binding constraints, weak clustering or a huge outlier.
+    `fixed` holds NaN for each free parameter.
     """
-    cdef Py_ssize_t i
-    cdef double persistence = 0.0, gain = 0.5 * m.nobs - minimum, kurtosis
-    cdef vec ratio, fourth = splat(0.0), largest = splat(0.0)
-    if m.p > 1 or m.q > 1 or x[m.has_mean] <= FLOOR:
-        return False
-    for i in range(m.has_mean + 1, m.size):
-        if x[i] <= 0.0:
-            return False
-        persistence += x[i]
-    for i in range(m.vectors):
-        ratio = load(m.square + i * LANES) * load(m.precision + i * LANES)
-        fourth += ratio * ratio
-        largest = if_greater(ratio, largest, ratio, largest)
-    for i in range(LANES):
-        if lane(largest, i) > 50.0:
-            return False
-    # Fat tails inflate the gain over a constant variance in proportion to kurtosis - 1.
-    kurtosis = vsum(fourth) / m.nobs
-    return gain > 15.0 * max(kurtosis - 1.0, 2.0) and persistence < 1.0 - 1e-9
+
+    cdef Form form
+    cdef const double[:, ::1] equalities, inequalities
+    cdef const double[::1] fixed
+    cdef bint any_fixed
+
+    def __cinit__(
+        self, Form form, const double[:, ::1] equalities, const double[:, ::1] inequalities,
+        const double[::1] fixed,
+    ):
+        self.form, self.fixed = form, fixed
+        self.equalities, self.inequalities = equalities, inequalities
+        self.any_fixed = not all([isnan(value) for value in fixed])
 
 
-cdef int search(
-    Garch *m, Py_ssize_t max_iter, double *best, double *minimum, double *work
-) noexcept nogil:
-    """Minimise from the best usual start and, unless that settles it, from all the starts."""
-    cdef double *lower = take(&work, m.size)
-    cdef double *x = take(&work, m.size)
-    cdef Problem problem = Problem(
-        m.size, m.has_mean + 1, lower, 1e-14 * m.nobs, m, garch_value, garch_derivatives
-    )
-    cdef Py_ssize_t lag, lags = max(m.p, m.q)
-    cdef int start, status, outcome
-    cdef double value
-    fill(lower, m.size, 0.0)
-    lower[0] = -INFINITY
-    lower[m.has_mean] = FLOOR
-    for start in range(USUAL_STARTS):
-        set_start(m, start, -1, x)
-        value = garch_value(m, x)
-        if start == 0 or value < minimum[0]:
-            minimum[0] = value
-            copy(best, x, m.size)
-    status = minimise(&problem, max_iter, best, minimum, work)
-    if status == CONVERGED and is_clear_cut(m, best, minimum[0]):
-        return status
-    for lag in range(-1, min(lags, 3) if lags > 1 else 0):
-        for start in range(ALL_STARTS):
-            set_start(m, start, lag, x)
-            outcome = minimise(&problem, max_iter, x, &value, work)
-            # Between equal optima keep the earlier, so that rounding cannot pick the winner.
-            if value < minimum[0] + (1e-7 if outcome < status else -1e-7):
-                minimum[0], status = value, outcome
-                copy(best, x, m.size)
-    return status
+@cython.final
+cdef class Fitter:
+    """Working memory for fits of one model to at most `rows` rows.
+
+    A fit's row of `out` holds the parameters, the log likelihood, the last `lags` residuals and
+    the last `lags` variances. Its row of `flags` holds the status and which inequalities bind.
+    """
+
+    cdef Model model
+    cdef bytes room
+    cdef Garch garch
+    cdef Units units
+    cdef Constraints constraints
+    cdef Search search
+    cdef Optima found, followed, fresh
+    cdef double *jacobian
+    cdef Py_ssize_t size
+
+    def __cinit__(self, Model model not None, Py_ssize_t rows, Py_ssize_t max_iter, int effort):
+        cdef Py_ssize_t k = model.form.size, count = k + 1 + model.inequalities.shape[0]
+        cdef double columns = garch_scratch(&model.form, rows), units = units_scratch(&model.form)
+        cdef double small = (k + 1.0) * (count + k + 3 * MOST_OPTIMA + 3) + newton_scratch(k, count)
+        self.model, self.size, self.garch.form = model, k, model.form
+        self.room = scratch(columns + units + small)
+        cdef double *work = start_of(self.room)
+        garch_lay_out(&self.garch, rows, take(&work, <Py_ssize_t>columns))
+        units_lay_out(&self.units, &model.form, take(&work, <Py_ssize_t>units))
+        self.constraints = Constraints(k, 0, 0, take(&work, count * k), take(&work, count))
+        self.jacobian = take(&work, k * k)
+        self.found.points = take(&work, MOST_OPTIMA * k)
+        self.followed.points = take(&work, MOST_OPTIMA * k)
+        self.fresh.points = take(&work, MOST_OPTIMA * k)
+        self.search.model, self.search.max_iter, self.search.effort = &self.garch, max_iter, effort
+        self.search.x, self.search.trial = take(&work, k), take(&work, k)
+        self.search.work = work
+
+    cdef void fill_jacobian(self) noexcept nogil:
+        """Row j is the derivative in standardised parameter j of the caller's parameters."""
+        cdef Py_ssize_t j, k = self.size
+        cdef double *unit = self.search.trial
+        for j in range(k):
+            fill(unit, k, 0.0)
+            unit[j] = 1.0
+            affine_to_user(&self.garch.form, &self.units, unit, 0.0, self.jacobian + j * k)
+
+    cdef bint add_fixed(self) noexcept nogil:
+        cdef Py_ssize_t i, j, k = self.size
+        cdef double *offset = self.search.work
+        cdef double value
+        self.fill_jacobian()
+        fill(self.search.trial, k, 0.0)
+        affine_to_user(&self.garch.form, &self.units, self.search.trial, 1.0, offset)
+        for i in range(k):
+            value = self.model.fixed[i]
+            if not isnan(value):
+                for j in range(k):
+                    next_row(&self.constraints)[j] = self.jacobian[j * k + i]
+                value = 1.0 / value if i == self.garch.form.shape else value - offset[i]
+                if not add_equality(&self.constraints, value):
+                    return False
+        return True
+
+    cdef bint add_target(self) noexcept nogil:
+        """Make the unconditional variance one."""
+        cdef const Form *f = &self.garch.form
+        cdef double *row = next_row(&self.constraints)
+        cdef Py_ssize_t i
+        fill(row, f.size, 0.0)
+        fill(row + f.omega, f.delta - f.omega, 1.0)
+        fill(row + f.gamma, f.o, 0.5)
+        for i in range(f.variance_regressors):
+            row[f.delta + i] = variance_regressor_mean(&self.garch, &self.units, i)
+        return add_equality(&self.constraints, 1.0)
+
+    cdef int prepare(self, const Sample *sample) noexcept nogil:
+        """Set up the standardised problem; or say what is wrong."""
+        cdef Constraints *c = &self.constraints
+        cdef Py_ssize_t i, k = self.size
+        cdef int status = standardise(&self.garch, &self.units, sample)
+        if status:
+            return status
+        self.search.problem = problem_of(&self.garch, c)
+        c.count = c.equalities = 0
+        for i in range(self.model.equalities.shape[0]):
+            copy(next_row(c), &self.model.equalities[i, 0], k)
+            add_equality(c, self.model.equalities[i, k])
+        if self.model.any_fixed and not self.add_fixed():
+            return INFEASIBLE
+        if self.garch.form.targeted and not self.add_target():
+            return INFEASIBLE
+        for i in range(self.model.inequalities.shape[0]):
+            copy(next_row(c), &self.model.inequalities[i, 0], k)
+            add_inequality(c, self.model.inequalities[i, k])
+        return 0
+
+    cdef double loglik(self, double value) noexcept nogil:
+        return -value - (self.garch.nobs - self.garch.skipped) * log(self.units.scale)
+
+    cdef bint has_collapsed(self) noexcept nogil:
+        """Whether the variance is near zero where the residuals are nearer still."""
+        cdef const Garch *m = &self.garch
+        cdef Py_ssize_t v
+        cdef vec e, precision, tiny, balance = splat(0.0)
+        for v in range(m.vectors):
+            e, precision = load(m.resid + v * LANES), load(m.precision + v * LANES)
+            tiny = if_greater(e * e * precision, splat(0.01), splat(-1.0), splat(1.0))
+            balance += if_greater(precision, splat(1e6), tiny, splat(0.0))
+        return vsum(balance) > 0.0
+
+    cdef void write(
+        self, const double *x, double value, int status, double *out, signed char *flags
+    ) noexcept nogil:
+        """Report an optimum. Its paths must be in the columns, unless `value` is NaN."""
+        cdef Garch *m = &self.garch
+        cdef Py_ssize_t i, t, k = self.size, lags = m.form.lags
+        cdef double scale = self.units.scale
+        if isnan(value) or not self.search.problem.smooth:
+            m.errors.blur = 0.0
+            value = self.search.problem.value(m, x)
+        to_user(&m.form, &self.units, x, out)
+        for i in range(k if self.model.any_fixed else 0):
+            if not isnan(self.model.fixed[i]):
+                out[i] = self.model.fixed[i]
+        out[k] = self.loglik(value)
+        for i in range(lags):
+            t = m.nobs - lags + i
+            out[k + 1 + i] = scale * m.resid[t]
+            out[k + 1 + lags + i] = scale * scale / m.precision[t]
+        for i in range(self.constraints.equalities, self.constraints.count):
+            flags[1 + i - self.constraints.equalities] = binds(&self.constraints, i, x)
+        flags[0] = status
+        if self.constraints.equalities == k:
+            return
+        if self.has_collapsed():
+            flags[0] = COLLAPSED
+        elif m.form.logarithmic:
+            general_derivatives(m, x, self.search.work, self.search.work + k)
+            if memory_of_start(m, x) > 0.0:
+                flags[0] = NOT_INVERTIBLE
+
+    cdef void write_failure(self, int status, double *out, signed char *flags) noexcept nogil:
+        cdef Py_ssize_t i
+        fill(out, self.size + 1 + 2 * self.garch.form.lags, NAN)
+        flags[0] = status
+        for i in range(self.model.inequalities.shape[0]):
+            flags[1 + i] = 0
+
+    cdef void fit(
+        self, const Sample *sample, const double *start, double *out, signed char *flags
+    ) noexcept nogil:
+        cdef int status = self.prepare(sample)
+        self.found.count = 0
+        if not status and start != NULL:
+            from_user(&self.garch.form, &self.units, start, self.search.x)
+        if not status and not search(&self.search, start != NULL, &self.found):
+            status = INFEASIBLE
+        if self.found.count:
+            self.write(self.found.points, NAN, self.found.statuses[0], out, flags)
+        else:
+            self.write_failure(status if status else UNDEFINED, out, flags)
+
+    def fit_one(
+        self, const double[::1] y, const double[:, ::1] exog, const double[:, ::1] variance_exog,
+        const double[::1] start, double[::1] out, signed char[::1] flags, double[:, ::1] paths,
+    ):
+        """Fit one series. `paths` gets its residuals and variances."""
+        cdef Sample sample = sample_of(&y[0], y.shape[0], 1, exog, variance_exog)
+        cdef const double *first = address_of(start)
+        cdef Py_ssize_t t
+        cdef double scale
+        with nogil:
+            self.fit(&sample, first, &out[0], &flags[0])
+            scale = self.units.scale
+            for t in range(paths.shape[1] if self.found.count else 0):
+                paths[0, t] = scale * self.garch.resid[t]
+            for t in range(paths.shape[1] if self.found.count else 0):
+                paths[1, t] = scale * scale / self.garch.precision[t]
+
+    def fit_rows(
+        self, const double[:, :] rows, const double[:, ::1] exog,
+        const double[:, ::1] variance_exog, const double[::1] start, double[:, ::1] out,
+        signed char[:, ::1] flags,
+    ):
+        """Fit each row."""
+        cdef Py_ssize_t step = rows.strides[1] // 8
+        cdef Sample sample = sample_of(NULL, rows.shape[1], step, exog, variance_exog)
+        cdef const double *first = address_of(start)
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(rows.shape[0]):
+                sample.y = &rows[i, 0]
+                self.fit(&sample, first, &out[i, 0], &flags[i, 0])
+
+    def curvature(
+        self, const double[::1] y, const double[:, ::1] exog, const double[:, ::1] variance_exog,
+        const double[::1] params, double[:, ::1] information, double[:, ::1] scores,
+        double[:, ::1] jacobian, double[:, ::1] equalities,
+    ):
+        """Write minus the Hessian and the scores in standardised parameters, the transposed
+        Jacobian of the caller's, and the orthonormal equalities. Return the data's scale.
+        """
+        cdef Sample sample = sample_of(&y[0], y.shape[0], 1, exog, variance_exog)
+        cdef Garch *m = &self.garch
+        cdef double *x = self.search.x
+        cdef Py_ssize_t t, k = self.size
+        with nogil:
+            self.prepare(&sample)
+            from_user(&m.form, &self.units, &params[0], x)
+            m.errors.blur = 0.0
+            general_value(m, x)
+            general_derivatives(m, x, self.search.work, &information[0, 0])
+            for t in range(m.skipped, m.nobs):
+                general_scores(m, t, &scores[t - m.skipped, 0])
+            if m.form.dist == GED and m.form.omega and x[m.form.shape] > 0.5:
+                # The exact curvature at a residual near zero is so large that it alone would
+                # set the mean's standard error.
+                m.errors.blur = 1.0 / sqrt(m.nobs)
+                general_value(m, x)
+                general_derivatives(m, x, self.search.work, &information[0, 0])
+            self.fill_jacobian()
+            if m.form.shapes:
+                self.jacobian[m.form.shape * (k + 1)] = -params[m.form.shape] ** 2
+            copy(&jacobian[0, 0], self.jacobian, k * k)
+            copy(&equalities[0, 0], self.constraints.rows, self.constraints.equalities * k)
+        return self.units.scale
 
 
-cdef class Workspace:
-    """A model's columns and the optimiser's scratch space."""
-
-    cdef Garch model
-    cdef bytes columns, optimiser
-
-    def __cinit__(self, Py_ssize_t nobs, Py_ssize_t p, Py_ssize_t q, bint has_mean):
-        self.columns = scratch(garch_scratch(nobs, p, q))
-        garch_lay_out(&self.model, nobs, p, q, has_mean, start_of(self.columns))
-        self.optimiser = scratch(newton_scratch(self.model.size) + 2 * self.model.size)
+cdef const double *address_of(const double[::1] values) noexcept:
+    if values is None:
+        return NULL
+    return &values[0]
 
 
-cdef int fit_series(
-    Garch *m, const double[:] y, Py_ssize_t max_iter, double *out, double *paths, double *work
-) noexcept nogil:
-    """Write the parameters, the log likelihood and omega's floor to `out`, in the data's units."""
-    cdef double centre = 0.0, scale = 1.0, minimum = INFINITY
-    cdef Py_ssize_t t, n = m.nobs
-    cdef int status = standardise(m, y, &centre, &scale)
-    if status:
-        fill(out, m.size + 2, NAN)
-        return status
-    status = search(m, max_iter, out, &minimum, work)
-    if paths != NULL:
-        garch_value(m, out)
-        for t in range(n):
-            paths[t] = scale * m.resid[t]
-            paths[n + t] = scale * scale * m.variance[t]
-    if m.has_mean:
-        out[0] = centre + scale * out[0]
-    out[m.has_mean] *= scale * scale
-    out[m.size] = -minimum - n * (log(scale) + 0.5 * log(2.0 * M_PI))
-    out[m.size + 1] = FLOOR * (scale * scale)
-    return status
-
-
-def fit_one(
-    const double[:] y, Py_ssize_t p, Py_ssize_t q, bint has_mean, Py_ssize_t max_iter,
-    double[::1] out, double[:, ::1] paths,
+cdef Sample sample_of(
+    const double *y, Py_ssize_t rows, Py_ssize_t step, const double[:, ::1] exog,
+    const double[:, ::1] variance_exog,
 ):
-    """Fit one series and return the status. `paths` gets its residuals and variances."""
-    cdef Workspace space = Workspace(y.shape[0], p, q, has_mean)
-    cdef double *work = start_of(space.optimiser)
-    cdef int status
-    with nogil:
-        status = fit_series(&space.model, y, max_iter, &out[0], &paths[0, 0], work)
-    return status
+    cdef Sample sample
+    sample.rows, sample.step, sample.y = rows, step, y
+    sample.regressors = sample.variance_regressors = NULL
+    if exog is not None:
+        sample.regressors = &exog[0, 0]
+    if variance_exog is not None:
+        sample.variance_regressors = &variance_exog[0, 0]
+    return sample
 
 
-def fit_rows(
-    const double[:, :] rows, Py_ssize_t p, Py_ssize_t q, bint has_mean, Py_ssize_t max_iter,
-    double[:, ::1] out, signed char[::1] status,
-):
-    """Fit each row."""
-    cdef Workspace space = Workspace(rows.shape[1], p, q, has_mean)
-    cdef double *work = start_of(space.optimiser)
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(rows.shape[0]):
-            status[i] = fit_series(&space.model, rows[i], max_iter, &out[i, 0], NULL, work)
-
-
-def curvature(
-    const double[:] resid, Py_ssize_t p, Py_ssize_t q, bint has_mean, const double[::1] params,
-    double[:, ::1] information, double[:, ::1] scores,
-):
-    """Write minus the Hessian and the scores of the standardised series; return its scale."""
-    cdef Workspace space = Workspace(resid.shape[0], p, q, has_mean)
-    cdef Garch *m = &space.model
-    cdef double *x = start_of(space.optimiser)
-    cdef double centre = 0.0, scale = 1.0
-    cdef Py_ssize_t t, a
-    with nogil:
-        standardise(m, resid, &centre, &scale)
-        copy(x, &params[0], m.size)
-        if has_mean:
-            x[0] = -centre / scale
-        x[m.has_mean] /= scale * scale
-        garch_value(m, x)
-        garch_derivatives(m, x, x + m.size, &information[0, 0])
-        for t in range(m.nobs):
-            for a in range(m.size):
-                scores[t, a] = -m.first[t] * m.slopes[a * m.stride + t]
-            if has_mean:
-                scores[t, 0] += m.resid[t] * m.precision[t]
-    return scale
+include "garch_rolling.pxi"

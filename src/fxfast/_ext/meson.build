@@ -8,6 +8,7 @@ kernels = [
   'galerkin',
   'garch',
   'garch_fit',
+  'garch_process',
   'hamilton',
   'kalman',
   'premium',

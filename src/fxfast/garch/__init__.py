@@ -1,32 +1,41 @@
-"""GARCH(p, q): recursions, simulation and Gaussian maximum likelihood.
+"""The GARCH family for one series or a panel: fits, forecasts, risk measures and simulation.
 
-With p lagged squared residuals and q lagged variances::
+`fit` states the univariate model. `variance`, `loglik` and `simulate` are the bare kernels of
+GARCH(p, q)::
 
-    y[t] = mu + e[t],    e[t] = sqrt(h[t]) z[t],    z[t] ~ N(0, 1)
     h[t] = omega + sum_i alpha[i] e[t - i]**2 + sum_j beta[j] h[t - j]
 """
 
+from fxfast.garch._batch import fit_many, rolling
+from fxfast.garch._batch_results import BatchFit
 from fxfast.garch._factor_fit import factor_arch
 from fxfast.garch._factor_results import FactorFit
-from fxfast.garch._fit import fit, fit_many
+from fxfast.garch._fit import fit
+from fxfast.garch._future import Forecast, Risk
 from fxfast.garch._panel import PanelForecast
 from fxfast.garch._panel_simulation import PanelSimulation, simulate_ccc
+from fxfast.garch._paths import Filtered
 from fxfast.garch._recursion import Simulation, loglik, simulate, variance
-from fxfast.garch._results import BatchFit, Fit, Forecast
+from fxfast.garch._results import Fit
+from fxfast.garch._simulate_model import simulate_model
 
 __all__ = [
     "BatchFit",
     "FactorFit",
+    "Filtered",
     "Fit",
     "Forecast",
     "PanelForecast",
     "PanelSimulation",
+    "Risk",
     "Simulation",
     "factor_arch",
     "fit",
     "fit_many",
     "loglik",
+    "rolling",
     "simulate",
     "simulate_ccc",
+    "simulate_model",
     "variance",
 ]

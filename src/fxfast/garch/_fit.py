@@ -1,30 +1,16 @@
-"""Gaussian maximum likelihood for one series or many."""
+"""Maximum likelihood for one series."""
 
 import warnings
-from concurrent.futures import Executor
-from functools import partial
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
-from fxfast._ext import garch_fit as _kernel
-from fxfast._labels import Array
+from fxfast import _checks
 from fxfast._warnings import ConvergenceWarning
-from fxfast.garch._results import BatchFit, Fit
-from fxfast.garch._spec import Spec, checked_spec
-
-# By the kernel's status. From _FIRST_BAD_DATA on there is no estimate at all.
-_REASONS = (
-    "converged",
-    "the search reached max_iter before the gradient vanished",
-    "no step raises the likelihood, yet the gradient is not zero",
-    "the series holds NaN or infinity",
-    "the series is constant",
-    "the series' standard deviation is outside 1e-140 to 1e140",
-)
-_FIRST_BAD_DATA = 3
+from fxfast.garch._job import FIRST_FAILURE, REASONS, prepare
+from fxfast.garch._results import Fit
+from fxfast.garch._rules import rules_of
 
 
 def fit(
@@ -37,25 +23,58 @@ def fit(
     mean: str = "constant",
     ar: int = 0,
     dist: str = "normal",
+    exog: ArrayLike | None = None,
+    variance_exog: ArrayLike | None = None,
+    in_mean: str | None = None,
+    fixed: Mapping[str, float] | None = None,
+    target_variance: bool = False,
+    stationary: bool = True,
+    init: str | float = "mean_square",
+    start: Mapping[str, float] | None = None,
+    search: str = "auto",
     max_iter: int = 200,
 ) -> Fit:
-    """Estimate a Gaussian GARCH(p, q) by maximum likelihood.
+    """Estimate a model of the GARCH family by maximum likelihood.
 
-    The model is ``y[t] = mu + e[t]``, where e[t] has variance
-    ``h[t] = omega + sum_i alpha[i] e[t - i]**2 + sum_j beta[j] h[t - j]``. Before the sample,
-    h and e**2 equal ``mean(e**2)`` at the current mu. omega is positive; alpha and beta are
-    non-negative and sum to at most one.
+    ::
+
+        y[t] = mu + sum_i ar[i] y[t-i] + b'x[t] + kappa g(h[t]) + e[t],    e[t] = sqrt(h[t]) z[t]
+        h[t] = omega + sum_i (alpha[i] + gamma[i] (e[t-i] < 0)) e[t-i]**2
+               + sum_j beta[j] h[t-j] + delta'w[t]
 
     Parameters
     ----------
     y : array_like, shape (T,)
         Returns, oldest first, in any units.
-    p, q : int
-        Lags of the squared residual (at least 1) and of the variance.
+    p, o, q : int
+        Lags of alpha, gamma and beta. ``o=1`` is GJR-GARCH.
+    vol : {"garch", "arch", "egarch", "igarch", "ewma", "declining"}
+        "egarch" models ln h, with ``|z| - sqrt(2 / pi)`` for alpha's term and z for gamma's.
+        "igarch" has a persistence of one. "ewma" is ``h[t] = (1 - lam) e[t-1]**2 + lam h[t-1]``.
+        "arch" has no beta, nor has "declining", where ``alpha[i] = theta (p + 1 - i)``.
     mean : {"constant", "zero"}
-    o, vol, ar, dist
-        Asymmetric lags, variance model, autoregressive lags and error distribution. Only the
-        defaults are available.
+        Whether there is a mu.
+    ar : int
+        Autoregressive lags. The first `ar` returns serve only as lags.
+    dist : {"normal", "t", "skewt", "ged"}
+        The law of z. Its parameters are nu, or eta and lambda for Hansen's skewed t.
+    exog, variance_exog : array_like, shape (T,) or (T, k)
+        The regressors x and w. Row t enters at date t, so lag them yourself.
+    in_mean : {"sd", "variance", "log"}, optional
+        g(h) is sqrt(h), h or ln h.
+    fixed : dict, optional
+        Parameters to hold, by name. With all of them the model is only evaluated.
+    target_variance : bool
+        Set omega so that the unconditional variance is that of the least-squares residuals.
+    stationary : bool
+        Keep the persistence at or below one.
+    init : {"mean_square", "backcast", "sample"} or float
+        The variance before the sample: ``mean(e**2)``, arch's weighted mean of the first 75, or
+        a number. With "sample", the first ``max(p, o, q)`` residuals only start the recursion.
+    start : dict, optional
+        A warm start, such as an earlier fit's `params`.
+    search : {"auto", "full", "single"}
+        Run further starts unless the first optimum is clear-cut; always; or never.
     max_iter : int
         The most Newton steps from any one start.
 
@@ -66,101 +85,38 @@ def fit(
     Warns
     -----
     ConvergenceWarning
-        If the first-order conditions do not hold at the estimate.
+        If the estimate is not a proper maximum, with the reason.
     """
     values, labels = _checks.series("y", y, (1,))
-    spec = checked_spec("y", len(values), p, o, q, vol, mean, ar, dist)
-    out, paths = np.empty(len(spec.names) + 2), np.empty((2, len(values)))
-    status = _kernel.fit_one(values, spec.p, spec.q, spec.has_mean, _steps(max_iter), out, paths)
-    if status >= _FIRST_BAD_DATA:
-        raise ValueError(f"y cannot be fitted: {_REASONS[status]}")
-    if status:
-        warnings.warn(f"not converged: {_REASONS[status]}", ConvergenceWarning, stacklevel=2)
-    *params, loglik, floor = out.tolist()
+    rows = len(values)
+    job = prepare(
+        rows, labels, p, o, q, vol, mean, ar, dist, exog, variance_exog, in_mean, fixed,
+        target_variance, stationary, init, start, search, max_iter,
+    )  # fmt: skip
+    spec, rules = job.spec, rules_of(job.spec)
+    job.require_rows("y", rows, rules)
+    (row, flags), paths = job.blank_outputs(rules), np.empty((2, rows - spec.ar))
+    job.fitter(rules, rows).fit_one(
+        values, job.exog, job.variance_exog, job.start, row, flags, paths
+    )
+    marks = flags.tolist()
+    reason = REASONS[marks[0]]
+    if marks[0] >= FIRST_FAILURE:
+        raise ValueError(f"y cannot be fitted: {reason}")
+    if marks[0]:
+        warnings.warn(f"not converged: {reason}", ConvergenceWarning, stacklevel=2)
     return Fit(
         _names=spec.names,
-        _values=out[:-2],
-        loglik=loglik,
-        nobs=len(values),
-        converged=not status,
-        boundary=spec.binding(params, floor),
+        _values=row[spec.shown],
+        loglik=row.item(spec.size),
+        nobs=rows - spec.unused_rows,
+        converged=not marks[0],
+        boundary=rules.binding(marks),
+        message=reason,
         _spec=spec,
+        _row=row,
+        _y=values.copy(),
         _paths=paths,
         _labels=labels,
+        _job=job,
     )
-
-
-def fit_many(
-    Y: ArrayLike,
-    *,
-    p: int = 1,
-    o: int = 0,
-    q: int = 1,
-    vol: str = "garch",
-    mean: str = "constant",
-    ar: int = 0,
-    dist: str = "normal",
-    max_iter: int = 200,
-    workers: int = 1,
-    executor: Executor | None = None,
-    progress: _runner.Progress = None,
-) -> BatchFit:
-    """Estimate the model of `fit` on each column, with the same numbers as `fit` gives.
-
-    A column that is constant or not finite gets NaN estimates, and the rest go on.
-
-    Parameters
-    ----------
-    Y : array_like, shape (T, N)
-    p, o, q, vol, mean, ar, dist, max_iter
-        As in `fit`.
-    workers, executor, progress
-        Threads (-1 for all cores) or a `concurrent.futures.Executor`, and a function called
-        with ``(done, total)``.
-
-    Returns
-    -------
-    BatchFit
-
-    Warns
-    -----
-    ConvergenceWarning
-        Once, with the number of columns that failed and the first one's reason.
-    """
-    values, labels = _checks.series("Y", Y, (2,), allow="all", contiguous=False)
-    nobs, count = values.shape
-    spec = checked_spec("Y", nobs, p, o, q, vol, mean, ar, dist)
-    out, status = np.empty((count, len(spec.names) + 2)), np.empty(count, np.int8)
-    _runner.run(
-        partial(_fit_rows, spec, _steps(max_iter)),
-        inputs=(values.T,),
-        outputs=(out, status),
-        chunk=_runner.chunk_size(nobs, target=50_000),
-        workers=workers,
-        executor=executor,
-        progress=progress,
-    )
-    failed = np.flatnonzero(status)
-    if failed.size:
-        warnings.warn(
-            f"{failed.size} of {count} series did not converge; the first is "
-            f"{labels.column(int(failed[0]))}: {_REASONS[status[failed[0]]]}",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
-    return BatchFit(
-        nobs=nobs,
-        message=tuple(_REASONS[code] for code in status.tolist()),
-        _spec=spec,
-        _table=out,
-        _converged=status == 0,
-        _labels=labels,
-    )
-
-
-def _steps(max_iter: int) -> int:
-    return min(_checks.integer("max_iter", max_iter, minimum=1), 2**31)
-
-
-def _fit_rows(spec: Spec, max_iter: int, rows: Array, out: Array, status: Any) -> None:
-    _kernel.fit_rows(rows, spec.p, spec.q, spec.has_mean, max_iter, out, status)

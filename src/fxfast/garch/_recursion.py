@@ -23,7 +23,7 @@ class Simulation(Result):
     Attributes
     ----------
     returns, variance : ndarray, shape (nobs, paths)
-        The residuals, and the variance of each given its past.
+        The returns, and the variance of each given its past.
     """
 
     returns: Array
@@ -135,6 +135,7 @@ def simulate(
             f"alpha and beta must sum to less than 1 for a stationary start; got {persistence:g}. "
             "Give init, the starting variance, to simulate such a process"
         )
+    _checks.fits_in_memory("nobs x paths", 2, *shape)
     returns, variances = np.empty(shape), np.empty(shape)
     _runner.run(
         partial(_simulate_rows, params, start),

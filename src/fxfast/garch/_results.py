@@ -1,134 +1,82 @@
-"""What a GARCH fit returns."""
-
-from typing import TYPE_CHECKING
+"""What a fit of one series returns."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fxfast import _checks, _plotting
-from fxfast._ext import garch as _recursion_kernel
-from fxfast._ext import garch_fit as _fit_kernel
-from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import Estimate, ReadOnlyResult, Result, record
-from fxfast.garch._spec import Spec
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from fxfast._labels import Array
+from fxfast._results import Estimate, record
+from fxfast.garch._job import Job
+from fxfast.garch._paths import Paths
+from fxfast.garch._rules import rules_of
 
 
 @record
-class Forecast(Result):
-    """Forecasts made at the end of the sample.
+class Fit(Paths, Estimate):
+    """A fitted model: an estimate, with its paths, forecasts and risk measures.
 
     Attributes
     ----------
-    mean, variance : ndarray or Series, shape (horizon,)
-        Of the return 1, 2, ... periods ahead: of that period alone, not cumulated.
+    message : str
+        "converged", or the reason why not.
     """
 
-    mean: Labelled
-    variance: Labelled
-
-
-@record
-class Fit(Estimate):
-    """A fitted GARCH model, with the attributes and methods of every estimate."""
-
-    _spec: Spec
-    _paths: Array
-    _labels: Labels
-
-    @property
-    def resid(self) -> Labelled:
-        """The returns less their fitted mean, shape (T,)."""
-        return self._labels.like_input(self._paths[0])
-
-    @property
-    def variance(self) -> Labelled:
-        """The variance of each return given earlier ones, at the estimates, shape (T,)."""
-        return self._labels.like_input(self._paths[1])
-
-    @property
-    def persistence(self) -> float:
-        """The sum of alpha and beta."""
-        return float(self._values[self._spec.has_mean + 1 :].sum())
-
-    def forecast(self, horizon: int = 1) -> Forecast:
-        """Forecast 1 to `horizon` periods ahead, with each future e**2 at its expectation."""
-        horizon = _checks.integer("horizon", horizon, minimum=1)
-        variance = np.empty(horizon)
-        alpha, beta = np.split(self._values[self._spec.has_mean + 1 :], [self._spec.p])
-        recursion = _recursion_kernel.Recursion(self.params["omega"], alpha, beta)
-        recursion.forecast(self._paths[0], self._paths[1], variance)
-        mean = np.full(horizon, self.params.get("mu", 0.0))
-        steps = range(1, horizon + 1)
-        return Forecast(*(self._labels.with_rows(x, steps, "horizon") for x in (mean, variance)))
-
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the residuals inside two conditional standard deviations; return the axes."""
-        ax = _plotting.axes(ax)
-        time = _plotting.time_axis(self._labels, self.nobs)
-        band = 2 * np.sqrt(self._paths[1])
-        ax.plot(time, self._paths[0], color="0.6", linewidth=0.5, label="residual")
-        ax.plot(time, band, color="C0", linewidth=1, label="two standard deviations")
-        ax.plot(time, -band, color="C0", linewidth=1)
-        if self._labels.name is not None:
-            ax.set_ylabel(_plotting.literal(self._labels.name))
-        ax.legend(loc="upper right")
-        return ax
+    message: str
+    _job: Job
 
     def _title(self) -> str:
-        mean = "constant" if self._spec.has_mean else "zero"
-        return f"Gaussian GARCH({self._spec.p}, {self._spec.q}) with {mean} mean"
+        fixed = ", ".join(name for name, _ in self._spec.fixed)
+        return (
+            self._spec.title
+            + "; variance targeted" * self._spec.targeted
+            + (f"; fixed: {fixed}" if fixed else "")
+        )
+
+    def _free_count(self) -> int:
+        return rules_of(self._spec).free
+
+    def _derivatives(self) -> tuple[Array, Array, Array, Array, float]:
+        """Return, in standardised terms, the information, the scores, the Jacobian of the
+        kernel's parameters, the equalities as orthonormal rows and the data's scale.
+        """
+        job, size = self._job, self._spec.size
+        information, jacobian, equalities = np.zeros((3, size, size))
+        scores = np.empty((self.nobs, size))
+        scale = job.fitter(rules_of(job.spec), len(self._y)).curvature(
+            self._y,
+            job.exog,
+            job.variance_exog,
+            self._row,
+            information,
+            scores,
+            jacobian,
+            equalities,
+        )
+        return information, scores, jacobian.T, equalities[equalities.any(axis=1)], scale
 
     def _curvature(self) -> tuple[Array, Array, Array]:
-        spec, size = self._spec, len(self._names)
-        information, scores = np.empty((size, size)), np.empty((self.nobs, size))
-        scale = _fit_kernel.curvature(
-            self._paths[0], spec.p, spec.q, spec.has_mean, self._values, information, scores
-        )
-        units = [scale] * spec.has_mean + [scale**2] + [1.0] * (spec.p + spec.q)
-        return information, scores, np.diag(units)
+        spec = self._spec
+        information, scores, jacobian, equalities, scale = self._derivatives()
+        jacobian[[spec.positions[name] for name, _ in spec.fixed]] = 0
+        jacobian = jacobian[spec.shown]
+        if not len(equalities):
+            return information, scores, jacobian
+        free = np.linalg.svd(equalities)[2][len(equalities) :].T
+        reduced, scores = free.T @ information @ free, scores @ free
+        if spec.targeted:
+            # The target is an estimate too: one more coordinate, uncorrelated with the rest.
+            shifts, omega = self._target_errors() / scale**2, spec.at["omega"].start
+            reaction = np.linalg.lstsq(reduced, free.T @ information[:, omega], rcond=None)[0]
+            free = np.column_stack([free, np.eye(spec.size)[omega] - free @ reaction])
+            reduced = np.pad(reduced, (0, 1))
+            reduced[-1, -1] = 1 / (shifts @ shifts)
+            scores = np.column_stack([scores, shifts * reduced[-1, -1]])
+        return reduced, scores, jacobian @ free
 
+    def _target_errors(self) -> Array:
+        """Return each date's share of the error in omega that comes from the sample variance.
 
-@record
-class BatchFit(ReadOnlyResult):
-    """GARCH estimates for N series. Arrays are Series when the input was a DataFrame.
-
-    Attributes
-    ----------
-    nobs : int
-    message : tuple of str
-        For each series, "converged" or the reason why not.
-    """
-
-    nobs: int
-    message: tuple[str, ...]
-    _spec: Spec
-    _table: Array  # a row a series: the parameters, the log likelihood and omega's floor
-    _converged: NDArray[np.bool_]
-    _labels: Labels
-
-    @property
-    def params(self) -> dict[str, Labelled]:
-        """The estimates by name, each of shape (N,); NaN for a series that cannot be fitted."""
-        columns = zip(self._spec.names, self._table.T[:-2], strict=True)
-        return {name: self._labels.by_series(column) for name, column in columns}
-
-    @property
-    def loglik(self) -> Labelled:
-        """The maximised log likelihoods, shape (N,)."""
-        return self._labels.by_series(self._table[:, -2])
-
-    @property
-    def converged(self) -> Labelled:
-        """Where the first-order conditions hold, shape (N,)."""
-        return self._labels.by_series(self._converged)
-
-    @property
-    def boundary(self) -> tuple[tuple[str, ...], ...]:
-        """For each series, the constraints that bind."""
-        return tuple(self._spec.binding(row[:-2], row[-1]) for row in self._table.tolist())
-
-    def _public_names(self) -> list[str]:
-        return ["params", "loglik", "converged", "nobs", "boundary", "message"]
+        These are martingale differences, as in Francq, Horvath and Zakoian (2011).
+        """
+        resid, variance = self._paths[:, -self.nobs :]
+        beta, gamma = (self._row[self._spec.at[name]].sum() for name in ("beta", "gamma"))
+        errors: Array = (1 - beta) * (resid**2 - variance) - gamma * resid * np.abs(resid) / 2
+        return errors / self.nobs

@@ -1,0 +1,230 @@
+# The search for the highest of a likelihood's maxima, on the standardised problem.
+
+from libc.math cimport INFINITY, M_PI, exp, fabs, log
+
+from fxfast._ext.constraints cimport Constraints, make_feasible
+from fxfast._ext.garch_columns cimport Garch
+from fxfast._ext.garch_form cimport GED, MEAN_SQUARE, NORMAL, Form
+from fxfast._ext.garch_gaussian cimport gaussian_derivatives, gaussian_value
+from fxfast._ext.garch_general cimport general_derivatives, general_value
+from fxfast._ext.memory cimport copy, fill
+from fxfast._ext.newton cimport CONVERGED, STALLED, Problem, minimise
+from fxfast._ext.simd cimport (
+    LANES,
+    LogSum,
+    if_greater,
+    lane,
+    load,
+    log_sum_add,
+    log_sum_start,
+    log_sum_total,
+    splat,
+    vec,
+    vsum,
+)
+
+cdef enum:
+    # How many starts to run
+    AS_NEEDED, EVERY_START, ONE_START
+
+cdef enum:
+    USUAL_STARTS = 3
+    ALL_STARTS = 10
+    MOST_OPTIMA = 4
+
+# The best distinct ends of searches, best first
+ctypedef struct Optima:
+    Py_ssize_t count
+    double values[MOST_OPTIMA]
+    int statuses[MOST_OPTIMA]
+    double *points
+
+ctypedef struct Search:
+    Garch *model
+    Problem problem
+    Py_ssize_t max_iter
+    int effort
+    double *x
+    double *trial
+    double *work
+
+
+cdef inline bint is_gaussian(const Form *f) noexcept nogil:
+    return not (
+        f.dist != NORMAL or f.start_up != MEAN_SQUARE or f.logarithmic or f.o
+        or f.variance_regressors or f.omega > f.constant
+    )
+
+
+cdef inline bint has_corners(const Form *f) noexcept nogil:
+    """Whether the likelihood has a corner, or nearly, wherever a residual is zero."""
+    return f.omega and (f.dist == GED or (f.logarithmic and f.p))
+
+
+cdef inline Problem problem_of(Garch *m, const Constraints *constraints) noexcept nogil:
+    cdef bint smooth = not has_corners(&m.form)
+    if is_gaussian(&m.form):
+        return Problem(constraints, 1e-14 * m.nobs, smooth, m, gaussian_value, gaussian_derivatives)
+    return Problem(constraints, 2e-13 * m.nobs, smooth, m, general_value, general_derivatives)
+
+
+cdef inline double evaluate(Search *s, const double *x) noexcept nogil:
+    s.model.errors.blur = 0.0 if s.problem.smooth else 1e-7
+    return s.problem.value(s.model, x)
+
+
+cdef inline int climb(Search *s, double *x, double *value) noexcept nogil:
+    """Go from x, just evaluated, to the nearest optimum.
+
+    An optimum on a corner is approached through ever less rounded corners.
+    """
+    cdef int stage, status
+    if s.problem.smooth:
+        return minimise(&s.problem, s.max_iter, x, value, s.work)
+    status = minimise(&s.problem, min(s.max_iter, 15), x, value, s.work)
+    for stage in range(0 if status == CONVERGED else 6):
+        s.model.errors.blur = 10.0 ** (-2 - stage)
+        value[0] = s.problem.value(s.model, x)
+        status = minimise(&s.problem, s.max_iter, x, value, s.work)
+        if status != CONVERGED:
+            value[0] = evaluate(s, x)
+            break
+    return status
+
+
+cdef inline bint same_value(double a, double b) noexcept nogil:
+    return fabs(a - b) < 1e-7
+
+
+cdef inline void record(
+    Optima *found, Py_ssize_t size, const double *x, double value, int status
+) noexcept nogil:
+    """Keep the end of a search. Of two equal ends the earlier stays, so rounding cannot choose."""
+    cdef Py_ssize_t i, place = 0
+    if not value < INFINITY:
+        return
+    while place < found.count and found.values[place] < value - 1e-7:
+        place += 1
+    if place < found.count and same_value(found.values[place], value):
+        if status >= found.statuses[place]:
+            return
+    elif place == MOST_OPTIMA:
+        return
+    else:
+        found.count = min(found.count + 1, <Py_ssize_t>MOST_OPTIMA)
+        for i in range(found.count - 1, place, -1):
+            found.values[i], found.statuses[i] = found.values[i - 1], found.statuses[i - 1]
+            copy(found.points + i * size, found.points + (i - 1) * size, size)
+    found.values[place], found.statuses[place] = value, status
+    copy(found.points + place * size, x, size)
+
+
+cdef inline void _spread(double *x, Py_ssize_t count, Py_ssize_t lag, double total) noexcept nogil:
+    """Put `total` on one `lag` (or the last there is), or evenly if `lag` is -1."""
+    if count and lag < 0:
+        fill(x, count, total / count)
+    elif count:
+        x[min(lag, count - 1)] = total
+
+
+cdef inline bint set_start(const Search *s, int start, Py_ssize_t lag, double *x) noexcept nogil:
+    """Write a start; false if the constraints cannot be met."""
+    # The sums of alpha and of beta. The first few are typical of returns.
+    cdef double[ALL_STARTS] alphas = [0.04, 0.09, 0.17, 0.01, 0.001, 0.05, 0.3, 0.1, 0.9, 0.45]
+    cdef double[ALL_STARTS] betas = [0.95, 0.88, 0.75, 0.985, 0.9985, 0.6, 0.4, 0.0, 0.05, 0.54]
+    cdef const Form *f = &s.model.form
+    cdef double alpha = alphas[start], beta = betas[start] if f.q else 0.0
+    fill(x, f.size, 0.0)
+    if f.logarithmic:
+        alpha, beta = alpha / (0.5 + alpha), alpha + beta
+    else:
+        x[f.omega] = 1.0 - alpha - beta
+        _spread(x + f.gamma, 0 if f.p else f.o, lag, 2.0 * alpha)
+    _spread(x + f.alpha, f.p, lag, alpha)
+    _spread(x + f.beta, f.q, lag, beta)
+    if f.shapes:
+        x[f.shape] = 1.0 / 1.5 if f.dist == GED else 1.0 / 6.0
+    return make_feasible(s.problem.constraints, x)
+
+
+cdef inline double _constant_variance_value(Search *s, const double *x) noexcept nogil:
+    """The value with the variance held at its geometric mean, and the rest as in x."""
+    cdef const Garch *m = s.model
+    cdef const Form *f = &m.form
+    cdef Py_ssize_t v
+    cdef LogSum logs = log_sum_start()
+    cdef vec counted
+    for v in range(m.vectors):
+        counted = load(m.counted + v * LANES)
+        log_sum_add(&logs, counted * load(m.precision + v * LANES) + (1.0 - counted))
+    cdef double level = -log_sum_total(logs) / (m.nobs - m.skipped)
+    copy(s.trial, x, f.size)
+    fill(s.trial + f.omega, f.shape - f.omega, 0.0)
+    s.trial[f.omega] = level if f.logarithmic else exp(level)
+    return evaluate(s, s.trial)
+
+
+cdef inline bint is_clear_cut(Search *s, const double *x, double minimum) noexcept nogil:
+    """Whether the optimum just found is of the kind that has no rivals.
+
+    Rivals come with extra lags, a lag weight of zero, weak clustering or a huge outlier.
+    """
+    cdef const Garch *m = s.model
+    cdef const Form *f = &m.form
+    cdef Py_ssize_t i, counted = m.nobs - m.skipped
+    cdef double gain, kurtosis
+    cdef vec ratio, fourth = splat(0.0), largest = splat(0.0)
+    if f.free_lags > 1 or not (f.logarithmic or x[f.omega] > 1e-9):
+        return False
+    if (f.q and x[f.beta] <= 0.0) or x[f.alpha] + (0.5 * x[f.gamma] if f.p and f.o else 0.0) <= 0.0:
+        return False
+    for i in range(m.vectors):
+        ratio = load(m.resid + i * LANES)
+        ratio *= ratio * load(m.precision + i * LANES)
+        fourth += ratio * ratio
+        largest = if_greater(ratio, largest, ratio, largest)
+    if f.dist == NORMAL or (f.dist == GED and x[f.shape] < 1.0 / 1.3):
+        for i in range(LANES):
+            if lane(largest, i) > 50.0:
+                return False
+    if f.dist != NORMAL:
+        return _constant_variance_value(s, x) - minimum > 30.0
+    # Fat tails inflate the Gaussian gain over a constant variance in proportion to kurtosis - 1.
+    gain, kurtosis = 0.5 * counted * (1.0 + log(2.0 * M_PI)) - minimum, vsum(fourth) / m.nobs
+    return gain > 15.0 * max(kurtosis - 1.0, 2.0)
+
+
+cdef inline bint search(Search *s, bint warm, Optima *found) noexcept nogil:
+    """Add to `found` the optima from the first start and, unless that settles it, from all.
+
+    The first start is `s.x` if `warm`. The result is false if the constraints cannot be met.
+    """
+    cdef const Form *f = &s.model.form
+    cdef Py_ssize_t lag
+    cdef int start, status = STALLED
+    cdef double value, best = INFINITY
+    if warm and make_feasible(s.problem.constraints, s.x):
+        best = evaluate(s, s.x)
+    if best == INFINITY:
+        for start in range(USUAL_STARTS):
+            if not set_start(s, start, -1, s.trial):
+                return False
+            value = evaluate(s, s.trial)
+            if start == 0 or value < best:
+                best = value
+                copy(s.x, s.trial, f.size)
+        if best != value:
+            evaluate(s, s.x)
+    status = climb(s, s.x, &best)
+    record(found, f.size, s.x, best, status)
+    if s.effort == ONE_START or s.problem.constraints.equalities == f.size:
+        return True
+    if s.effort == AS_NEEDED and status == CONVERGED and is_clear_cut(s, s.x, best):
+        return True
+    for lag in range(-1, min(f.free_lags, 3) if f.free_lags > 1 else 0):
+        for start in range(ALL_STARTS):
+            if set_start(s, start, lag, s.x):
+                value = evaluate(s, s.x)
+                status = climb(s, s.x, &value)
+                record(found, f.size, s.x, value, status)
+    return True

@@ -1,0 +1,166 @@
+"""Maximum likelihood for many series, or for the windows of one."""
+
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+
+from fxfast import _checks, _runner
+from fxfast._ext import garch_fit as _kernel
+from fxfast._labels import Array, Labels
+from fxfast._warnings import ConvergenceWarning
+from fxfast.garch._batch_results import BatchFit
+from fxfast.garch._job import REASONS, Job, Options, prepare
+from fxfast.garch._rules import rules_of
+
+
+def fit_many(
+    Y: ArrayLike,
+    *,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
+    **spec: Unpack[Options],
+) -> BatchFit:
+    """Estimate the model of `fit` on each column, with the same numbers as `fit` gives.
+
+    A column that cannot be fitted gets NaN estimates and a message, and the rest go on.
+
+    Parameters
+    ----------
+    Y : array_like, shape (T, N)
+    workers, executor, progress
+        Threads (-1 for all cores) or a `concurrent.futures.Executor`, and a function called
+        with ``(done, total)``.
+    **spec
+        The options of `fit`. All columns share the regressors.
+
+    Returns
+    -------
+    BatchFit
+
+    Warns
+    -----
+    ConvergenceWarning
+        Once, with the number of columns that failed and the first one's reason.
+    """
+    values, labels = _checks.series("Y", Y, (2,), allow="all", contiguous=False)
+    rows, count = values.shape
+    job = prepare(rows, labels, **spec)
+    job.require_rows("Y", rows, rules_of(job.spec))
+    table, flags = job.blank_outputs(rules_of(job.spec), count)
+    _runner.run(
+        partial(_fit_rows, job),
+        inputs=(values.T,),
+        outputs=(table, flags),
+        chunk=_runner.chunk_size(rows * _cost(job), target=50_000),
+        workers=workers,
+        executor=executor,
+        progress=progress,
+    )
+    _warn(flags, "series", labels.column)
+    return BatchFit(
+        nobs=rows - job.spec.unused_rows,
+        _job=job,
+        _ends=np.hstack([table, values[rows - job.spec.ar :].T]),
+        _flags=flags,
+        _labels=Labels(labels.columns),
+        _is_rolling=False,
+    )
+
+
+def rolling(
+    y: ArrayLike,
+    window: int,
+    *,
+    expanding: bool = False,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
+    **spec: Unpack[Options],
+) -> BatchFit:
+    """Refit the model of `fit` at every date: entry i is fitted on ``y[i : i + window]``.
+
+    Each window starts from the optima of the one before, and is searched afresh at intervals
+    and whenever a jump enters or leaves it. A window that cannot be fitted gets NaN.
+
+    Parameters
+    ----------
+    y : array_like, shape (T,)
+    window : int
+    expanding : bool
+        Fit entry i on ``y[: i + window]``.
+    workers, executor, progress
+        As in `fit_many`.
+    **spec
+        The options of `fit`, except `start`.
+
+    Returns
+    -------
+    BatchFit
+        Of ``T - window + 1`` fits, each labelled by its window's last date. Its forecasts are
+        out of sample.
+    """
+    values, labels = _checks.series("y", y, (1,))
+    window = _checks.integer("window", window, minimum=1, maximum=len(values))
+    expanding = _checks.flag("expanding", expanding)
+    job = prepare(len(values), labels, **spec)
+    if job.start is not None:
+        raise ValueError("start has no use in rolling, where each window starts from the last")
+    job.require_rows("window", window, rules_of(job.spec))
+    firsts = np.arange(len(values) - window + 1)
+    table, flags = job.blank_outputs(rules_of(job.spec), len(firsts))
+    longest = len(values) if expanding else window
+    _runner.run(
+        partial(_fit_windows, job, values, window, expanding),
+        inputs=(firsts,),
+        outputs=(table, flags),
+        chunk=min(max(_runner.chunk_size(longest * _cost(job), target=1_000_000), 8), 128),
+        workers=workers,
+        executor=executor,
+        progress=progress,
+    )
+    _warn(flags, "windows", lambda i: f"the one that ends at {labels.row(i + window - 1)}")
+    ar = job.spec.ar
+    return BatchFit(
+        nobs=window - job.spec.unused_rows + (firsts if expanding else 0),
+        _job=job,
+        _ends=np.hstack([table, sliding_window_view(values[window - ar :], ar)]),
+        _flags=flags,
+        _labels=Labels(None if labels.rows is None else labels.rows[window - 1 :]),
+        _is_rolling=True,
+    )
+
+
+def _cost(job: Job) -> int:
+    """Roughly the work an observation, where a Gaussian GARCH(1,1) is one."""
+    return max(1, job.spec.size**2 // 16) * (8 if job.spec.vol == "egarch" else 1) * job.spec.lags
+
+
+def _warn(flags: NDArray[np.int8], things: str, name: Callable[[int], str]) -> None:
+    failed = np.flatnonzero(flags[:, 0])
+    if failed.size:
+        warnings.warn(
+            f"{failed.size} of {len(flags)} {things} did not converge; the first is "
+            f"{name(int(failed[0]))}: {REASONS[flags[failed[0], 0]]}",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+
+
+def _fit_rows(job: Job, rows: Array, table: Array, flags: Any) -> None:
+    fitter = job.fitter(rules_of(job.spec), rows.shape[1])
+    fitter.fit_rows(rows, job.exog, job.variance_exog, job.start, table, flags)
+
+
+def _fit_windows(
+    job: Job, y: Array, window: int, expanding: bool, firsts: Any, table: Array, flags: Any
+) -> None:
+    fitter = job.fitter(rules_of(job.spec), window + expanding * int(firsts[-1]))
+    roller = _kernel.Roller(fitter, window, expanding)
+    roller.run(y, job.exog, job.variance_exog, int(firsts[0]), table, flags)

@@ -1,0 +1,53 @@
+"""Check the regressors of the mean and of the variance."""
+
+from typing import Any
+
+import numpy as np
+
+from fxfast import _checks
+from fxfast._labels import Array, Labels
+
+
+def checked_regressors(
+    name: str, value: Any, rows: int, labels: Labels
+) -> tuple[Array | None, tuple[str, ...]]:
+    """Return a private (rows, k) copy and the columns' names; `labels` are the series' own."""
+    if value is None:
+        return None, ()
+    values, own = _checks.series(name, value, (1, 2))
+    if len(values) != rows:
+        raise ValueError(f"{name} must have {rows} rows, one for each date; got {len(values)}")
+    if not (own.rows is None or labels.rows is None or own.rows.equals(labels.rows)):
+        first = int(np.argmax(own.rows.astype(str) != labels.rows.astype(str)))
+        raise ValueError(
+            f"{name} must have the series' dates; it has {own.row(first)} where the series has "
+            f"{labels.row(first)}"
+        )
+    values = values.reshape(rows, -1).copy()
+    given = _column_names(own)
+    names = given or tuple(map(str, range(values.shape[1])))
+    if len(set(names)) < len(names):
+        raise ValueError(f"{name} must have distinct column names; got {list(names)}")
+    return values, names
+
+
+def further_regressors(
+    name: str, value: Any, names: tuple[str, ...], rows: int, labels: Labels
+) -> Array:
+    """Return the (rows, k) values of a fitted model's regressors at later dates."""
+    if (value is None) != (not names):
+        rule = f"must give the regressors for {rows} dates" if names else "is not in the model"
+        raise ValueError(f"{name} {rule}")
+    values, found = checked_regressors(name, value, rows, labels)
+    if values is None:
+        return np.empty((rows, 0))
+    positional = tuple(map(str, range(len(names))))
+    if len(found) != len(names) or (found != names and positional not in (found, names)):
+        raise ValueError(f"{name} must have the columns {list(names)}; got {list(found)}")
+    return values
+
+
+def _column_names(labels: Labels) -> tuple[str, ...]:
+    if labels.columns is not None:
+        return tuple(map(str, labels.columns))
+    return () if labels.name is None else (str(labels.name),)
