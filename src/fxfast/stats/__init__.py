@@ -2,22 +2,37 @@
 
 from fxfast.stats._dependence import VarianceRatio, arch_lm, ljung_box, variance_ratio
 from fxfast.stats._distribution import KieferSalmon, describe, kiefer_salmon, studentised_range
+from fxfast.stats._fama import FamaRegression, fama
+from fxfast.stats._gmm import GMMFit, gmm
+from fxfast.stats._johansen import Johansen, johansen
+from fxfast.stats._leads_and_lags import StockWatson, stock_watson
 from fxfast.stats._long_run import long_run_covariance
 from fxfast.stats._panel import HypothesisTest
+from fxfast.stats._regression import Regression, least_squares
 from fxfast.stats._unit_root import UnitRootTest, dickey_fuller, hasza_fuller
 
 __all__ = [
+    "FamaRegression",
+    "GMMFit",
     "HypothesisTest",
+    "Johansen",
     "KieferSalmon",
+    "Regression",
+    "StockWatson",
     "UnitRootTest",
     "VarianceRatio",
     "arch_lm",
     "describe",
     "dickey_fuller",
+    "fama",
+    "gmm",
     "hasza_fuller",
+    "johansen",
     "kiefer_salmon",
+    "least_squares",
     "ljung_box",
     "long_run_covariance",
+    "stock_watson",
     "studentised_range",
     "variance_ratio",
 ]

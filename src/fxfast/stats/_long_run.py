@@ -10,6 +10,7 @@ from fxfast import _checks
 from fxfast._labels import Array, Labelled, Labels
 
 KERNELS = ("bartlett", "truncated", "parzen", "quadratic-spectral")
+ROBUST_COVS = ("white", "newey-west", "hansen-hodrick", "parzen", "quadratic-spectral")
 _KERNEL_OF = {"newey-west": "bartlett", "hansen-hodrick": "truncated"}
 # Beyond this many lags a Fourier transform beats summing them one by one.
 _MOST_DIRECT_LAGS = 24
@@ -57,24 +58,28 @@ class Window(NamedTuple):
     lags: int
 
     @classmethod
-    def of(cls, kernel: str, lags: int | None, nobs: int) -> Self:
+    def of(cls, kernel: str, lags: int | None, nobs: int, name: str = "lags") -> Self:
         if lags is not None:
-            return cls(kernel, _checks.integer("lags", lags, minimum=0, maximum=nobs - 1))
+            return cls(kernel, _checks.integer(name, lags, minimum=0, maximum=nobs - 1))
         if kernel == "truncated":
             raise ValueError(
-                "lags must be given for Hansen and Hodrick's truncated kernel: the number of "
+                f"{name} must be given for Hansen and Hodrick's truncated kernel: the number of "
                 "later observations that each one overlaps"
             )
         return cls(kernel, min(int(4 * (nobs / 100) ** (2 / 9)), nobs - 1))
 
     @classmethod
-    def for_cov(cls, cov: str, lags: int | None, nobs: int) -> Self:
+    def for_cov(cls, cov: str, lags: int | None, nobs: int, name: str = "lags") -> Self:
         """Return the window that a checked ``cov=`` argument and its ``lags=`` stand for."""
         if cov in ("classical", "white"):
             if lags is not None:
-                raise ValueError(f"lags does not apply to cov={cov!r}; use cov='newey-west'")
+                raise ValueError(f"{name} does not apply to cov={cov!r}; use cov='newey-west'")
             return cls("bartlett", 0)
-        return cls.of(_KERNEL_OF.get(cov, cov), lags, nobs)
+        return cls.of(_KERNEL_OF.get(cov, cov), lags, nobs, name)
+
+    def describe(self, cov: str) -> str:
+        """Name the estimator in a summary."""
+        return f"{cov} covariance" + (f", {self.lags} lags" if self.lags else "")
 
     def weights(self, nobs: int) -> Array:
         """Return the weights of lags 1, 2, ..."""

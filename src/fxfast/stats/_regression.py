@@ -1,0 +1,200 @@
+"""Least squares with covariances that allow for heteroskedasticity and overlap."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks, _plotting
+from fxfast._labels import Array, Labelled, Labels, labels_of
+from fxfast._results import record
+from fxfast.stats._coefficients import (
+    Coefficients,
+    first_dependent,
+    scaled_columns,
+    warn_if_indefinite,
+)
+from fxfast.stats._long_run import ROBUST_COVS, Window
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+COVS = ("classical", *ROBUST_COVS)
+
+
+@record
+class Regression(Coefficients):
+    """A linear regression, with `params`, `stderr()`, `cov()`, `wald()` and `summary()`.
+
+    Attributes
+    ----------
+    nobs : int
+    rsquared : float
+        About the mean if there is a constant, and about zero otherwise.
+    fitted, resid : array, shape (nobs,)
+    """
+
+    rsquared: Labelled
+    fitted: Labelled
+    resid: Labelled
+
+    def _notes(self) -> list[str]:
+        shares = ", ".join(f"{share:.4f}" for share in np.ravel(self.rsquared))
+        return [f"{self.nobs} observations, R-squared {shares}"]
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the residuals over time."""
+        ax = _plotting.axes(ax)
+        labels = labels_of(self.resid)
+        lines = ax.plot(_plotting.time_axis(labels, self.nobs), np.asarray(self.resid), lw=0.8)
+        if labels.columns is not None:
+            ax.legend(lines, [_plotting.literal(name) for name in labels.columns])
+        ax.axhline(0, color="0.4", linewidth=0.8)
+        ax.set_ylabel("residual")
+        return ax
+
+
+def least_squares(
+    y: ArrayLike,
+    x: ArrayLike | None = None,
+    *,
+    constant: bool = True,
+    cov: str = "white",
+    lags: int | None = None,
+) -> Regression:
+    """Fit ``y = const + x @ b + error``.
+
+    Parameters
+    ----------
+    y : array_like, shape (T,)
+    x : array_like, shape (T,) or (T, K), optional
+        Coefficients take pandas' names, or else ``"x"`` or ``"x[0]"``, ``"x[1]"``, ... Without
+        `x`, the regression estimates the mean.
+    constant : bool
+        Whether to add the regressor ``"const"``.
+    cov : {"white", "newey-west", "hansen-hodrick", "classical", "parzen", "quadratic-spectral"}
+        Only the classical covariance is corrected for degrees of freedom.
+    lags : int, optional
+        As in `long_run_covariance`. Hansen and Hodrick's estimator needs it: the number of later
+        errors that each one overlaps.
+    """
+    target, labels = _checks.series("y", y, (1,))
+    names, columns = (
+        (["const"], [np.ones(len(target))]) if _checks.flag("constant", constant) else ([], [])
+    )
+    if x is not None:
+        regressors, x_labels = _checks.series("x", x, (1, 2))
+        labels = common_rows("y", target, labels, "x", regressors, x_labels)
+        names += column_names("x", regressors, x_labels)
+        columns.append(regressors)
+    elif not constant:
+        raise ValueError("x must be given when constant=False")
+    require_rows("y", len(target), len(names) + 1)
+    if len(set(names)) < len(names):
+        repeat = next(name for name in names if names.count(name) > 1)
+        hint = "; give constant=False if x has its own" if repeat == "const" else ""
+        raise ValueError(f"x must have distinct column names; got {repeat!r} twice{hint}")
+    window = Window.for_cov(_checks.choice("cov", cov, COVS), lags, len(target))
+    design = Design.of("x", np.column_stack(columns), names)
+    return Regression(**fit("Least squares", target, design, cov, window, labels, constant))
+
+
+class Design(NamedTuple):
+    """Regressors of full rank, as ``q @ inv(inverse) * units``."""
+
+    names: tuple[str, ...]
+    q: Array
+    inverse: Array
+    units: Array
+
+    @classmethod
+    def of(cls, argument: str, x: Array, names: Sequence[str]) -> "Design":
+        x, units = scaled_columns(x)
+        q, r = np.linalg.qr(x)
+        if dependence := first_dependent(r):
+            column, others = dependence
+            fault = "a combination of " + ", ".join(repr(names[j]) for j in others)
+            raise ValueError(
+                f"{argument} must give linearly independent regressors; {names[column]!r} is "
+                + (fault if others else "zero")
+            )
+        return cls(tuple(names), q, np.linalg.inv(r), units)
+
+
+def fit(
+    title: str, y: Array, design: Design, cov: str, window: Window, labels: Labels, centre: bool
+) -> dict[str, Any]:
+    """Return the fields of a `Regression`."""
+    y, unit = scaled_columns(y)
+    q, inverse = design.q, design.inverse
+    coordinates = q.T @ y
+    resid = y - q @ coordinates
+    if cov == "classical":
+        middle = np.eye(q.shape[1]) * (resid @ resid) / (len(y) - q.shape[1])
+    else:
+        middle = len(y) * window.covariance(q * resid[:, None])
+        warn_if_indefinite(middle, stacklevel=3)
+    return {
+        "_title": f"{title}, {window.describe(cov)}",
+        "_names": design.names,
+        "_values": inverse @ coordinates * (unit / design.units),
+        "_units": unit / design.units,
+        "_unit_free_cov": inverse @ middle @ inverse.T,
+        "nobs": len(y),
+        "rsquared": float(explained_share(y, resid, centre)),
+        "fitted": labels.like_input((y - resid) * unit),
+        "resid": labels.like_input(resid * unit),
+    }
+
+
+def explained_share(y: Array, resid: Array, centre: bool) -> Array:
+    """Return the R-squared of each column; NaN where there is nothing to explain."""
+    total = ((y - centre * y.mean(axis=0)) ** 2).sum(axis=0)
+    share: Array = 1 - (resid**2).sum(axis=0) / np.where(total > 0, total, np.nan)
+    return share
+
+
+def column_names(name: str, values: Array, labels: Labels) -> list[str]:
+    """Return pandas' names for the columns of an argument, or else names made from its own."""
+    if values.ndim == 1:
+        return [name if labels.name is None else str(labels.name)]
+    if labels.columns is None:
+        return [f"{name}[{j}]" for j in range(values.shape[1])]
+    return list(map(str, labels.columns))
+
+
+def common_rows(
+    name: str, values: Array, labels: Labels, other: str, others: Array, other_labels: Labels
+) -> Labels:
+    """Check that two arguments have the same rows, and return labels for results like the first."""
+    if len(values) != len(others):
+        raise ValueError(f"{other} must have {len(values)} rows, as {name} has; got {len(others)}")
+    if labels.rows is None:
+        return Labels(other_labels.rows)
+    if other_labels.rows is not None and not labels.rows.equals(other_labels.rows):
+        pairs = enumerate(zip(labels.rows, other_labels.rows, strict=True))
+        first = next((i for i, (one, two) in pairs if one != two), 0)
+        raise ValueError(
+            f"{other} must have the same index as {name}; it has {other_labels.row(first)} where "
+            f"{name} has {labels.row(first)}. Pass arrays to match rows by position"
+        )
+    return labels
+
+
+def same_columns(name: str, labels: Labels, other: str, other_labels: Labels) -> None:
+    """Refuse two tables whose columns would be paired by position against their names."""
+    if labels.columns is None or other_labels.columns is None:
+        return
+    for j, (one, two) in enumerate(zip(labels.columns, other_labels.columns, strict=True)):
+        if one != two and two in labels.columns:
+            raise ValueError(
+                f"{other} must have its columns in the order of {name}'s; it has "
+                f"{other_labels.column(j)} where {name} has {labels.column(j)}"
+            )
+
+
+def require_rows(name: str, rows: int, minimum: int) -> None:
+    """Raise unless there are enough rows for the regression."""
+    if rows < minimum:
+        raise ValueError(f"{name} must have at least {minimum} rows for this model; got {rows}")
