@@ -4,6 +4,7 @@ kernels = [
   'ccc',
   'dcc',
   'euler',
+  'evans_lewis_fit',
   'factor',
   'galerkin',
   'garch',

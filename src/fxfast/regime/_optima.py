@@ -6,8 +6,9 @@ from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fxfast import _runner
+from fxfast import _differences, _runner
 from fxfast._labels import Array
 from fxfast._results import Result, record
 from fxfast._warnings import ConvergenceWarning
@@ -132,3 +133,25 @@ def search_note(optima: tuple[Optimum, ...], set_aside: tuple[Optimum, ...]) -> 
         f"{every[0].starts} of {sum(optimum.starts for optimum in every)} starts ended here. "
         f"Distinct optima: {len(optima)} regular, {len(set_aside)} degenerate."
     )
+
+
+def curvature(
+    derivatives: Callable[[Array], tuple[Array, Array, Array]],
+    x: Array,
+    information: Array,
+    free: NDArray[np.intp],
+) -> tuple[Array, Array, Array]:
+    """Return what `Estimate._curvature` does, moving only the `free` variables.
+
+    `derivatives` gives the gradient, each row's log likelihood and the reported parameters.
+    """
+    # In these units each variable has a standard error of order one.
+    unit = np.eye(len(x))[:, free] / np.sqrt(information[free] + 1e-2)
+
+    def stacked(move: Array) -> Array:
+        gradient, terms, values = derivatives(x + unit @ move)
+        return np.concatenate([gradient @ unit, terms, values])
+
+    slopes = _differences.jacobian(stacked, np.zeros(len(free)), 1e-3)
+    hessian, scores, jacobian = np.split(slopes, [len(free), -len(x)])
+    return -(hessian + hessian.T) / 2, scores, jacobian

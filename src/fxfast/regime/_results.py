@@ -1,11 +1,11 @@
 """The result of a switching fit."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fxfast import _differences
 from fxfast._labels import Array, Labelled
 from fxfast._results import Estimate, record
-from fxfast.regime._optima import NEVER, Optimum, search_note
+from fxfast.regime._optima import NEVER, Optimum, curvature, search_note
 from fxfast.regime._problem import moves
 from fxfast.regime._tracking import Tracker
 
@@ -70,21 +70,13 @@ class Fit(Tracker, Estimate):
         return f"Markov-switching {model}, {design.k} regime{'s' * (design.k > 1)}"
 
     def _curvature(self) -> tuple[Array, Array, Array]:
-        problem, free = self._problem, self._free()
-        # In these units each free variable has a standard error of order one.
-        unit = np.eye(len(free))[:, free] / np.sqrt(self._at.information[free] + 1e-2)
-        origin = np.zeros(unit.shape[1])
+        def derivatives(x: Array) -> tuple[Array, Array, Array]:
+            at = self._problem.evaluate(x)
+            return at.gradient, at.terms, self._design.values(self._problem, x)
 
-        def derivatives(move: Array) -> Array:
-            x = self._x + unit @ move
-            at = problem.evaluate(x)
-            return np.concatenate([at.gradient @ unit, at.terms, self._design.values(problem, x)])
+        return curvature(derivatives, self._x, self._at.information, np.flatnonzero(self._free()))
 
-        slopes = _differences.jacobian(derivatives, origin, 1e-3)
-        hessian, scores, jacobian = np.split(slopes, [len(origin), -len(free)])
-        return -(hessian + hessian.T) / 2, scores, jacobian
-
-    def _free(self) -> Array:
+    def _free(self) -> NDArray[np.bool_]:
         """Mark the variables that no boundary holds."""
         problem, k = self._problem, self._design.k
         free = np.ones(len(self._x), bool)

@@ -1,0 +1,113 @@
+"""The jump model's likelihood: equations (9) and (11)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks, regime
+from fxfast._labels import Array, Labels
+from fxfast.studies.evans_lewis._params import checked
+
+NOISES = ("noise1", "noise0")
+
+
+def loglik(
+    params: Mapping[str, float],
+    change: ArrayLike,
+    premium: ArrayLike | None,
+    *,
+    jumps: bool = True,
+) -> float:
+    """Return the log likelihood of the switching model with jumps.
+
+    While regime i lasts, the change is normal with mean ``mu_i`` and variance ``var_i``. On a move
+    from i to j it has variance ``var_j`` and, by equations (9) and (11), the mean::
+
+        (premium + theta_i - lambda_i mu_i) / (1 - lambda_i)
+
+    The chain starts from its stationary distribution.
+
+    Parameters
+    ----------
+    params : dict
+        lambda1, lambda0 (the chances of staying), mu1, mu0, theta1, theta0, var1 and var0.
+        Optional noise1 and noise0 are the variances of footnote 12's errors in the two thetas.
+    change : array_like, shape (T,)
+        ``s[t + 1] - s[t]``, for log spot rates s.
+    premium : array_like, shape (T,)
+        ``f[t] - s[t]``, in the same units. A Series has the index of `change`, or runs one row
+        earlier.
+    jumps : bool
+        False gives Engel and Hamilton's model, where the mean is always the new regime's drift.
+        It has no use for `premium`, which may be None, or the thetas, which may be left out.
+    """
+    jumps = _checks.flag("jumps", jumps)
+    changes, premiums, _ = read_series(change, premium, jumps)
+    return regime.hamilton_filter(*densities(read_params(params, jumps), changes, premiums)).loglik
+
+
+def read_params(params: Mapping[str, float], jumps: bool) -> dict[str, float]:
+    """Check `params`, and return those that the model has."""
+    if not hasattr(params, "keys"):
+        checked(params)
+    given = dict(params)
+    noises = {
+        name: _checks.real(f"params[{name!r}]", given.pop(name)) for name in NOISES if name in given
+    }
+    for name, value in noises.items():
+        if value < 0 or not jumps:
+            rule = "not be negative" if jumps else "be left out when jumps=False"
+            raise ValueError(f"params[{name!r}] must {rule}; got {value}")
+    if jumps:
+        return checked(given)._asdict() | noises
+    values = checked({"theta1": 0.0, "theta0": 0.0} | given)._asdict()
+    return {name: value for name, value in values.items() if not name.startswith("theta")}
+
+
+def read_series(
+    change: ArrayLike, premium: ArrayLike | None, jumps: bool
+) -> tuple[Array, Array, Labels]:
+    """Check the data, and return them with the labels of `change`."""
+    changes, labels = _checks.series("change", change, (1,))
+    if premium is None:
+        if jumps:
+            raise ValueError("premium must be given, unless jumps=False")
+        return changes, np.zeros_like(changes), labels
+    premiums, other = _checks.series("premium", premium, (1,))
+    if len(premiums) != len(changes):
+        raise ValueError(
+            f"premium must have the length of change, {len(changes)}; got {len(premiums)}"
+        )
+    if labels.rows is not None and other.rows is not None:
+        if not (other.rows.equals(labels.rows) or other.rows[1:].equals(labels.rows[:-1])):
+            raise ValueError(
+                "premium must have the index of change, or run one row earlier; they start at "
+                f"{other.row(0)} and {labels.row(0)}"
+            )
+    return changes, premiums, labels
+
+
+def gaps(params: Mapping[str, float], premium: Array) -> Array:
+    """Return equation (11)'s ``s(1) - s(0)`` as seen from regimes 0 and 1, shape (T, 2)."""
+    stay, drift, theta = (_by_regime(params, name) for name in ("lambda", "mu", "theta"))
+    expected = stay * drift + (1 - stay) * drift[::-1]
+    gap: Array = (premium[:, None] - expected + theta) / ((1 - stay) * [1, -1])
+    return gap
+
+
+def densities(params: Mapping[str, float], change: Array, premium: Array) -> tuple[Array, Array]:
+    """Return the log densities by ``[t, previous, current]`` regime, and the transition matrix."""
+    stay, leaves = _by_regime(params, "lambda"), 1 - np.eye(2)
+    errors = np.repeat(change[:, None, None] - _by_regime(params, "mu"), 2, axis=1)
+    noise = _by_regime(params, "noise") / (1 - stay) ** 2
+    variance = _by_regime(params, "var") + noise[:, None] * leaves
+    if "theta1" in params:
+        errors -= gaps(params, premium)[:, :, None] * [[0, 1], [-1, 0]]
+    distance = np.minimum(np.abs(errors) / np.sqrt(variance), 1e70)
+    logdens = -0.5 * (np.log(2 * np.pi * variance) + distance**2)
+    return logdens, np.diag(stay) + (1 - stay)[:, None] * leaves
+
+
+def _by_regime(params: Mapping[str, float], name: str) -> Array:
+    return np.array([params.get(f"{name}{i}", 0.0) for i in (0, 1)])
