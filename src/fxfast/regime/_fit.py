@@ -105,6 +105,7 @@ def fit(
 
     peaks = _optima.peaks(
         partial(problem.climb, _EM_STEPS),
+        problem.lift,
         starting_values(problem, starts, generator),
         chunk=10 if problem.rows.size * k < 100_000 else 4,
         workers=workers,

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,7 @@ class Peak(NamedTuple):
 
 def peaks(
     climb: Callable[..., object],
+    lift: Callable[[Array], Array],
     starts: Array,
     *,
     chunk: int = 8,
@@ -58,11 +60,14 @@ def peaks(
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> list[Peak]:
-    """Run ``climb(starts, ends, values, converged)``, and return the distinct ends, best first."""
+    """Run ``climb(starts, ends, values, converged)``, and return the distinct ends, best first.
+
+    `lift` moves rows of variables away from transition probabilities of zero.
+    """
     ends, values = np.empty_like(starts), np.empty(len(starts))
     converged = np.empty(len(starts), np.uint8)
     _runner.run(
-        climb,
+        partial(_climb_past_zeros, climb, lift),
         inputs=[starts],
         outputs=[ends, values, converged],
         chunk=chunk,
@@ -86,6 +91,32 @@ def peaks(
         i = min(i for i in members if heights[members[0]] - heights[i] < 1e-7)
         found.append(Peak(ends[i], heights[i], len(group), bool(converged[i])))
     return found
+
+
+def _climb_past_zeros(
+    climb: Callable[..., object], lift: Callable[[Array], Array], starts: Array, *outputs: Array
+) -> None:
+    """Climb again from inside the boundary, while that helps.
+
+    Near a probability of zero the gradient in the log odds vanishes, even if the likelihood would
+    gain from a larger probability. So a search can stop there without being at a maximum.
+    """
+    climb(starts, *outputs)
+    ends, values, converged = outputs
+    rows = np.arange(len(ends))
+    for _ in range(10):
+        lifted = lift(ends[rows])
+        moved = (lifted != ends[rows]).any(axis=1)
+        if not moved.any():
+            return
+        rows = rows[moved]
+        again = [output[rows] for output in outputs]
+        climb(lifted[moved], *again)
+        better = again[1] > values[rows] + 1e-6
+        rows = rows[better]
+        for output, result in zip(outputs, again, strict=True):
+            output[rows] = result[better]
+    converged[rows] = False
 
 
 def degeneracy(variances: Array, on_floor: Array, rows: Array, fewest: float) -> str:

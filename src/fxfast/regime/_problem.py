@@ -47,8 +47,22 @@ class Problem(NamedTuple):
         loglik = _kernel.evaluate(self, x, by_parameter, terms, paths, transition)
         return Evaluation._make((loglik, *by_parameter, terms, *paths, transition))
 
-    def climb(self, em_steps: int, starts: Array, *outputs: NDArray[np.generic]) -> None:
-        _kernel.climb(self, em_steps, starts, *outputs)
+    def climb(
+        self, em_steps: int, starts: Array, ends: Array, values: Array, done: NDArray[np.uint8]
+    ) -> None:
+        _kernel.climb(self, em_steps, starts, ends, values, done)
+
+    def lift(self, points: Array) -> Array:
+        """Return rows of variables with no constant transition probability very near zero."""
+        logits = self.split(points)[3]
+        if self.drivers.shape[1] > 1 or np.abs(logits).max(initial=0.0) < 5:
+            return points
+        odds = np.concatenate([np.zeros((len(points), self.k, 1)), logits[..., 0]], axis=2)
+        top = odds.max(axis=2, keepdims=True)
+        odds = np.where(odds < top - 12, top - 8, odds)
+        lifted = points.copy()
+        self.split(lifted)[3][..., 0] = odds[..., 1:] - odds[..., :1]
+        return lifted
 
     def split(self, x: Array) -> tuple[Array, Array, Array, Array]:
         """Return views of the switching and common coefficients, covariances and logits."""
@@ -60,7 +74,7 @@ class Problem(NamedTuple):
         return (
             x[..., :first].reshape(*lead, k, d, self.switching),
             x[..., first:second].reshape(*lead, d, common),
-            x[..., second:third].reshape(*lead, self.covariances, -1),
+            x[..., second:third].reshape(*lead, self.covariances, d * (d + 1) // 2),
             x[..., third:].reshape(*lead, k, k - 1, self.drivers.shape[1]),
         )
 

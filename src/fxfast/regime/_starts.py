@@ -28,6 +28,8 @@ def starting_values(problem: Problem, count: int, rng: np.random.Generator) -> A
     begin = (1 - share) * draws[..., 1]
     # The first regime of every other start takes all the rows, so that the others can be rare.
     share[2::2, 0], begin[2::2, 0] = 1.0, 0.0
+    # The last regime of every sixth takes the quietest rows, where a peg would be.
+    share[6::6, -1], begin[6::6, -1] = 0.2 * share[6::6, -1] + 0.01, 0.0
     share[0], begin[0] = 1 / k, np.arange(k) / k
 
     orders = [np.arange(len(y)), np.argsort(y[:, 0] * (x[:, 0] if own else 1))]

@@ -92,6 +92,7 @@ def fit(
 
     peaks = _optima.peaks(
         problem.climb,
+        _lift,
         points[:, :size].copy(),
         chunk=min(32, _runner.chunk_size(len(changes), target=20_000, multiple=4)),
         workers=workers,
@@ -139,6 +140,12 @@ def _starting_values(problem: Problem, count: int, rng: np.random.Generator) -> 
     x[::2, OFFSETS] = (leave * (x[:, DRIFTS] - x[:, DRIFTS][:, ::-1]))[::2]
     x[:, NOISES] = leave * (0.1 + draws[:, NOISES])
     return x
+
+
+def _lift(points: Array) -> Array:
+    lifted, logits = points.copy(), points[:, LOGITS]
+    lifted[:, LOGITS] = np.where(np.abs(logits) > 12, 8 * np.sign(logits), logits)
+    return lifted
 
 
 def _by_drift(x: Array) -> Array:
