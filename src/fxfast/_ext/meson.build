@@ -17,6 +17,7 @@ kernels = [
   'regime_paths',
   'scan',
   'spectral',
+  'spectral_null',
   'var',
 ]
 

@@ -171,7 +171,7 @@ cdef inline void subtract(vec *target, vec gain, const vec *source, Py_ssize_t n
 cdef inline void residual_covariance(
     const Model *model, const Sample *sample, vec *out
 ) noexcept nogil:
-    """Write the (series, series) covariance of the new fit's residuals, which replace the shocks."""
+    """Write the (series, series) covariance of the new residuals, which replace the shocks."""
     cdef Py_ssize_t at, i, j, k = model.series, m = model.width, terms = model.terms
     cdef const vec *change
     for at in range(sample.rows):

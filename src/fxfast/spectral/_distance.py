@@ -1,0 +1,88 @@
+"""The distance at seasonal frequencies between data and a model's simulations."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks
+from fxfast._labels import Array
+from fxfast._results import Result, record
+from fxfast.spectral import _periodogram, _transform
+from fxfast.spectral._bands import Bands
+
+
+@record
+class BandDistance(Result):
+    """The gaps between two periodograms at the M ordinates in the seasonal bands.
+
+    Attributes
+    ----------
+    value : float
+        The mean square of `residuals`. It is near 1 when the model is right.
+    frequency, residuals : ndarray, shape (M,)
+        Each ordinate, and its standardised gap. A least-squares optimiser takes the gaps.
+    data, model : ndarray, shape (M,)
+        The data's periodogram there, and the mean of the simulations'.
+    """
+
+    value: float
+    frequency: Array
+    residuals: Array
+    data: Array
+    model: Array
+
+
+def band_distance(
+    x: ArrayLike,
+    simulated: ArrayLike,
+    period: float,
+    *,
+    width: int = 5,
+    spectrum: ArrayLike | None = None,
+) -> BandDistance:
+    """Compute Canova's (1989) criterion for estimation by simulation.
+
+    With I the periodogram of `x` and J the mean periodogram of n simulations, it is the mean over
+    the ordinates in the seasonal bands of::
+
+        (I - J)^2 / ((1 + 1 / n) S^2)
+
+    The ordinate at pi has twice the variance, so its term is halved.
+
+    Parameters
+    ----------
+    x : array_like, shape (T,)
+        The data.
+    simulated : array_like, shape (T,) or (T, n)
+        Independent simulations of the model, one a column.
+    period, width
+        As in `band_test`. An ordinate in two bands counts once.
+    spectrum : array_like, shape (T // 2 + 1,), optional
+        S on the scale of `periodogram`. By default it is ``smoothed_spectrum(x).power``, which
+        rises with I and so favours models with too little power. To remove that bias, minimise
+        again with S held at the first fit's spectrum.
+
+    Returns
+    -------
+    BandDistance
+    """
+    values, labels = _checks.series("x", x, (1,))
+    nobs = len(values)
+    paths, path_labels = _transform.read(simulated, 4, "simulated")
+    if len(paths) != nobs:
+        raise ValueError(f"simulated must have the {nobs} rows of x; got shape {paths.shape}")
+    ordinates = Bands.checked(period, width, nobs, nobs).ordinates()
+    data = _periodogram.powers(values, labels, nobs)[0]
+    simulations = _periodogram.powers(paths, path_labels, nobs, "simulated")
+    if spectrum is None:
+        name, scale = "the spectrum of x", _periodogram.smooth(data, nobs, np.ones(9))[0]
+    else:
+        name = "spectrum"
+        scale = _checks.shaped(name, spectrum, data.shape, "one for each ordinate")
+    unused = np.ones(len(scale), bool)
+    unused[ordinates] = False
+    _checks.require(name, unused | (scale > 0), "be positive in the seasonal bands", scale)
+    model = simulations[:, ordinates].mean(axis=0)
+    variance = (1 + 1 / len(simulations)) * (1 + (2 * ordinates == nobs))
+    residuals = (data[ordinates] - model) / (scale[ordinates] * np.sqrt(variance))
+    frequency = _periodogram.frequencies(nobs)[ordinates]
+    return BandDistance(float(np.mean(residuals**2)), frequency, residuals, data[ordinates], model)

@@ -1,0 +1,188 @@
+"""Periodograms, raw and smoothed."""
+
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks, _runner
+from fxfast._ext import spectral as _kernel
+from fxfast._labels import Array, Labelled, Labels
+from fxfast._results import Result, record
+from fxfast.spectral import _transform
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@record
+class Periodogram(Result):
+    """The periodogram on a grid of n points, with K = n // 2 + 1 ordinates.
+
+    Attributes
+    ----------
+    frequency : ndarray, shape (K,)
+        ``2 pi k / n`` in radians an observation, from zero up.
+    power : ndarray, Series or DataFrame, shape (K,) or (K, N)
+        In the data's units squared. pandas rows are labelled by frequency.
+    """
+
+    frequency: Array
+    power: Labelled
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw power against frequency on `ax`, or on new axes, and return them."""
+        ax = _transform.draw(ax, self.frequency, self.power, linewidth=0.8)
+        ax.set_ylabel("power")
+        return ax
+
+
+@record
+class Spectrum(Result):
+    """A smoothed periodogram of T observations, with K = T // 2 + 1 ordinates.
+
+    Attributes
+    ----------
+    frequency : ndarray, shape (K,)
+        ``2 pi k / T`` in radians an observation, from zero up.
+    power, lower, upper : ndarray, Series or DataFrame, shape (K,) or (K, N)
+        The estimate and its pointwise confidence band. White noise has twice its variance here.
+    dof : ndarray, shape (K,)
+        The degrees of freedom of the chi-squared law behind the band.
+    level : float
+        The band's confidence level.
+    """
+
+    frequency: Array
+    power: Labelled
+    lower: Labelled
+    upper: Labelled
+    dof: Array
+    level: float
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the estimate and its band, on a log scale, on `ax` or new axes; return them."""
+        ax = _transform.draw(ax, self.frequency, self.power, (self.lower, self.upper), linewidth=1)
+        ax.set(ylabel="power", yscale="log")
+        return ax
+
+
+def periodogram(
+    x: ArrayLike,
+    *,
+    nfft: int | None = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
+) -> Periodogram:
+    """Compute the periodogram of each series.
+
+    On a grid of n points, for k = 0, ..., n // 2, with no taper::
+
+        power[k] = (2 / T) |sum_t (x[t] - mean(x)) exp(-2 pi i k t / n)|^2
+
+    Parameters
+    ----------
+    x : array_like, shape (T,) or (T, N)
+        Evenly spaced observations, one series a column. T is at least 2.
+    nfft : int, optional
+        Pad the demeaned series with zeros to this length n. By default n = T, which gives the
+        Fourier frequencies.
+    workers : int
+        Threads to share the series between; -1 for all cores.
+    executor : concurrent.futures.Executor, optional
+        Runs the chunks of series instead of `workers`.
+    progress : callable, optional
+        Called as ``progress(done, total)``, counting series.
+
+    Returns
+    -------
+    Periodogram
+        Every ordinate uses the whole sample. ``power[0]`` is zero.
+    """
+    values, labels = _transform.read(x, shortest=2)
+    nfft = _transform.padded_length(nfft, values)
+    power = powers(values, labels, nfft, workers=workers, executor=executor, progress=progress)
+    return Periodogram(frequencies(nfft), _by_frequency(power, values, labels, nfft))
+
+
+def smoothed_spectrum(
+    x: ArrayLike,
+    *,
+    width: int = 9,
+    window: str = "flat",
+    level: float = 0.9,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
+) -> Spectrum:
+    """Estimate the spectrum by a moving average of the periodogram.
+
+    The average runs over ordinates in (0, pi], with the weights that fall there rescaled to sum
+    to one. The band treats it as the spectrum times a chi-squared variable over its degrees of
+    freedom, which are ``2 / sum(weights^2)`` away from pi.
+
+    Parameters
+    ----------
+    x, workers, executor, progress
+        As in `periodogram`. T is at least 4.
+    width : int
+        Ordinates in the average: odd, and from 3 to T.
+    window : {"flat", "triangle", "hann"}
+        The shape of the weights. All `width` of them are positive.
+    level : float
+        The confidence level of the band.
+
+    Returns
+    -------
+    Spectrum
+    """
+    from scipy.special import chdtri
+
+    values, labels = _transform.read(x, shortest=4)
+    nobs, level = len(values), _checks.probability("level", level)
+    width = _checks.integer("width", width, minimum=3, maximum=nobs)
+    if width % 2 == 0:
+        raise ValueError(f"width must be odd, so that the average is centred; got {width}")
+    distance = np.abs(np.linspace(-1, 1, width + 2)[1:-1])
+    shapes = {"flat": distance**0, "triangle": 1 - distance, "hann": 1 + np.cos(np.pi * distance)}
+    weights = shapes[_checks.choice("window", window, shapes)]
+    raw = powers(values, labels, nobs, workers=workers, executor=executor, progress=progress)
+    power, dof = smooth(raw, nobs, weights)
+    lower, upper = (power * (dof / chdtri(dof, (1 + side * level) / 2)) for side in (-1, 1))
+    curves = [_by_frequency(curve, values, labels, nobs) for curve in (power, lower, upper)]
+    return Spectrum(frequencies(nobs), curves[0], curves[1], curves[2], dof, level)
+
+
+def frequencies(nfft: int) -> Array:
+    """Return the frequencies of a periodogram on a grid of `nfft` points."""
+    return 2 * np.pi * (np.arange(nfft // 2 + 1) / nfft)
+
+
+def powers(values: Array, labels: Labels, nfft: int, name: str = "x", **how: Any) -> Array:
+    """Return the periodograms, one row a series."""
+    power = np.empty((values.size // len(values), nfft // 2 + 1))
+    _transform.each_series(_power_task, values, labels, [power], nfft, name, **how)
+    return power
+
+
+def smooth(power: Array, nobs: int, weights: Array) -> tuple[Array, Array]:
+    """Return moving averages along the last axis of `power`, and their degrees of freedom."""
+    from scipy.ndimage import correlate1d
+
+    # Each ordinate counts by its own degrees of freedom: none at zero, and one at pi.
+    own = np.full(nobs // 2 + 1, 2.0)
+    own[0], own[-1] = 0, 1 + nobs % 2
+    total = correlate1d(own, weights, mode="constant")
+    average = correlate1d(own * power, weights, mode="constant") / total
+    return average, total**2 / correlate1d(own, weights**2, mode="constant")
+
+
+def _power_task(nfft: int, series: Array, unit: Array, power: Array) -> None:
+    for rows, dft in _transform.transforms(series, unit, nfft):
+        _kernel.power(dft, series.shape[1], unit[rows], power[rows])
+
+
+def _by_frequency(rows: Array, values: Array, labels: Labels, nfft: int) -> Labelled:
+    return labels.with_rows(_transform.columns(rows, values), frequencies(nfft), "frequency")

@@ -1,0 +1,112 @@
+"""What the spectral calls share: reading series, transforming them in blocks, and drawing."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks, _plotting, _runner
+from fxfast._ext import spectral as _kernel
+from fxfast._labels import Array, Labelled, Labels, labels_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Values in a worker's chunk, and in the blocks of it that stay in cache around a transform.
+_CHUNK = 2**19
+_BLOCK = 2**16
+_MOST_IN_LEGEND = 10
+
+
+def read(x: ArrayLike, shortest: int, name: str = "x") -> tuple[Array, Labels]:
+    """Check all but the values, which `each_series` does."""
+    # The kernel notices bad values as it goes, which saves a pass through memory.
+    values, labels = _checks.series(name, x, (1, 2), allow="all", contiguous=False)
+    if len(values) < shortest:
+        raise ValueError(
+            f"{name} must have at least {shortest} observations along axis 0; "
+            f"got shape {values.shape}"
+        )
+    return values, labels
+
+
+def padded_length(nfft: Any, values: Array) -> int:
+    """Check an ``nfft=`` argument."""
+    if nfft is None:
+        return len(values)
+    length = _checks.integer("nfft", nfft, minimum=len(values), maximum=2**40)
+    _checks.fits_in_memory(f"nfft={nfft}", 4 + values.size // len(values), length)
+    return length
+
+
+def each_series(
+    task: Callable[..., None],
+    values: Array,
+    labels: Labels,
+    outputs: list[Array],
+    nfft: int,
+    name: str = "x",
+    **how: Any,
+) -> None:
+    """Run ``task(nfft, series, unit, *outputs)``, a row a series; then refuse any bad series."""
+    series = values.reshape(len(values), -1).T
+    unit = np.empty(len(series))
+    chunk = _runner.chunk_size(nfft, target=_CHUNK, multiple=8)
+    _runner.run(partial(task, nfft), inputs=[series], outputs=[unit, *outputs], chunk=chunk, **how)
+    if not max(unit.max(), np.abs(series[:, 0]).max()) < _checks.LARGEST / 2:
+        _checks.array(name, labels.like_input(values), (1, 2), contiguous=False)
+    if not unit.all():
+        raise _checks.constant_series(name, values, labels, int(unit.argmin()))
+
+
+def block_size(nfft: int) -> int:
+    """Return how many series to transform at once."""
+    return _runner.chunk_size(nfft, target=_BLOCK, multiple=8)
+
+
+def transform(rows: Array, nfft: int) -> Array:
+    """Return each row's Fourier transform, as real and imaginary parts in turn."""
+    from scipy.fft import rfft
+
+    return rfft(rows, nfft, workers=1).view(np.float64)
+
+
+def transforms(series: Array, unit: Array, nfft: int) -> Iterator[tuple[slice, Array]]:
+    """Fill `unit`, and yield blocks of rows with their standardised Fourier transforms."""
+    count, nobs = series.shape
+    size = min(count, block_size(nfft))
+    room = np.empty((size, nobs))
+    for start in range(0, count, size):
+        rows, block = slice(start, start + size), room[: count - start]
+        _kernel.standardise(series[rows], block, unit[rows])
+        yield rows, transform(block, nfft)
+
+
+def columns(rows: Array, values: Array) -> Array:
+    """Turn one row a series into the layout of `values`."""
+    return rows.T if values.ndim == 2 else rows.ravel()
+
+
+def draw(
+    ax: "Axes | None",
+    x: Any,
+    heights: Labelled,
+    band: tuple[Labelled, Labelled] | None = None,
+    **style: Any,
+) -> "Axes":
+    """Draw each series of `heights`, shaded between the two sides of `band`."""
+    ax = _plotting.axes(ax)
+    lines = ax.plot(x, np.asarray(heights), **style)
+    ax.set_xlabel("frequency (radians)")
+    if band is not None:
+        lower, upper = (np.reshape(np.asarray(side), (len(x), -1)).T for side in band)
+        for line, low, high in zip(lines, lower, upper, strict=True):
+            ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    names = labels_of(heights).columns
+    if names is not None and len(names) <= _MOST_IN_LEGEND:
+        for line, name in zip(lines, names, strict=True):
+            line.set_label(_plotting.literal(name))
+        ax.legend()
+    return ax
