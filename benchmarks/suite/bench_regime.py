@@ -1,4 +1,4 @@
-"""Hamilton's filter and Kim's smoother."""
+"""Hamilton's filter, Kim's smoother, and switching fits with what they imply."""
 
 import numpy as np
 
@@ -44,3 +44,51 @@ class Stationary:
 
     def peakmem_stationary(self, _):
         regime.stationary_distribution(self.transition)
+
+
+def _spells(nobs, width):
+    rng = np.random.default_rng(0)
+    volatility = 1 + np.cumsum(rng.random(nobs) < 0.03) % 3
+    return volatility[:, None] * rng.standard_normal((nobs, width))
+
+
+class Fits:
+    params = (("two regimes", "three regimes", "drivers", "VAR with gaps"), (1, 20))
+    param_names = ("model", "starts")
+
+    def setup(self, model, starts):
+        data = _spells(777, 3)
+        gappy = np.where(np.arange(data.size).reshape(data.shape) % 100, data, np.nan)
+        self.arguments = {
+            "two regimes": {"y": data[:, 0]},
+            "three regimes": {"y": data[:, 0], "k": 3},
+            "drivers": {"y": data[:, 0], "transition_exog": data[:, 1]},
+            "VAR with gaps": {"y": gappy, "ar": 1},
+        }[model] | {"starts": starts}
+
+    def time_fit(self, *_):
+        regime.fit(**self.arguments)
+
+    def peakmem_fit(self, *_):
+        regime.fit(**self.arguments)
+
+
+class Fitted:
+    def setup(self):
+        self.y = _spells(5_000, 2)
+        self.fit = regime.fit(self.y, ar=2, starts=1)
+
+    def time_filter(self):
+        self.fit.filter(self.y)
+
+    def time_most_likely_path(self):
+        self.fit.most_likely_path()
+
+    def time_forecast(self):
+        self.fit.forecast(1_000)
+
+    def time_simulate(self):
+        self.fit.simulate(1_000, paths=200, rng=0)
+
+    def peakmem_simulate(self):
+        self.fit.simulate(1_000, paths=200, rng=0)

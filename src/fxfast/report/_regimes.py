@@ -1,55 +1,57 @@
-"""Calm and turbulent spells of the dollar, by the Hamilton filter and Kim smoother."""
+"""Calm and turbulent spells of the euro, up to the ECB's latest rates."""
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
 
-from fxfast import datasets, quotes, regime
-from fxfast._labels import Array
-from fxfast.report._section import Section
+from fxfast import datasets, regime
+from fxfast.report._section import Section, log_changes
+
+_CURRENCIES = ["USD", "JPY", "GBP", "CHF"]
+_WEEKS_AHEAD = 13
 
 
 def section() -> Section:
     result = Section(
         "Regimes",
-        "Two regimes, each with its own mean and variance, for weekly changes in pounds per "
-        "dollar, 1975-89. SciPy maximises the Hamilton filter's likelihood from one start; "
-        "the Kim smoother then dates the regimes from the whole sample.",
+        "Two regimes, each with its own mean and variance, for weekly changes in the ECB's rates "
+        "per euro. Each fit is the best of 20 starts. The figure dates the regimes from the whole "
+        "sample; the latest and the forecast probabilities use no later data.",
     )
-    changes = quotes.log_returns(datasets.bekaert_hodrick())["GBP"]
-    y = changes.to_numpy()
-
-    def model(x: Array) -> tuple[Array, Array]:
-        mean, log_sd, stay = x[:2], x[2:4], special.expit(x[4:])
-        z = (y[:, None] - mean) / np.exp(log_sd)
-        transition = np.array([[stay[0], 1 - stay[0]], [1 - stay[1], stay[1]]])
-        return -0.5 * (np.log(2 * np.pi) + z**2) - log_sd, transition
-
-    def cost(x: Array) -> float:
-        return -regime.hamilton_filter(*model(x)).loglik
-
-    start = [y.mean(), y.mean(), np.log(0.5 * y.std()), np.log(1.3 * y.std()), 2.0, 2.0]
-    bounds = [(-5.0, 5.0)] * 4 + [(-8.0, 8.0)] * 2
-    with result.timing(f"Two-regime search on the Hamilton filter, {len(y)} weeks"):
-        best = optimize.minimize(cost, start, method="L-BFGS-B", bounds=bounds).x
-    smoothed = result.timed("Kim smoother", regime.kim_smoother)(*model(best))
-
-    sd, weeks = np.exp(best[2:4]), 1 / special.expit(-best[4:])
-    share = smoothed.smoothed.mean(axis=0)
-    calm, turbulent = np.argsort(sd)
-    result.tables["The two regimes"] = (
-        pd.DataFrame(
-            {"mean, %": best[:2], "s.d., %": sd, "expected weeks": weeks, "share of sample": share}
-        )
-        .iloc[[calm, turbulent]]
-        .set_axis(["calm", "turbulent"])
+    rates = datasets.ecb_rates()[_CURRENCIES]
+    changes = log_changes(rates.groupby(pd.DatetimeIndex(rates.index).to_period("W")).tail(1))
+    work = f"{len(_CURRENCIES)} two-regime fits, {len(changes):,} weeks and 20 starts each"
+    fits = {name: result.timed(work, regime.fit)(changes[name]) for name in _CURRENCIES}
+    ahead = f"P(turbulent) in {_WEEKS_AHEAD} weeks"
+    table = pd.DataFrame(
+        [
+            [
+                *np.sqrt(fit.variance),
+                *fit.durations,
+                fit.filtered.iloc[-1, 1],
+                fit.forecast(_WEEKS_AHEAD).probabilities.iloc[-1, 1],
+            ]
+            for fit in fits.values()
+        ],
+        index=_CURRENCIES,
+        columns=[
+            *(f"{name} s.d., %" for name in ("calm", "turbulent")),
+            *(f"{name} spell, weeks" for name in ("calm", "turbulent")),
+            "P(turbulent), latest",
+            ahead,
+        ],
     )
-    ax = result.axes("Probability of the calm regime")
-    ax.fill_between(changes.index, smoothed.smoothed[:, calm], linewidth=0, alpha=0.8)
+    latest = changes.index[-1]
+    result.tables[f"The two regimes, {changes.index[0]:%Y} to {latest:%B %Y}"] = table
+
+    turbulent = fits["USD"].smoothed[1]
+    ax = result.axes("Dollars per euro: probability of the turbulent regime")
+    ax.fill_between(changes.index, turbulent, linewidth=0, alpha=0.8)
     ax.set(ylim=(0, 1), ylabel="smoothed probability")
+    calm_sd, turbulent_sd, _, weeks, now, later = table.loc["USD"]
     result.finding = (
-        f"The pound spent {share[calm]:.0%} of its weeks in a calm regime, with a standard "
-        f"deviation of {sd[calm]:.2f}% against {sd[turbulent]:.2f}% otherwise. Calm spells last "
-        f"{weeks[calm]:.0f} weeks on average (log likelihood {smoothed.loglik:.2f})."
+        f"On {latest.day} {latest:%B %Y}, the chance that the dollar-euro rate was in its "
+        f"turbulent regime was {now:.0%}, and {later:.0%} for {_WEEKS_AHEAD} weeks later. That "
+        f"regime has a weekly standard deviation of {turbulent_sd:.2f}% against {calm_sd:.2f}%, "
+        f"lasts {weeks:.0f} weeks on average, and covers {turbulent.mean():.0%} of the sample."
     )
     return result
