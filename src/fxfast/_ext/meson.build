@@ -12,6 +12,7 @@ kernels = [
   'garch_process',
   'hamilton',
   'kalman',
+  'peso',
   'premium',
   'regime_fit',
   'regime_paths',

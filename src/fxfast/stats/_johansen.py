@@ -83,8 +83,7 @@ class Johansen(ReadOnlyResult):
 
     def rank(self, level: float = 0.05) -> int:
         """Return the first rank that the trace test does not reject at `level`."""
-        if _checks.real("level", level, above=0) >= 1:
-            raise ValueError(f"level must be less than 1; got {level}")
+        level = _checks.probability("level", level)
         return int(np.argmax(np.r_[self.trace_pvalue >= level, True]))
 
     def summary(self) -> str:

@@ -1,8 +1,35 @@
 """Evans and Lewis (1995): switching with jumps, and the peso problem."""
 
+from fxfast.studies.evans_lewis._cointegration import table2
+from fxfast.studies.evans_lewis._experiments import (
+    Experiment,
+    FamaExperiment,
+    WaldBootstrap,
+    cointegration_experiment,
+    fama_experiment,
+    wald_bootstrap,
+)
 from fxfast.studies.evans_lewis._fit import fit
 from fxfast.studies.evans_lewis._likelihood import loglik
 from fxfast.studies.evans_lewis._params import published_params
+from fxfast.studies.evans_lewis._peso_tables import table3, table4
 from fxfast.studies.evans_lewis._results import Fit
+from fxfast.studies.evans_lewis._solution import Solution, solve
 
-__all__ = ["Fit", "fit", "loglik", "published_params"]
+__all__ = [
+    "Experiment",
+    "FamaExperiment",
+    "Fit",
+    "Solution",
+    "WaldBootstrap",
+    "cointegration_experiment",
+    "fama_experiment",
+    "fit",
+    "loglik",
+    "published_params",
+    "solve",
+    "table2",
+    "table3",
+    "table4",
+    "wald_bootstrap",
+]

@@ -34,6 +34,34 @@ TABLE_1 = {
     ("JPY", "quarterly"): Params(0.837, 0.337, 1.943, -10.557, -0.977, 6.214, 19.357, 9.010),
 }
 
+# Tables 2 to 4 as printed, for comparison. A p-value printed as "< 0.001" is 0 here.
+# a1, p White, p Newey-West, from bid spot and ask forward rates.
+TABLE_2 = {
+    ("GBP", "monthly"): (0.970, 0.086, 0.223),
+    ("DEM", "monthly"): (0.986, 0.028, 0.038),
+    ("JPY", "monthly"): (0.992, 0.0, 0.0),
+    ("GBP", "quarterly"): (0.909, 0.013, 0.204),
+    ("DEM", "quarterly"): (0.946, 0.074, 0.074),
+    ("JPY", "quarterly"): (0.967, 0.0, 0.074),
+}
+# In the order of the columns of `table3` and `table4`.
+TABLE_3 = {
+    ("GBP", "monthly"): (0.970, 0.350, 0.429, 0.420),
+    ("DEM", "monthly"): (0.986, 0.494, 0.011, 0.008),
+    ("JPY", "monthly"): (0.992, 0.479, 0.0, 0.001),
+    ("GBP", "quarterly"): (0.907, 0.382, 0.033, 0.024),
+    ("DEM", "quarterly"): (0.949, 0.400, 0.031, 0.035),
+    ("JPY", "quarterly"): (0.966, 0.566, 0.001, 0.0),
+}
+TABLE_4 = {
+    ("GBP", "monthly"): (-3.266, 0.0, -0.726, 3.438, 1.222, 1.053),
+    ("DEM", "monthly"): (-4.502, 0.001, -1.068, 3.253, 1.237, 0.722),
+    ("JPY", "monthly"): (-3.022, 0.0, -0.107, 0.607, 1.035, 0.201),
+    ("GBP", "quarterly"): (-3.347, 0.001, -0.724, 2.691, 1.216, 0.804),
+    ("DEM", "quarterly"): (-4.448, 0.004, -0.720, 2.735, 1.162, 0.615),
+    ("JPY", "quarterly"): (-3.955, 0.0, -0.124, 0.700, 1.031, 0.177),
+}
+
 
 def published_params(currency: str, frequency: str = "monthly") -> dict[str, float]:
     """Return the estimates printed in the paper's Table 1, for 100 times log rates per dollar.
@@ -64,10 +92,10 @@ def checked(params: Mapping[str, float]) -> Params:
     values = {}
     for name in NAMES:
         label = f"params[{name!r}]"
-        if name.startswith(("lambda", "var")):
+        if name.startswith("lambda"):
+            values[name] = _checks.probability(label, given[name])
+        elif name.startswith("var"):
             values[name] = _checks.real(label, given[name], above=0)
         else:
             values[name] = _checks.real(label, given[name])
-        if name.startswith("lambda") and values[name] >= 1:
-            raise ValueError(f"{label} must be less than 1; got {values[name]}")
     return Params(**values)

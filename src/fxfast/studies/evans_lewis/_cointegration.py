@@ -1,0 +1,119 @@
+"""Spot and forward rates in the long run: Table 2."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks, stats
+from fxfast._labels import Array
+from fxfast._table import Table
+from fxfast.stats._regression import column_names, common_rows, require_rows, same_columns
+
+
+class Rates(NamedTuple):
+    """Checked log spot and forward rates, a column for each currency."""
+
+    spot: Array
+    forward: Array
+    horizon: int
+    names: list[str]
+
+    @classmethod
+    def of(
+        cls, spot: ArrayLike, forward: ArrayLike, horizon: int, ndim: tuple[int, ...] = (1, 2)
+    ) -> Self:
+        s, labels = _checks.series("spot", spot, ndim)
+        f, forward_labels = _checks.series("forward", forward, ndim)
+        if f.shape != s.shape:
+            raise ValueError(f"forward must have the shape of spot, {s.shape}; got {f.shape}")
+        common_rows("spot", s, labels, "forward", f, forward_labels)
+        same_columns("spot", labels, "forward", forward_labels)
+        horizon = _checks.integer("horizon", horizon, minimum=1)
+        require_rows("spot", len(s), 3 * horizon + 1)
+        _checks.require_moving("spot", s, labels)
+        _checks.require_moving("forward", f, forward_labels)
+        names = column_names("spot", s, labels)
+        if len(set(names)) < len(names):
+            raise ValueError(f"spot must have distinct column names; got {names}")
+        return cls(s.reshape(len(s), -1), f.reshape(len(s), -1), horizon, names)
+
+    def pair(self, which: int | slice, leads: int, lags: int) -> tuple[Array, Array]:
+        """Return spot rates at maturity and their forward rates, enough for `leads` and `lags`."""
+        width = _checks.integer("leads", leads, minimum=0) + _checks.integer(
+            "lags", lags, minimum=0
+        )
+        y, x = self.spot[self.horizon :, which], self.forward[: -self.horizon, which]
+        require_rows("spot", len(self.spot), self.horizon + 2 * width + 4 + y[0].size)
+        return y, x
+
+    def without_overlap(self, column: int) -> tuple[Array, Array]:
+        """Return one currency's spot and forward rates at every `horizon`-th date."""
+        return self.spot[:: self.horizon, column], self.forward[:: self.horizon, column]
+
+
+def table2(
+    spot: ArrayLike,
+    forward: ArrayLike,
+    *,
+    horizon: int = 1,
+    leads: int = 3,
+    lags: int = 3,
+    cov_lags: int = 2,
+) -> Table:
+    """Test a1 = 1 in ``spot[t + horizon] = a0 + a1 forward[t] + error``, as in Table 2.
+
+    Parameters
+    ----------
+    spot, forward : array_like, shape (T,) or (T, N)
+        Log rates on the same dates. The forward contract matures `horizon` rows later.
+    horizon : int
+    leads, lags, cov_lags : int
+        As in `fxfast.stats.stock_watson`.
+
+    Returns
+    -------
+    Table
+        A row for each currency. ``a1`` is the least-squares slope; ``Stock-Watson a1`` is tested
+        in ``p White`` and ``p Newey-West``; ``p Johansen`` is the trace test of no cointegration
+        between the spot and forward rate, with a constant and one lagged difference. With several
+        currencies, row ``joint`` tests every slope at once, and rows ``all spot`` and
+        ``all forward`` test that those rates have as many trends as currencies.
+    """
+    rates = Rates.of(spot, forward, horizon)
+
+    def fits(which: int | slice) -> list[stats.StockWatson]:
+        y, x = rates.pair(which, leads, lags)
+        return [
+            stats.stock_watson(y, x, leads=leads, lags=lags, cov=cov, cov_lags=window)
+            for cov, window in [("white", None), ("newey-west", cov_lags)]
+        ]
+
+    def no_cointegration(what: str, levels: Array) -> float:
+        try:
+            return float(stats.johansen(levels).trace_pvalue[0])
+        except ValueError as error:
+            raise ValueError(f"Johansen's test fails with Y as {what}: {error}") from None
+
+    rows = {}
+    for j, name in enumerate(rates.names):
+        single = fits(j)
+        rows[name] = [
+            stats.least_squares(*rates.pair(j, leads, lags)).params["x"],
+            single[0].slope,
+            *(fit.unit_slope.pvalue for fit in single),
+            no_cointegration(
+                f"{name}'s spot and forward rates", np.c_[rates.spot[:, j], rates.forward[:, j]]
+            ),
+        ]
+    if len(rates.names) > 1:
+        trends = {
+            f"all {name}": [*[np.nan] * 4, no_cointegration(name, levels)]
+            for name, levels in [("spot", rates.spot), ("forward", rates.forward)]
+        }
+        joint = [np.nan, np.nan, *(fit.unit_slope.pvalue for fit in fits(slice(None))), np.nan]
+        if clash := rows.keys() & {"joint", *trends}:
+            raise ValueError(f"spot must not have a column named {clash.pop()!r}")
+        rows |= {"joint": joint, **trends}
+    columns = ("a1", "Stock-Watson a1", "p White", "p Newey-West", "p Johansen")
+    return Table.from_rows("Table 2: cointegration of spot and forward rates", rows, columns)
