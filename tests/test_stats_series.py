@@ -55,7 +55,7 @@ def test_the_regression_kernel_equals_its_twin(rng, order, terms, lags_last):
         for source, integrate in [(y, False), (noise, True)]:
             out = np.empty_like(expected)
             autoregression.effects(source, order, terms, lags, lags_last, integrate, out)
-            assert_allclose(out[:, terms:], expected[:, terms:], atol=1e-10)
+            assert_allclose(out, expected, atol=1e-10)
 
 
 def test_the_lag_product_kernel_equals_its_twin(rng):
@@ -125,6 +125,9 @@ def test_hasza_fuller_is_the_f_test_of_the_autoregression_in_levels(levels):
     test = stats.hasza_fuller(y, 5, reps=999)
     assert_allclose(test.statistic, expected)
     assert (test.pvalue, test.nobs, test.lags) == (0.001, 293, 5)
+    with_trend = np.r_[restrictions[0], np.eye(2, 9)], [1, 0, 0, 0]
+    expected = sm.OLS(y[7:], past).fit().f_test(with_trend).fvalue
+    assert_allclose(stats.hasza_fuller(y, 5, test_trend=True, reps=9).statistic, expected)
 
 
 @pytest.mark.parametrize("cov", ["classical", "white"])
@@ -155,6 +158,7 @@ def test_hac_errors_of_a_variance_ratio_hold_away_from_a_random_walk(rng):
         (partial(stats.dickey_fuller, lags=2, trend="ct"), 1),
         (partial(stats.variance_ratio, horizon=4), 1),
         (partial(stats.hasza_fuller, lags=2, reps=4000), 2),
+        (partial(stats.hasza_fuller, test_trend=True, reps=4000), 2),
     ],
 )
 def test_size(rng, test, sums):
@@ -231,6 +235,7 @@ WALK = np.random.default_rng(0).standard_normal(60).cumsum()
         (lambda: stats.dickey_fuller(WALK, 2, max_lags=4), "max_lags applies only"),
         (lambda: stats.dickey_fuller(WALK, "hq"), "lags must be one of"),
         (lambda: stats.hasza_fuller(LINE**2), "exact function"),
+        (lambda: stats.hasza_fuller(WALK, trend="n", test_trend=True), "test_trend needs"),
         (lambda: stats.hasza_fuller(WALK, reps=0), "reps must be at least 1"),
         (lambda: stats.variance_ratio(LINE), "too few changes"),
         (lambda: stats.variance_ratio(WALK, [2, 59]), "horizon must be at most 58"),

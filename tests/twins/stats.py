@@ -4,13 +4,15 @@ import numpy as np
 
 
 def effects(y, order, terms, lags, lags_last=False):
+    t = np.arange(len(y))
+    y = y - np.polyval(np.polyfit(t, y, terms - 1), t) if terms else y
     times = np.arange(order + lags, len(y))
     differences = [np.r_[np.zeros(j), np.diff(y, j)] for j in range(order + 1)]
-    trend = [times**j for j in range(terms)]
+    trend = [(times - t.mean()) ** j for j in range(terms)]
     levels = [difference[times - 1] for difference in differences[:-1]]
     lagged = [differences[-1][times - j] for j in range(1, lags + 1)]
-    rest = levels + lagged if lags_last else lagged + levels
-    r = np.linalg.qr(np.column_stack([*trend, *rest, differences[-1][times]]), mode="r")
+    columns = trend + levels + lagged if lags_last else lagged + trend + levels
+    r = np.linalg.qr(np.column_stack([*columns, differences[-1][times]]), mode="r")
     return (r[:, -1] * np.sign(np.diag(r)))[:-1] / abs(r[-1, -1])
 
 

@@ -8,9 +8,9 @@ from fxfast._ext.simd cimport LANES, load, splat, vec, vsum
 
 
 cdef double long_dot(const double *a, const double *b, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t i, blocks = n // (4 * LANES), rest = n % (4 * LANES)
+    cdef Py_ssize_t _i, blocks = n // (4 * LANES), rest = n % (4 * LANES)
     cdef vec s0 = splat(0.0), s1 = s0, s2 = s0, s3 = s0
-    for i in range(blocks):
+    for _i in range(blocks):
         s0 += load(a) * load(b)
         s1 += load(a + LANES) * load(b + LANES)
         s2 += load(a + 2 * LANES) * load(b + 2 * LANES)
@@ -76,15 +76,16 @@ def effects(
 ):
     """Regress each series' `order`-th difference on its past, in units of the residual's length.
 
-    The regressors are `terms` deterministic ones, `lags` lags of the target, and one lag of each
-    lower difference; `lags_last` swaps the last two groups. Entry j of a row of `out` is the
-    target's coordinate along regressor j, made orthogonal to those before it. A row is NaN if the
-    regression is singular or exact. With `integrate`, `series` holds the differences themselves.
+    The regressors are `lags` lags of the target, `terms` deterministic ones, and one lag of each
+    lower difference; `lags_last` moves the first group to the end. Entry j of a row of `out` is
+    the target's coordinate along regressor j, made orthogonal to those before it, after the series
+    has been detrended. A row is NaN if the regression is singular or exact. With `integrate`,
+    `series` holds the differences themselves.
     """
     cdef Py_ssize_t nobs = series.shape[1], start = order + lags, rows = nobs - start
-    cdef Py_ssize_t k = terms + start, count = k + 1, i, j, t
-    cdef Py_ssize_t first_lag = terms + order if lags_last else terms
-    cdef Py_ssize_t first_level = terms if lags_last else terms + lags
+    cdef Py_ssize_t k = terms + start, count = k + 1, i, j, _j, t
+    cdef Py_ssize_t first_lag = terms + order if lags_last else 0
+    cdef Py_ssize_t first_term = 0 if lags_last else lags
     cdef bytes room = scratch((order + 3.0) * nobs + (count + 1.0) * count)
     cdef double *cursor = start_of(room)
     cdef double *ones = take(&cursor, nobs)
@@ -99,16 +100,16 @@ def effects(
         for t in range(nobs):
             time[t] = (t - 0.5 * (nobs - 1)) / nobs
         for j in range(terms):
-            column[j] = ones + j * nobs + start
+            column[first_term + j] = ones + j * nobs + start
         for j in range(order):
-            column[first_level + j] = y + j * nobs + start - 1
+            column[first_term + terms + j] = y + j * nobs + start - 1
         for j in range(lags):
             column[first_lag + j] = y + order * nobs + start - 1 - j
         column[k] = y + order * nobs + start
 
         for i in range(series.shape[0]):
             copy(y, &series[i, 0], nobs)
-            for j in range(order if integrate else 0):
+            for _j in range(order if integrate else 0):
                 total = 0.0
                 for t in range(nobs):
                     total += y[t]

@@ -84,7 +84,7 @@ class Coefficients(ReadOnlyResult):
         if np.linalg.matrix_rank(matrix) < len(gap):
             raise ValueError("restrictions must be linearly independent")
         z = _inverse_root(matrix.T @ self._unit_free_cov @ matrix) @ (gap / sizes)
-        return chi_squared(z @ z, len(gap))
+        return chi_squared(float(z @ z), len(gap))
 
     def _notes(self) -> list[str]:
         return []

@@ -193,7 +193,7 @@ def _ljung_box(lags: int, robust: bool, rows: Array, out: Array) -> None:
 
 def _arch_lm(lags: int, demean: bool, rows: Array, out: Array) -> None:
     squares = standardised(rows, demean=demean)[0] ** 2
-    explained = (effects(squares, 0, 1, lags)[:, 1:] ** 2).sum(axis=1)
+    explained = (effects(squares, 0, 1, lags, lags_last=True)[:, 1:] ** 2).sum(axis=1)
     out[:, 0] = (rows.shape[1] - lags) * explained / (1 + explained)
 
 

@@ -1,7 +1,7 @@
 """Hansen's generalised method of moments."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -135,8 +135,8 @@ def gmm(
     ConvergenceWarning
         If the first-order conditions fail in any minimisation, or iterated weights do not settle.
     """
-    for name, function in {"moments": moments, "jacobian": jacobian or len}.items():
-        if not callable(function):
+    for name, function in [("moments", moments), ("jacobian", jacobian)]:
+        if not callable(function) and (name == "moments" or function is not None):
             raise TypeError(f"{name} must be a function of the parameters; got {function!r:.60}")
     _checks.choice("method", method, _METHODS)
     _checks.choice("cov", cov, ROBUST_COVS)
@@ -235,7 +235,7 @@ def _checked_bounds(
         raise TypeError(f"bounds must be a dict of (lower, upper) by name; got {bounds!r:.60}")
     for name, pair in (bounds or {}).items():
         j, label = names.index(_checks.choice("bounds' keys", name, names)), f"bounds[{name!r}]"
-        if np.shape(pair) != (2,):
+        if not isinstance(pair, Sized) or len(pair) != 2:
             raise ValueError(f"{label} must be a pair, (lower, upper); got {pair!r}")
         for side, limit in enumerate(pair):
             if limit is not None and limit != limits[j, side]:
@@ -279,8 +279,8 @@ def _first_root(weight: ArrayLike | None, sizes: Array) -> Array:
     matrix = _checks.shaped("weight", weight, (count, count), "moments by moments")
     if not matrix.any():
         raise ValueError("weight must not be zero")
-    root = upper_root("weight", matrix)[0] * (sizes / sizes.max())
-    return root / np.abs(root).max()
+    root: Array = upper_root("weight", matrix)[0] * (sizes / sizes.max())
+    return root / float(np.abs(root).max())
 
 
 def _efficient_root(long_run: Array, cov: str) -> Array:

@@ -140,7 +140,7 @@ def johansen(Y: ArrayLike, lags: int = 1, *, trend: str = "c") -> Johansen:
             ]
         )
     )
-    r = np.linalg.qr(stacked, mode="r")
+    r = np.asarray(np.linalg.qr(stacked, mode="r"))
     if first_dependent(r):
         raise ValueError(
             "Y must not hold a series that is an exact function of the others, their past and "
@@ -179,7 +179,7 @@ def johansen(Y: ArrayLike, lags: int = 1, *, trend: str = "c") -> Johansen:
 
 def _refuse_cross_rates(change: Array, powers: Array, labels: Labels) -> None:
     terms = powers.shape[1]
-    r = np.linalg.qr(scaled_columns(np.hstack([powers, change]))[0], mode="r")
+    r = np.asarray(np.linalg.qr(scaled_columns(np.hstack([powers, change]))[0], mode="r"))
     if dependence := first_dependent(r):
         column, others = dependence
         parts = ", ".join(labels.column(j - terms) for j in others if j >= terms)

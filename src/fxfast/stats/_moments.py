@@ -73,7 +73,8 @@ class Moments:
         if self.jacobian is not None:
             shape, meaning = (self.count, len(params)), "moments by parameters"
             given = _checks.shaped("jacobian(params)", self.jacobian(params.copy()), shape, meaning)
-            return given / self.sizes[:, None] * self.units
+            slopes: Array = given / self.sizes[:, None] * self.units
+            return slopes
         step = np.maximum(_STEP * self.units, 1e-11 * np.abs(params))
         step = np.minimum(step, (self.high - self.low) / 4)
         centre = np.clip(params, self.low + 1.001 * step, self.high - 1.001 * step)
@@ -116,10 +117,16 @@ class Moments:
         def params(x: Array) -> Array:
             return np.clip(start + (x - 1) * units, self.low, self.high)
 
+        def residuals(x: Array) -> Array:
+            return root @ self.mean(params(x))
+
+        def derivatives(x: Array) -> Array:
+            return root @ np.nan_to_num(self.slopes(params(x)))
+
         found = optimize.least_squares(
-            lambda x: root @ self.mean(params(x)),
+            residuals,
             np.ones(len(start)),
-            lambda x: root @ np.nan_to_num(self.slopes(params(x))),
+            derivatives,
             bounds=(low + 1, high + 1),
             x_scale=1.0,
             ftol=1e-15,

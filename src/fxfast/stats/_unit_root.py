@@ -126,6 +126,7 @@ def hasza_fuller(
     lags: int = 0,
     *,
     trend: str = "ct",
+    test_trend: bool = False,
     reps: int = 10_000,
     rng: _runner.Seed = 0,
     workers: int = 1,
@@ -146,6 +147,9 @@ def hasza_fuller(
     trend : {"ct", "c", "n"}
         A constant and a linear trend, a constant, or neither. Only the first makes the test
         independent of the series' initial level and slope.
+    test_trend : bool
+        Test the deterministic terms for zero too. Diebold and Nerlove's Table I matches this
+        form, whose four restrictions roughly halve the ratio.
     reps : int
         Twice-summed Gaussian series of length T, put through the same regression, from which the
         p-value and critical values are taken. The p-value is never below ``1 / (reps + 1)``.
@@ -155,10 +159,13 @@ def hasza_fuller(
     terms = TERMS[_checks.choice("trend", trend, TERMS)]
     panel = Panel.of("y", y, minimum=terms + 5)
     lags = checked_lags("lags", lags, panel, 2, terms)
-    task = partial(_fill_f_ratio, terms, lags)
+    if _checks.flag("test_trend", test_trend) and not terms:
+        raise ValueError("test_trend needs a trend to test; got trend='n'")
+    tested = 2 + terms if test_trend else 2
+    task = partial(_fill_f_ratio, terms, lags, tested)
     statistic = panel.map(task, 1, lags, Workers(workers, executor))[:, 0]
     panel.refuse_nan(statistic, _SINGULAR)
-    null = partial(_f_ratio, terms, lags, True)
+    null = partial(_f_ratio, terms, lags, tested, True)
     draws = simulate_null(null, panel.nobs, lags, reps, rng, Workers(workers, executor, progress))
     # A draw can be singular to rounding when the sample leaves only a degree of freedom or two.
     draws = draws[~np.isnan(draws)]
@@ -212,15 +219,15 @@ def _tau_and_lags(terms: int, most: int, criterion: str | None, rows: Array, out
         out[these, 0] = effects(rows[these], 1, terms, lags)[:, -1] * np.sqrt(freedom)
 
 
-def _f_ratio(terms: int, lags: int, integrate: bool, rows: Array) -> Array:
+def _f_ratio(terms: int, lags: int, tested: int, integrate: bool, rows: Array) -> Array:
     freedom = rows.shape[1] - 2 * (lags + 2) - terms
-    tested = effects(rows, 2, terms, lags, integrate=integrate)[:, -2:]
-    ratio: Array = (tested**2).mean(axis=1) * freedom
+    coordinates = effects(rows, 2, terms, lags, integrate=integrate)[:, -tested:]
+    ratio: Array = (coordinates**2).mean(axis=1) * freedom
     return ratio
 
 
-def _fill_f_ratio(terms: int, lags: int, rows: Array, out: Array) -> None:
-    out[:, 0] = _f_ratio(terms, lags, False, rows)
+def _fill_f_ratio(terms: int, lags: int, tested: int, rows: Array, out: Array) -> None:
+    out[:, 0] = _f_ratio(terms, lags, tested, False, rows)
 
 
 def _mackinnon_pvalue(tau: Array, terms: int) -> Array:

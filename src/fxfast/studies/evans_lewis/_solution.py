@@ -91,6 +91,6 @@ def solve(
 
     discount = phi * chain
     system = np.eye(k * m) - np.kron(discount, motion.T)
-    loading = np.linalg.solve(system, pick.ravel()).reshape(k, m)
+    loading = np.asarray(np.linalg.solve(system, pick.ravel()), float).reshape(k, m)
     constant = np.linalg.solve(np.eye(k) - discount, discount @ (loading * drifts).sum(axis=1))
     return Solution(constant, loading)
