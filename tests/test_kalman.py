@@ -265,7 +265,7 @@ def test_overflow_names_the_row(rng, m, variance):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"design": np.ones((2, 3, 1))}, "design must be"),
+        ({"design": np.ones((2, 3, 1, 1))}, "design must be"),
         ({"design": np.ones((2, 0))}, "design must not be empty"),
         ({"obs_cov": np.ones(2)}, r"obs_cov must have shape \(2, 2\)"),
         ({"transition": np.eye(2)}, r"transition must have shape \(3, 3\)"),

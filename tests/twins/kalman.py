@@ -1,6 +1,7 @@
-"""The textbook Kalman filter, and Durbin and Koopman's smoother, in plain NumPy."""
+"""The textbook Kalman filter and smoother, and all the states at once, in plain NumPy."""
 
 import numpy as np
+from scipy.linalg import block_diag
 
 
 def smooth(y, *, design, obs_cov, transition, state_cov, initial_state, initial_cov):
@@ -31,3 +32,37 @@ def smooth(y, *, design, obs_cov, transition, state_cov, initial_state, initial_
     names = [f"{kind}_{moment}" for kind in kinds for moment in ("state", "cov")]
     paths = [*zip(*forward, strict=True), *zip(*backward[::-1], strict=True)]
     return {"loglik": loglik} | dict(zip(names, map(np.array, paths), strict=True))
+
+
+def joint(y, spec, diffuse=()):
+    """Return the log likelihood, and the mean and covariance of all T m states given `y`.
+
+    There is no filter here: it is one generalised least-squares problem, with the `diffuse`
+    states' first values as its coefficients. Every matrix in `spec` has a time axis.
+    """
+    rows, m = len(y), spec["transition"].shape[-1]
+    mean, carry, cov = np.zeros((rows, m)), np.zeros((rows, m, m)), np.zeros((rows * m, rows * m))
+    mean[0], carry[0], cov[:m, :m] = spec["initial_state"], np.eye(m), spec["initial_cov"]
+    for t in range(rows - 1):
+        then, now = slice(t * m, (t + 1) * m), slice((t + 1) * m, (t + 2) * m)
+        move, selection = spec["transition"][t], spec["selection"][t]
+        mean[t + 1], carry[t + 1] = spec["state_intercept"][t] + move @ mean[t], move @ carry[t]
+        cov[now] = move @ cov[then]
+        cov[:, now] = cov[:, then] @ move.T
+        cov[now, now] += selection @ spec["state_cov"][t] @ selection.T
+
+    seen = np.isfinite(y).ravel()
+    design, carry = block_diag(*spec["design"])[seen], carry.reshape(-1, m)[:, list(diffuse)]
+    error = (y - spec["obs_intercept"]).ravel()[seen] - design @ mean.ravel()
+    inverse = np.linalg.inv(design @ cov @ design.T + block_diag(*spec["obs_cov"])[seen][:, seen])
+    regressors, gain = design @ carry, cov @ design.T @ inverse
+    information = regressors.T @ inverse @ regressors
+    first = np.linalg.solve(information, regressors.T @ inverse @ error)
+    error = error - regressors @ first
+    left = carry - gain @ regressors
+    log_det = np.linalg.slogdet(information)[1] - np.linalg.slogdet(inverse / (2 * np.pi))[1]
+    return (
+        -(log_det + error @ inverse @ error) / 2,
+        mean + (carry @ first + gain @ error).reshape(rows, m),
+        cov - gain @ design @ cov + left @ np.linalg.solve(information, left.T),
+    )

@@ -1,11 +1,23 @@
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
 from fxfast._labels import Array
+
+_System: TypeAlias = tuple[Array, int, int, int, int, bool, bool]
 
 def run(
     y: Array,
-    limit: float,
-    system: Array,
-    m: int,
-    diagonal: bool,
-    noiseless: bool,
+    system: _System,
+    belief: Array,
     paths: tuple[Array, ...],
-) -> tuple[float, int, int, int, bool]: ...
+    steps: list[Any] | None = None,
+) -> tuple[float, int, int, int, int, int]: ...
+def run_many(
+    y: Array, system: _System, prior: Array, totals: Array, paths: tuple[Array, ...]
+) -> None: ...
+def step(
+    y: Array, system: _System, date: int, belief: Array, moments: Array
+) -> tuple[float, int]: ...
+def draw(noise: Array, steps: Array, taken: NDArray[np.intp]) -> None: ...

@@ -1,99 +1,149 @@
-"""Kalman likelihood, filter and smoother: choose a path, and give it room."""
+"""Kalman likelihood, filter and smoothers: unpack the arguments, and give the kernels room.
 
-from libc.math cimport M_PI, log
+A `system` is (values, p, m, dates, varying, diagonal, noiseless). The values are design,
+obs_intercept, obs_root, transition, state_intercept and state_root, end to end. If bit i of
+`varying` is set, the i-th of them is there once for each of `dates`.
+"""
+
+import numpy as np
+
 from libc.string cimport memset
 
-from fxfast._ext.kalman_array cimport Work, array_filter, array_room, array_smoother, lay_out
-from fxfast._ext.kalman_common cimport DONE, SINGULAR, Job
-from fxfast._ext.kalman_scalar cimport scalar_filter, scalar_room, scalar_smoother
-from fxfast._ext.memory cimport scratch, start_of
-from fxfast._ext.simd cimport LANES, padded
+from fxfast._ext.kalman_array cimport step_size
+from fxfast._ext.kalman_backward cimport draw_deviations
+from fxfast._ext.kalman_common cimport Job, Model, Status, Term
+from fxfast._ext.kalman_run cimport filter_room, filter_step, history_room, run_series
+from fxfast._ext.memory cimport copy, scratch, start_of
+from fxfast._ext.simd cimport padded
 
 
-def run(
-    const double[:, :] y,
-    double limit,
-    const double[::1] system,
-    Py_ssize_t m,
-    bint diagonal,
-    bint noiseless,
-    tuple paths,
-):
-    """Filter `y`, and fill none, four or all six of the `paths`, given flat.
-
-    `system` holds design, obs_root, transition, state_root, initial_state and initial_root, end
-    to end. Return the log likelihood, the values observed, the rows that took the steady-state
-    shortcut, the row that failed or -1, and whether it did so for being singular.
-    """
-    cdef Job job
-    cdef Work work
-    cdef Py_ssize_t p = y.shape[1]
-    cdef bytes room, steps, flags
-    cdef double *start
-    memset(&job, 0, sizeof(job))
-    job.nobs, job.p, job.m = y.shape[0], p, m
-    job.y = &y[0, 0]
-    job.row_step = y.strides[0] // <Py_ssize_t>sizeof(double)
-    job.column_step = y.strides[1] // <Py_ssize_t>sizeof(double)
-    job.limit = limit
-    job.design = &system[0]
-    job.obs_root = job.design + p * m
-    job.transition = job.obs_root + p * p
-    job.state_root = job.transition + m * m
-    job.initial_state = job.state_root + m * m
-    job.initial_root = job.initial_state + m
-    job.noiseless = noiseless
-    job.failed_row = -1
-    if len(paths) >= 4:
-        job.predicted_state, job.predicted_cov = _address(paths[0]), _address(paths[1])
-        job.filtered_state, job.filtered_cov = _address(paths[2]), _address(paths[3])
-    if len(paths) == 6:
-        job.smoothed_state, job.smoothed_cov = _address(paths[4]), _address(paths[5])
-
-    if m == 1 and diagonal:
-        room = scratch(scalar_room(p))
-        start = start_of(room)
-        with nogil:
-            _run_scalar(&job, start)
-    else:
-        room = scratch(array_room(p, m))
-        start = start_of(room)
-        if job.smoothed_state != NULL:
-            # Steady rows store no step, so most of these pages are usually never touched.
-            steps = scratch(3.0 * job.nobs * m * padded(m))
-            flags = scratch(job.nobs // 8 + 1)
-            work.steps = start_of(steps)
-            work.is_new = <char *>start_of(flags)
-        with nogil:
-            lay_out(&job, &work, start)
-            _run_array(&job, &work)
-
-    cdef double loglik = 0.0 - 0.5 * (job.deviance + job.observed * log(2 * M_PI))
-    return loglik, job.observed, job.steady_rows, job.failed_row, job.status == SINGULAR
+cdef int _unpack(tuple system, Model *model, Py_ssize_t first) except -1:
+    """Point `model` at the matrices from date `first` on."""
+    cdef const double[::1] values = system[0]
+    cdef Py_ssize_t i, p = system[1], m = system[2], dates = system[3], varying = system[4]
+    cdef Py_ssize_t[6] sizes = [p * m, p, p * p, m * m, m, m * m]
+    cdef Term *terms[6]
+    cdef const double *cursor = &values[0]
+    terms[:] = [
+        &model.design, &model.obs_intercept, &model.obs_root, &model.transition,
+        &model.state_intercept, &model.state_root,
+    ]
+    model.p, model.m, model.diagonal, model.noiseless = p, m, system[5], system[6]
+    for i in range(6):
+        terms[i].step = sizes[i] if varying >> i & 1 else 0
+        terms[i].values = cursor + first * terms[i].step
+        cursor += sizes[i] * (dates if terms[i].step else 1)
+    return 0
 
 
-cdef double *_address(double[::1] path) noexcept:
+cdef double *_address(double[::1] path) except NULL:
     return &path[0]
 
 
-cdef void _run_scalar(Job *job, double *room) noexcept nogil:
-    if job.p == 1:
-        scalar_filter(job, 1, room)
-    else:
-        scalar_filter(job, job.p, room)
-    if job.smoothed_state != NULL and job.status == DONE:
-        scalar_smoother(job)
+cdef int _prepare(Job *job, tuple system, tuple paths) except -1:
+    memset(job, 0, sizeof(Job))
+    _unpack(system, &job.model, 0)
+    if len(paths) == 1:
+        job.logliks = _address(paths[0])
+    if len(paths) >= 5:
+        job.predicted_state, job.predicted_cov = _address(paths[0]), _address(paths[1])
+        job.filtered_state, job.filtered_cov = _address(paths[2]), _address(paths[3])
+        job.residuals = _address(paths[4])
+    if len(paths) == 7:
+        job.smoothed_state, job.smoothed_cov = _address(paths[5]), _address(paths[6])
+    return 0
 
 
-cdef void _run_array(Job *job, Work *work) noexcept nogil:
-    # With constant widths, the loops across a row unroll.
-    if work.pp == LANES and work.mp == LANES:
-        array_filter(job, work, job.m, LANES, LANES)
-    else:
-        array_filter(job, work, job.m, work.pp, work.mp)
-    if job.smoothed_state == NULL or job.status != DONE:
-        return
-    if work.mp == LANES:
-        array_smoother(job, work, job.m, LANES)
-    else:
-        array_smoother(job, work, job.m, work.mp)
+cdef bytes _history(const Job *job):
+    # Steady rows store no step, so most of these pages are usually never touched.
+    return scratch(history_room(&job.model, job.nobs) if job.smoothed_state != NULL else 0)
+
+
+def run(const double[:, :] y, tuple system, double[::1] belief, tuple paths, list steps=None):
+    """Filter `y`, moving `belief` on, and fill the `paths`, given flat.
+
+    They are none; each row's log likelihood; the filter's five; or those and the smoother's two.
+    A list `steps` gets the smoother's steps and which one each row took, as `draw` wants them;
+    the system must then not be marked diagonal. Return the log likelihood, the values observed,
+    the steady rows, the diffuse rows, the row that failed or -1, and the status.
+    """
+    cdef Job job
+    _prepare(&job, system, paths)
+    job.nobs, job.y, job.belief = y.shape[0], &y[0, 0], &belief[0]
+    job.row_step = y.strides[0] // <Py_ssize_t>sizeof(double)
+    job.column_step = y.strides[1] // <Py_ssize_t>sizeof(double)
+    cdef bytes room = scratch(filter_room(&job.model)), history = _history(&job)
+    cdef double *start = start_of(room)
+    cdef double *past = start_of(history)
+    with nogil:
+        run_series(&job, start, past)
+    if steps is not None and job.failed_row < 0:
+        steps.extend(_unpadded_steps(history, job.nobs, job.model.m))
+    return job.loglik, job.observed, job.steady_rows, job.diffuse_rows, job.failed_row, job.status
+
+
+cdef tuple _unpadded_steps(bytes history, Py_ssize_t nobs, Py_ssize_t m):
+    cdef Py_ssize_t offset = <char *>start_of(history) - <char *>history, size = step_size(m)
+    taken = np.frombuffer(history, np.int8, nobs, offset + 8 * nobs * size).cumsum(dtype=np.intp)
+    records = np.frombuffer(history, float, taken[nobs - 1] * size, offset)
+    return records.reshape(-1, 3 * m + 1, padded(m))[:, :3 * m, :m].copy(), taken - 1
+
+
+def run_many(
+    const double[:, :, :] y, tuple system, const double[::1] prior, double[:, ::1] totals,
+    tuple paths,
+):
+    """Do as `run` does for each ``y[i]``. A row of `totals` gets its first five answers."""
+    cdef Job job
+    _prepare(&job, system, paths)
+    job.nobs = y.shape[1]
+    job.row_step = y.strides[1] // <Py_ssize_t>sizeof(double)
+    job.column_step = y.strides[2] // <Py_ssize_t>sizeof(double)
+    cdef bytes room = scratch(filter_room(&job.model)), history = _history(&job)
+    cdef bytes belief = scratch(prior.shape[0])
+    cdef double *start = start_of(room)
+    cdef double *past = start_of(history)
+    cdef Py_ssize_t i, states = job.nobs * job.model.m, covs = states * job.model.m
+    job.belief = start_of(belief)
+    with nogil:
+        for i in range(y.shape[0]):
+            job.y = &y[i, 0, 0]
+            copy(job.belief, &prior[0], prior.shape[0])
+            run_series(&job, start, past)
+            totals[i, 0], totals[i, 1], totals[i, 2] = job.loglik, job.observed, job.steady_rows
+            totals[i, 3], totals[i, 4] = job.diffuse_rows, job.failed_row
+            if job.predicted_state != NULL:
+                job.predicted_state += states
+                job.predicted_cov += covs
+                job.filtered_state += states
+                job.filtered_cov += covs
+                job.residuals += job.nobs * job.model.p
+            if job.smoothed_state != NULL:
+                job.smoothed_state += states
+                job.smoothed_cov += covs
+
+
+def step(
+    const double[::1] y, tuple system, Py_ssize_t date, double[::1] belief, double[::1] moments
+):
+    """Take one row, with the matrices of `date`. Return its log likelihood and the status."""
+    cdef Model model
+    _unpack(system, &model, date)
+    cdef bytes room = scratch(filter_room(&model))
+    cdef double *start = start_of(room)
+    cdef double loglik
+    cdef Status status
+    with nogil:
+        status = filter_step(&model, &y[0], &belief[0], &loglik, &moments[0], start)
+    return loglik, status
+
+
+def draw(double[:, :, ::1] noise, const double[:, :, ::1] steps, const Py_ssize_t[::1] taken):
+    """Turn `noise` into smoothing errors. Its last axis must be a multiple of four long."""
+    cdef Py_ssize_t m = noise.shape[1], width = noise.shape[2]
+    cdef bytes room = scratch(3.0 * m * width)
+    cdef double *start = start_of(room)
+    with nogil:
+        draw_deviations(
+            &noise[0, 0, 0], taken.shape[0], m, width, &steps[0, 0, 0], &taken[0], start
+        )

@@ -13,162 +13,268 @@
 # smoother that inverts nothing. The roots are triangular, so each reflection spans only a band
 # of rows. Each block of columns is padded to whole vectors: pp for p, and mp for m.
 
-from libc.math cimport fabs, log
+from libc.math cimport NAN, fabs, log, sqrt
 
 from fxfast._ext.kalman_common cimport (
-    CHANGED, DONE, INVALID, OUT_OF_RANGE, SINGULAR, TOO_LARGE, Job, Pattern, Status, fail,
-    read_row,
+    CHANGED, DONE, INVALID, LOG_TWO_PI, OUT_OF_RANGE, SINGULAR, TOO_LARGE, Job, Model, Pattern,
+    Status, at, covariances_vary, fail, accumulate, moves, read_row,
+)
+from fxfast._ext.kalman_diffuse cimport (
+    any_flat, clear_cancelled, mark_undetermined, triangularise_flat,
 )
 from fxfast._ext.kalman_rows cimport (
-    add_multiple, column_norm, combine, copy_rows, gram, has_settled, reflect, sum_of_squares,
+    Rows, Weights, add_multiple, column_norm, combine, copy_rows, copy_triangle, gram, has_settled,
+    multiply, multiply_inline, sum_of_squares, triangularise_inline,
 )
 from fxfast._ext.memory cimport copy, fill, take
-from fxfast._ext.simd cimport inlined, padded
+from fxfast._ext.simd cimport LANES, inlined, padded
 
 cdef struct Work:
     Py_ssize_t pp, mp, width
     Py_ssize_t k  # values observed in this row
     Py_ssize_t *columns  # and where they are
-    double log_det
-    double *system  # [Z' T'], with only the observed columns of Z'
+    Py_ssize_t *pivots  # the columns to make triangular
+    Py_ssize_t *ends  # and the rows at which their bands end
+    double log_det  # with the 2 pi constant
+    bint diffuse  # a row of `root` is flat
+    bint next_diffuse
+    double *system  # [Z' T']
+    double *shocks  # root Q, as rows of the array
     double *array
     double *root  # U
     double *next_root
+    double *flat  # marks for the rows of `root`
+    double *next_flat
+    double *array_flat
     double *steady_map  # `advance` as a matrix
     double *unit  # zeros, between uses
+    double *zeros
     double *values
     double *state
+    double *intercept
     double *result  # [u, next a, A'u]
     double *spare
     double *stack  # 2m rows
-    double *product  # m rows
-    # For the smoother: U, B and C of every step computed, and whether a row computed one.
+    double *product  # 2m rows
+    # For the smoother: a record of every step computed, and whether a row computed one.
     double *steps
     char *is_new
 
 
 cdef inline double array_room(Py_ssize_t p, Py_ssize_t m) noexcept nogil:
     """Count the doubles that `lay_out` takes."""
-    return (2.0 * p + 9.0 * m + 6) * (padded(p) + 2.0 * padded(m))
+    return (2.0 * p + 8.0 * m + 20) * (padded(p) + 2.0 * padded(m))
+
+
+cdef inline Py_ssize_t step_size(Py_ssize_t m) noexcept nogil:
+    """Count the doubles in a step's record: U, B, C, and a row of marks for C."""
+    return (3 * m + 1) * padded(m)
 
 
 cdef inline void lay_out(const Job *job, Work *w, double *room) noexcept nogil:
-    cdef Py_ssize_t i, j, p = job.p, m = job.m
-    fill(room, <Py_ssize_t>array_room(p, m), 0)
+    cdef Py_ssize_t i, p = job.model.p, m = job.model.m
+    cdef double *start = room
     w.pp = padded(p)
     w.mp = padded(m)
     w.width = w.pp + w.mp * (1 if job.filtered_state == NULL else 2)
     w.k = -1
-    w.system = take(&room, m * w.width)
-    w.array = take(&room, (p + 2 * m) * w.width)
-    w.steady_map = take(&room, (p + m) * w.width)
+    w.diffuse = False
+    w.system = take(&room, m * (w.pp + w.mp))
+    w.shocks = take(&room, m * w.width)
     w.root = take(&room, m * w.mp)
     w.next_root = take(&room, m * w.mp)
-    w.stack = take(&room, 2 * m * w.mp)
-    w.product = take(&room, m * w.mp)
     w.result = take(&room, w.width)
     w.spare = take(&room, w.width)
+    w.zeros = take(&room, w.width)
     w.values = take(&room, w.pp + w.mp)
     w.unit = take(&room, w.pp + w.mp)
     w.state = take(&room, w.mp)
-    w.columns = <Py_ssize_t *>take(&room, p)
-    for j in range(p):
-        w.columns[j] = j
+    w.intercept = take(&room, w.mp)
+    w.flat = take(&room, w.mp)
+    w.next_flat = take(&room, w.mp)
+    w.array_flat = take(&room, w.pp + 2 * w.mp)
+    w.columns = <Py_ssize_t *>take(&room, 2 * w.pp)
+    fill(start, room - start, 0)
+    w.pivots = <Py_ssize_t *>take(&room, w.pp + 2 * w.mp)
+    w.ends = <Py_ssize_t *>take(&room, w.pp + 2 * w.mp)
+    w.array = take(&room, (p + 2 * m) * w.width)
+    w.steady_map = take(&room, (p + m) * w.width)
+    w.stack = take(&room, 2 * m * w.mp)
+    w.product = take(&room, 2 * m * w.mp)
+    copy(w.state, job.belief, m)
     for i in range(m):
-        copy(w.next_root + i * w.mp, job.initial_root + i * m, m)
+        copy(w.next_root + i * w.mp + i, job.belief + m + i * m + i, m - i)
+    copy(w.next_flat, job.belief + m + m * m, m)
+    w.next_diffuse = any_flat(w.next_flat, m)
+
+
+cdef inline void hand_back(Job *job, const Work *w) noexcept nogil:
+    cdef Py_ssize_t i, m = job.model.m
+    copy(job.belief, w.state, m)
+    for i in range(m):
+        copy(job.belief + m + i * m, w.next_root + i * w.mp, m)
+    copy(job.belief + m + m * m, w.next_flat, m)
+
+
+cdef inline bint load_matrices(const Model *model, Work *w, Py_ssize_t t) noexcept nogil:
+    """Bring the padded matrices up to row t, and say if any has changed."""
+    cdef Py_ssize_t i, j, p = model.p, m = model.m, span = w.pp + w.mp
+    cdef bint changed = moves(model.obs_root, t)
+    if moves(model.design, t):
+        changed = True
+        for j in range(p):
+            for i in range(m):
+                w.system[i * span + j] = at(model.design, t)[j * m + i]
+    if moves(model.transition, t):
+        changed = True
         for j in range(m):
-            w.system[i * w.width + w.pp + j] = job.transition[j * m + i]
-    copy(w.state, job.initial_state, m)
+            for i in range(m):
+                w.system[i * span + w.pp + j] = at(model.transition, t)[j * m + i]
+    if moves(model.state_root, t):
+        changed = True
+        for i in range(m):
+            copy(w.shocks + i * w.width + w.pp + i, at(model.state_root, t) + i * m + i, m - i)
+    return changed
 
 
-cdef inline void select_design(const Job *job, Work *w) noexcept nogil:
-    cdef Py_ssize_t i, j
-    for i in range(job.m):
-        for j in range(job.p):
-            w.system[i * w.width + j] = job.design[w.columns[j] * job.m + i] if j < w.k else 0
-
-
-cdef inline void build_array(const Job *job, Work *w) noexcept nogil:
-    cdef Py_ssize_t i, j, p = job.p, m = job.m, width = w.width
-    fill(w.array, (p + 2 * m) * width, 0)
-    for i in range(m):
-        combine(
-            w.array + i * width, w.pp + w.mp, w.root + i * w.mp + i, 1, w.system + i * width,
-            width, m - i,
-        )
-        copy(w.array + (m + p + i) * width + w.pp, job.state_root + i * m, m)
-        if job.filtered_state != NULL:
-            w.array[i * width + w.pp + w.mp + i] = 1
-    for j in range(w.k):
-        for i in range(w.columns[j] + 1):
-            w.array[(m + i) * width + j] = job.obs_root[i * p + w.columns[j]]
-
-
-cdef inline bint is_singular(const Job *job, Work *w) noexcept nogil:
+cdef inline bint is_singular(const Model *model, Work *w, Py_ssize_t t) noexcept nogil:
     """Say if F is singular, judging each column by the size of the terms that made it.
 
     A state that the data have fixed exactly is left with rounding error for a variance. That is
     cleared here, while its origin is known, or it would pass for noise at a later row.
     """
-    cdef Py_ssize_t i, j, m = job.m, width = w.width
+    cdef Py_ssize_t i, j, column, p = model.p, m = model.m, span = w.pp + w.mp
     cdef double *sizes = w.spare
-    cdef double *top
     cdef double deviation
-    fill(sizes, width, 0)
+    fill(sizes, span, 0)
     for i in range(m):
-        deviation = column_norm(w.root + i, w.mp, i + 1)
+        deviation = _finite_norm(w.root + i, w.mp, w.flat, i + 1)
         for j in range(w.pp + m):
-            sizes[j] += deviation * fabs(w.system[i * width + j])
+            sizes[j] += deviation * fabs(w.system[i * span + j])
     for j in range(w.k):
-        sizes[j] += column_norm(job.obs_root + w.columns[j], job.p, job.p)
-        if w.array[j * width + j] <= 1e-12 * sizes[j]:
+        column = w.columns[j]
+        sizes[column] += column_norm(at(model.obs_root, t) + column, p, column + 1)
+        if not w.array_flat[j] and w.array[j * w.width + column] <= 1e-12 * sizes[column]:
             return True
     for j in range(m):
-        top = w.array + w.k * width + w.pp + j
-        if column_norm(top, width, j + 1) <= 1e-14 * sizes[w.pp + j]:
+        if _finite_norm(w.next_root + j, w.mp, w.next_flat, j + 1) <= 1e-14 * sizes[w.pp + j]:
             for i in range(j + 1):
-                top[i * width] = 0
+                if not w.next_flat[i]:
+                    w.next_root[i * w.mp + j] = 0
     return False
 
 
-cdef inline Status step_covariance(const Job *job, Work *w) noexcept nogil:
-    """Move on to the next root, and triangularise its array."""
-    cdef Py_ssize_t j, p = job.p, m = job.m, k = w.k, width = w.width
+cdef inline double _finite_norm(
+    const double *top, Py_ssize_t stride, const double *flat, Py_ssize_t count
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double total = 0
+    for i in range(count):
+        total += (1 - flat[i]) * top[i * stride] * top[i * stride]
+    return sqrt(total)
+
+
+cdef inline void triangularise_diffuse(
+    Work *w, Py_ssize_t m, Py_ssize_t count, Py_ssize_t pivots
+) noexcept nogil:
+    copy(w.array_flat, w.flat, m)
+    clear_cancelled(w.array, w.pp + w.mp, w.width, w.flat, m, w.root, w.mp, w.system, m)
+    triangularise_flat(w.array, w.width, w.array_flat, count, pivots, w.pivots, w.spare)
+    copy(w.next_flat, w.array_flat + w.k, m)
+    w.next_diffuse = any_flat(w.next_flat, m)
+
+
+cdef inline inlined build_array(
+    const Model *model, Work *w, Py_ssize_t t, Py_ssize_t pp, Py_ssize_t mp, Py_ssize_t width
+) noexcept nogil:
+    """Fill the array and list its pivots. A missing value's column is there, but is no pivot."""
+    cdef Py_ssize_t i, j, p = model.p, m = model.m, k = w.k, noises = k if model.diagonal else p
+    cdef const double *obs_root = at(model.obs_root, t)
+    cdef double *rows = w.array + m * width
+    multiply_inline(
+        Rows(w.array, width), m, pp + mp, Weights(w.root, mp, 1, True), Rows(w.system, pp + mp), m
+    )
+    copy_rows(rows, width, w.zeros, 0, noises)
+    if model.diagonal:
+        for j in range(k):
+            rows[j * width + w.columns[j]] = obs_root[w.columns[j] * (p + 1)]
+            w.pivots[j], w.ends[j] = w.columns[j], m + j + 1
+    else:
+        for i in range(p):
+            copy(rows + i * width + i, obs_root + i * p + i, p - i)
+        for j in range(k):
+            w.pivots[j], w.ends[j] = w.columns[j], m + w.columns[j] + 1
+    copy_rows(rows + noises * width, width, w.shocks, width, m)
+    for i in range(m):
+        w.pivots[k + i], w.ends[k + i] = pp + i, m + noises + i + 1
+    if width > pp + mp:
+        for i in range(m):
+            copy_rows(w.array + i * width + pp + mp, mp, w.zeros, 0, 1)
+            w.array[i * width + pp + mp + i] = 1
+            w.pivots[k + m + i], w.ends[k + m + i] = pp + mp + i, 2 * m + noises
+
+
+cdef inline inlined _step_covariance(
+    const Model *model, Work *w, Py_ssize_t t, Py_ssize_t pp, Py_ssize_t mp, Py_ssize_t width,
+    Status *status,
+) noexcept nogil:
+    cdef Py_ssize_t j, m = model.m, k = w.k, noises = k if model.diagonal else model.p
+    # Spare rows of root H leave C with more than m rows, unless it too is made triangular.
+    cdef Py_ssize_t pivots = k + (2 * m if width > pp + mp and noises > k else m)
+    cdef double pivot, det = 1, logs = 0
     w.root, w.next_root = w.next_root, w.root
-    if not sum_of_squares(w.root, m * w.mp) < TOO_LARGE:
-        return OUT_OF_RANGE
-    build_array(job, w)
-    w.log_det = 0
-    for j in range(k):
-        reflect(w.array + j * width, width, m + 1 + w.columns[j] - j, j, w.spare)
-        if w.array[j * width + j] == 0:
-            return SINGULAR
-        w.log_det += 2 * log(w.array[j * width + j])
-    if not w.log_det < TOO_LARGE:
-        return OUT_OF_RANGE
-    for j in range(m):
-        reflect(w.array + (k + j) * width, width, m + 1 + p - k, w.pp + j, w.spare)
-    if job.filtered_state != NULL and k < p:  # bring C down to m rows
+    if w.diffuse or w.next_diffuse:
+        copy(w.flat, w.next_flat, m)
+        fill(w.array_flat, model.p + 2 * m, 0)
+        w.diffuse = w.next_diffuse
+    status[0] = OUT_OF_RANGE
+    if not sum_of_squares(w.root, m * mp) < TOO_LARGE:
+        return
+    build_array(model, w, t, pp, mp, width)
+    if w.diffuse:
+        triangularise_diffuse(w, m, 2 * m + noises, pivots)
+    else:
+        triangularise_inline(w.array, width, pivots, w.pivots, w.ends, w.spare)
+    copy_triangle(w.next_root, mp, w.array + k * width + pp, width, m)
+    if pivots > k + m and not w.diffuse:
         for j in range(m):
-            reflect(w.array + (k + m + j) * width, width, m + p - k - j, w.pp + w.mp + j, w.spare)
-    if job.noiseless and is_singular(job, w):
-        return SINGULAR
-    copy_rows(w.next_root, w.mp, w.array + k * width + w.pp, width, m)
-    return DONE
+            fill(w.array + (k + m + j) * width + pp + mp, j, 0)
+    for j in range(k):
+        pivot = w.array[j * width + w.columns[j]]
+        if pivot == 0:
+            status[0] = SINGULAR
+            return
+        accumulate(pivot, &det, &logs)
+    w.log_det = 2 * (logs + log(det)) + k * LOG_TWO_PI
+    if w.log_det < TOO_LARGE:
+        status[0] = SINGULAR if model.noiseless and is_singular(model, w, t) else DONE
 
 
-cdef inline void advance(
-    const Work *w, Py_ssize_t m, const double *values, const double *state, double *result
+cdef inline Status step_covariance(const Model *model, Work *w, Py_ssize_t t) noexcept nogil:
+    """Move on to the next root, and triangularise its array."""
+    cdef Status status
+    if w.width == 2 * LANES:
+        _step_covariance(model, w, t, LANES, LANES, 2 * LANES, &status)
+    else:
+        _step_covariance(model, w, t, w.pp, w.mp, w.width, &status)
+    return status
+
+
+cdef inline inlined advance(
+    const Work *w, Py_ssize_t m, Py_ssize_t pp, Py_ssize_t mp, Py_ssize_t width,
+    const double *values, const double *state, double *result,
 ) noexcept nogil:
     """Set `result` to [u, next a, A'u], by forward substitution along whole rows."""
-    cdef Py_ssize_t j
+    cdef Py_ssize_t j, column
     cdef const double *row
-    combine(result, w.width, state, 1, w.system, w.width, m)
+    combine(result, pp + mp, state, 1, w.system, pp + mp, m)
+    copy_rows(result + pp + mp, width - pp - mp, w.zeros, 0, 1)
+    copy_rows(w.spare, pp, w.zeros, 0, 1)
     for j in range(w.k):
-        row = w.array + j * w.width
-        w.spare[j] = (values[j] - result[j]) / row[j]
-        add_multiple(result, w.width, w.spare[j], row)
-    copy(result, w.spare, w.k)
+        row, column = w.array + j * width, w.columns[j]
+        w.spare[j] = (values[j] - result[column]) / row[column]
+        add_multiple(result, width, w.spare[j], row)
+    copy_rows(result, pp, w.spare, 0, 1)
 
 
 cdef inline void build_steady_map(Work *w, Py_ssize_t m) noexcept nogil:
@@ -176,32 +282,45 @@ cdef inline void build_steady_map(Work *w, Py_ssize_t m) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(w.k + m):
         w.unit[i] = 1
-        advance(w, m, w.unit, w.unit + w.k, w.steady_map + i * w.width)
+        advance(w, m, w.pp, w.mp, w.width, w.unit, w.unit + w.k, w.steady_map + i * w.width)
         w.unit[i] = 0
 
 
 cdef inline void record_step(const Job *job, Work *w, Py_ssize_t t) noexcept nogil:
     """Store row t's covariances, and what the smoother needs of its array."""
-    cdef Py_ssize_t i, m = job.m, mp = w.mp
+    cdef Py_ssize_t m = job.model.m, mp = w.mp
     cdef const double *unexplained = w.array + w.k * w.width + w.pp + mp  # B above C
-    gram(job.predicted_cov + t * m * m, m, w.root, mp, m, w.spare)
-    for i in range(2 * m):
-        combine(w.stack + i * mp, mp, unexplained + i * w.width, 1, w.root, mp, m)
-    gram(job.filtered_cov + t * m * m, m, w.stack, mp, 2 * m, w.spare)
+    cdef const double *flat = w.array_flat + w.k
+    cdef double *predicted = job.predicted_cov + t * m * m
+    cdef double *filtered = job.filtered_cov + t * m * m
+    multiply(
+        Rows(w.stack, mp), 2 * m, mp, Weights(unexplained, w.width, 1, False), Rows(w.root, mp), m
+    )
+    gram(predicted, m, w.root, mp, m, w.product)
+    gram(filtered, m, w.stack, mp, 2 * m, w.product)
+    if w.diffuse:
+        clear_cancelled(w.stack, mp, mp, flat, 2 * m, unexplained, w.width, w.root, m)
+        mark_undetermined(predicted, m, w.root, mp, w.flat, m)
+        mark_undetermined(filtered, m, w.stack, mp, flat, 2 * m)
     if job.smoothed_state != NULL:
-        copy(take(&w.steps, m * mp), w.root, m * mp)
+        copy_rows(take(&w.steps, m * mp), mp, w.root, mp, m)
         copy_rows(take(&w.steps, 2 * m * mp), mp, unexplained, w.width, 2 * m)
+        copy(take(&w.steps, mp), flat + m, m)
 
 
 cdef inline inlined record_row(
     const Job *job, Work *w, Py_ssize_t t, Py_ssize_t m, Py_ssize_t mp, bint is_new
 ) noexcept nogil:
-    cdef Py_ssize_t i, size = m * m
+    cdef Py_ssize_t i, size = m * m, p = job.model.p
     cdef const double *news = w.result + w.pp + mp  # A'u
     combine(w.spare, mp, news, 1, w.root, mp, m)
     for i in range(m):
         job.predicted_state[t * m + i] = w.state[i]
         job.filtered_state[t * m + i] = w.state[i] + w.spare[i]
+    if w.k < p:
+        fill(job.residuals + t * p, p, NAN)
+    for i in range(w.k):
+        job.residuals[t * p + w.columns[i]] = NAN if w.array_flat[i] else w.result[i]
     if is_new:
         record_step(job, w, t)
     else:
@@ -213,85 +332,59 @@ cdef inline inlined record_row(
 
 
 cdef inline inlined array_filter(
-    Job *job, Work *w, Py_ssize_t m, Py_ssize_t pp, Py_ssize_t mp
+    Job *job, Work *w, Py_ssize_t pp, Py_ssize_t mp, Py_ssize_t width
 ) noexcept nogil:
     """Run the filter. The sizes are arguments so that small ones can be constants."""
-    cdef Py_ssize_t t
-    cdef bint steady = False, is_new = True
-    cdef double squares
+    cdef const Model *model = &job.model
+    cdef Py_ssize_t t, j, m = model.m
+    cdef bint steady = False, is_new = True, varies = covariances_vary(model)
+    cdef double squares, loglik
     cdef Pattern pattern
     cdef Status status
     for t in range(job.nobs):
-        pattern = read_row(job, t, job.p, w.values, w.columns, &w.k)
+        pattern = read_row(job, t, model.p, w.values, w.columns, &w.k)
         if pattern == INVALID:
             fail(job, OUT_OF_RANGE, t)
             return
+        if (varies or t == 0) and load_matrices(model, w, t):
+            pattern = CHANGED
+        if model.state_intercept.step or t == 0:
+            copy(w.intercept, at(model.state_intercept, t), m)
+        # Asked only when the answer can be used: scattered gaps seldom get this far.
         if pattern == CHANGED:
-            select_design(job, w)
             steady = False
+        elif not (steady or w.diffuse):
+            steady = has_settled(w.root, w.next_root, m, mp)
         if steady:
             if is_new:
                 build_steady_map(w, m)
             is_new = False
             copy_rows(w.values + w.k, mp, w.state, mp, 1)
-            if job.filtered_state == NULL:
-                combine(w.result, pp + mp, w.values, 1, w.steady_map, pp + mp, w.k + m)
-            else:
-                combine(w.result, pp + 2 * mp, w.values, 1, w.steady_map, pp + 2 * mp, w.k + m)
+            combine(w.result, width, w.values, 1, w.steady_map, width, w.k + m)
             job.steady_rows += 1
         else:
-            status = step_covariance(job, w)
+            status = step_covariance(model, w, t)
             if status != DONE:
                 fail(job, status, t)
                 return
             is_new = True
-            steady = has_settled(w.root, w.next_root, m, mp)
-            advance(w, m, w.values, w.state, w.result)
+            advance(w, m, pp, mp, width, w.values, w.state, w.result)
+            if w.diffuse:  # a value that a flat row explains has no forecast error
+                job.diffuse_rows += 1
+                for j in range(w.k):
+                    if w.array_flat[j]:
+                        w.result[j] = 0
         squares = sum_of_squares(w.result, pp)
         if not squares + sum_of_squares(w.state, mp) < TOO_LARGE:
             fail(job, OUT_OF_RANGE, t)
             return
-        job.deviance += w.log_det + squares
+        loglik = 0.0 - 0.5 * (w.log_det + squares)
+        job.loglik += loglik
         job.observed += w.k
-        if job.filtered_state != NULL:
+        if job.logliks != NULL:
+            job.logliks[t] = loglik
+        if width > pp + mp:
             record_row(job, w, t, m, mp, is_new)
+        add_multiple(w.result + pp, mp, 1, w.intercept)
         copy_rows(w.state, mp, w.result + pp, mp, 1)
-
-
-cdef inline inlined array_smoother(
-    Job *job, Work *w, Py_ssize_t m, Py_ssize_t mp
-) noexcept nogil:
-    """Carry the mean of z, and a root of its covariance, back from the last row."""
-    cdef Py_ssize_t t, i, block = m * mp, size = m * m
-    cdef const double *root = w.steps - 3 * block
-    cdef double *mean = w.state
-    cdef double *spread = w.next_root
-    cdef bint steady = False
-    fill(mean, mp, 0)
-    fill(spread, block, 0)
-    for i in range(m):
-        spread[i * mp + i] = 1
-    for t in range(job.nobs - 1, -1, -1):
-        combine(w.spare, mp, mean, 1, root + block, mp, m)
-        for i in range(m):
-            mean[i] = w.spare[i] + job.smoothed_state[t * m + i]
-        combine(w.spare, mp, mean, 1, root, mp, m)
-        for i in range(m):
-            job.smoothed_state[t * m + i] = job.predicted_state[t * m + i] + w.spare[i]
-
-        if steady:
-            copy(job.smoothed_cov + t * size, job.smoothed_cov + (t + 1) * size, size)
-        else:
-            for i in range(m):
-                combine(w.stack + i * mp, mp, spread + i * mp, 1, root + block, mp, m)
-            copy(w.stack + block, root + 2 * block, block)
-            for i in range(m):
-                reflect(w.stack + i * mp, mp, 2 * m - i, i, w.spare)
-            steady = has_settled(spread, w.stack, m, mp)
-            copy(spread, w.stack, block)
-            for i in range(m):
-                combine(w.product + i * mp, mp, spread + i * mp + i, 1, root + i * mp, mp, m - i)
-            gram(job.smoothed_cov + t * size, m, w.product, mp, m, w.spare)
-        if w.is_new[t] and t > 0:
-            root -= 3 * block
-            steady = False
+    hand_back(job, w)

@@ -1,7 +1,7 @@
 # Small-matrix algebra on rows padded with zeros to whole vectors. At these sizes a call to BLAS
 # or LAPACK costs more than the arithmetic.
 
-from libc.math cimport copysign, sqrt
+from libc.math cimport copysign, fabs, sqrt
 
 from fxfast._ext.kalman_common cimport SETTLED
 from fxfast._ext.memory cimport copy
@@ -66,11 +66,20 @@ cdef inline inlined copy_rows(
 
 
 cdef inline double sum_of_squares(const double *row, Py_ssize_t width) noexcept nogil:
-    cdef Py_ssize_t v
-    cdef vec total = splat(0.0)
-    for v in range(width // LANES):
-        total += load(row + v * LANES) * load(row + v * LANES)
-    return vsum(total)
+    cdef Py_ssize_t v, c = 0
+    cdef vec totals[4]
+    for v in range(4):
+        totals[v] = splat(0.0)
+    while c + 4 * LANES <= width:
+        for v in range(4):
+            totals[v] += load(row + c + v * LANES) * load(row + c + v * LANES)
+        c += 4 * LANES
+    if c:
+        totals[0] += totals[1] + totals[2] + totals[3]
+    while c < width:
+        totals[0] += load(row + c) * load(row + c)
+        c += LANES
+    return vsum(totals[0])
 
 
 cdef inline double column_norm(
@@ -83,44 +92,204 @@ cdef inline double column_norm(
     return sqrt(total)
 
 
-cdef inline void reflect(
-    double *rows, Py_ssize_t width, Py_ssize_t count, Py_ssize_t column, double *spare
+cdef inline inlined _multiply_tile(
+    double *first, double *second, Py_ssize_t vectors, const double *upper, const double *lower,
+    Py_ssize_t weight_step, const double *rows, Py_ssize_t stride, Py_ssize_t count,
 ) noexcept nogil:
-    """Gather `column` of `count` rows into the first, as a non-negative number.
+    cdef Py_ssize_t i, v
+    cdef vec a[4]
+    cdef vec b[4]
+    cdef vec entry
+    for v in range(vectors):
+        a[v] = b[v] = splat(0.0)
+    for i in range(count):
+        for v in range(vectors):
+            entry = load(rows + i * stride + v * LANES)
+            a[v] += splat(upper[i * weight_step]) * entry
+            b[v] += splat(lower[i * weight_step]) * entry
+    for v in range(vectors):
+        store(first + v * LANES, a[v])
+        store(second + v * LANES, b[v])
 
-    It is a Householder reflection, so rows' rows does not change. Earlier columns must be zero.
-    """
-    cdef Py_ssize_t i, v, first = column & -LANES, span = width - first
-    cdef double *top = rows + first
-    cdef double norm, signed, inverse, scale
-    cdef vec products
-    combine(spare, span, rows + column, width, top, width, count)
-    if spare[column - first] < 1e-300:  # nothing there, or too little to divide by
-        for i in range(count):
-            rows[i * width + column] = 0
-        return
-    norm = sqrt(spare[column - first])
-    signed = copysign(norm, rows[column])
-    inverse = 1 / norm
-    scale = 1 / (signed * (rows[column] + signed))
-    for v in range(span // LANES):
-        products = load(spare + v * LANES)
-        store(spare + v * LANES, (products + signed * load(top + v * LANES)) * scale)
-        store(top + v * LANES, products * inverse)
-    spare[column - first] = 1  # exactly, so that the column cancels exactly
-    for i in range(1, count):
-        add_multiple(top + i * width, span, -rows[i * width + column], spare)
+
+cdef struct Rows:
+    double *start
+    Py_ssize_t stride
+
+
+cdef struct Weights:
+    const double *start
+    Py_ssize_t row_step, column_step
+    bint triangular  # zero below the diagonal
+
+
+cdef inline inlined multiply_inline(
+    Rows target, Py_ssize_t height, Py_ssize_t width, Weights weights, Rows rows, Py_ssize_t count
+) noexcept nogil:
+    """Set `target` to `weights` (`height` by `count`) times `rows`, two rows at a time."""
+    cdef Py_ssize_t pair, i, j, c, skip, n, left, step = weights.column_step
+    cdef const double *upper
+    cdef const double *lower
+    cdef const double *source
+    cdef double *first
+    cdef double *second
+    for pair in range((height + 1) // 2):
+        i = 2 * pair
+        j = min(i + 1, height - 1)
+        skip = i if weights.triangular else 0
+        n = count - skip
+        upper = weights.start + i * weights.row_step + skip * step
+        lower = weights.start + j * weights.row_step + skip * step
+        c = 0
+        while c < width:
+            left = (width - c) // LANES
+            first = target.start + i * target.stride + c
+            second = target.start + j * target.stride + c
+            source = rows.start + skip * rows.stride + c
+            if left == 1:
+                _multiply_tile(first, second, 1, upper, lower, step, source, rows.stride, n)
+                c += LANES
+            elif left == 2:
+                _multiply_tile(first, second, 2, upper, lower, step, source, rows.stride, n)
+                c += 2 * LANES
+            elif left == 3 or left == 5:
+                _multiply_tile(first, second, 3, upper, lower, step, source, rows.stride, n)
+                c += 3 * LANES
+            else:
+                _multiply_tile(first, second, 4, upper, lower, step, source, rows.stride, n)
+                c += 4 * LANES
+
+
+cdef inline void multiply(
+    Rows target, Py_ssize_t height, Py_ssize_t width, Weights weights, Rows rows, Py_ssize_t count
+) noexcept nogil:
+    multiply_inline(target, height, width, weights, rows, count)
 
 
 cdef inline void gram(
-    double *target, Py_ssize_t m, const double *rows, Py_ssize_t width, Py_ssize_t count,
-    double *spare,
+    double *target, Py_ssize_t m, double *rows, Py_ssize_t width, Py_ssize_t count, double *spare
 ) noexcept nogil:
-    """Set the unpadded m by m `target` to rows' rows."""
+    """Set the unpadded m by m `target` to rows' rows. `spare` has room for m rows."""
     cdef Py_ssize_t i
+    multiply(Rows(spare, width), m, width, Weights(rows, 1, width, False), Rows(rows, width), count)
     for i in range(m):
-        combine(spare, width, rows + i, width, rows, width, count)
-        copy(target + i * m, spare, m)
+        copy(target + i * m, spare + i * width, m)
+
+
+cdef struct Reflection:
+    double *top
+    Py_ssize_t width, count, column, following
+    double length, scale, inverse, share
+
+
+cdef inline inlined _reflect_panel(
+    const Reflection *h, double *products, Py_ssize_t first, Py_ssize_t vectors
+) noexcept nogil:
+    """Reflect a few vectors of columns, and take their products with the following column."""
+    cdef Py_ssize_t _, v
+    cdef double *row = h.top
+    cdef vec shares[6]
+    cdef vec totals[6]
+    cdef vec entry, weight, following
+    for v in range(vectors):
+        entry = load(products + first + v * LANES)
+        shares[v] = (entry + h.length * load(row + first + v * LANES)) * h.scale
+        store(row + first + v * LANES, entry * h.inverse)
+        totals[v] = splat(0.0)
+    for _ in range(1, h.count):
+        row += h.width
+        weight = splat(row[h.column])
+        # The same arithmetic as below, so this is that column's new entry to the last bit.
+        following = splat(row[h.following]) - weight * splat(h.share)
+        for v in range(vectors):
+            entry = load(row + first + v * LANES) - weight * shares[v]
+            store(row + first + v * LANES, entry)
+            totals[v] += following * entry
+    for v in range(vectors):
+        store(products + first + v * LANES, totals[v])
+
+
+cdef inline inlined triangularise_inline(
+    double *rows, Py_ssize_t width, Py_ssize_t pivots, const Py_ssize_t *columns,
+    const Py_ssize_t *ends, double *products,
+) noexcept nogil:
+    """Gather each of the rising `columns` into the next row, as a non-negative number.
+
+    These are Householder reflections, so rows' rows does not change. Column ``columns[j]`` must
+    be zero from row ``ends[j]`` on. Only the pivot, and what lies from the next of
+    `columns` on, is right in a finished row; what is below a pivot should be read as zero.
+    One pass over the rows applies a reflection and prepares the next.
+    """
+    cdef Py_ssize_t i, j, after, first, last, left
+    cdef double square, norm, corner
+    cdef bint prepared = False
+    cdef Reflection h
+    h.width = width
+    for j in range(pivots):
+        after = min(j + 1, pivots - 1)
+        h.top = rows + j * width
+        h.column, h.following, h.count = columns[j], columns[after], ends[after] - j
+        first = h.column & -LANES
+        if not prepared:
+            combine(
+                products + first, width - first, h.top + h.column, width, h.top + first, width,
+                ends[j] - j,
+            )
+        square, corner = products[h.column], h.top[h.column]
+        prepared = not square < 1e-300
+        if not prepared:  # nothing there, or too little to divide by
+            for i in range(ends[j] - j):
+                h.top[i * width + h.column] = 0
+            continue
+        norm = sqrt(square)
+        h.scale = 1 / (square + fabs(corner) * norm)
+        h.length = copysign(norm, corner)
+        h.inverse = 1 / norm
+        h.share = (products[h.following] + h.length * h.top[h.following]) * h.scale
+        # Every panel reads the two columns as they were, so the last must hold the later one.
+        # What lies before that is finished with, or belongs to missing values.
+        first = h.following & -LANES
+        last = width
+        while last - first > 6 * LANES:
+            last -= 4 * LANES
+            _reflect_panel(&h, products, last, 4)
+        left = (last - first) // LANES
+        if left == 1:
+            _reflect_panel(&h, products, first, 1)
+        elif left == 2:
+            _reflect_panel(&h, products, first, 2)
+        elif left == 3:
+            _reflect_panel(&h, products, first, 3)
+        elif left == 4:
+            _reflect_panel(&h, products, first, 4)
+        elif left == 5:
+            _reflect_panel(&h, products, first, 5)
+        else:
+            _reflect_panel(&h, products, first, 6)
+        h.top[h.column] = norm
+
+
+cdef inline void triangularise(
+    double *rows, Py_ssize_t width, Py_ssize_t pivots, const Py_ssize_t *columns,
+    const Py_ssize_t *ends, double *products,
+) noexcept nogil:
+    triangularise_inline(rows, width, pivots, columns, ends, products)
+
+
+cdef inline inlined copy_triangle(
+    double *target, Py_ssize_t width, const double *rows, Py_ssize_t stride, Py_ssize_t count
+) noexcept nogil:
+    """Copy rows, with zeros below the diagonal."""
+    cdef Py_ssize_t i, v
+    cdef double[4] positions = [1, 2, 3, 4]
+    cdef vec place, row, entry, zero = splat(0.0)
+    for v in range(width // LANES):
+        place = load(positions) + splat(v * LANES)
+        row = zero
+        for i in range(count):
+            entry = load(rows + i * stride + v * LANES)
+            store(target + i * width + v * LANES, if_greater(place, row, entry, zero))
+            row += splat(1.0)
 
 
 cdef inline bint has_settled(

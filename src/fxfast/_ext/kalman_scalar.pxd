@@ -1,102 +1,128 @@
 # One state and uncorrelated observation errors: take a row's values one at a time. Variances
 # are only added, multiplied and divided, so they need no square roots to stay non-negative.
 
-from libc.math cimport fabs, log
+from libc.math cimport INFINITY, NAN, fabs, log, sqrt
 
 from fxfast._ext.kalman_common cimport (
-    CHANGED, INVALID, OUT_OF_RANGE, SETTLED, SINGULAR, TOO_LARGE, Job, Pattern, fail, read_row,
+    CHANGED, INVALID, LOG_TWO_PI, OUT_OF_RANGE, SETTLED, SINGULAR, TOO_LARGE, Job, Model, Pattern,
+    at, covariances_vary, fail, accumulate, read_row,
 )
-from fxfast._ext.memory cimport take
+from fxfast._ext.memory cimport fill, take
 from fxfast._ext.simd cimport inlined
 
 
 cdef inline double scalar_room(double p) noexcept nogil:
-    return 6 * p
+    return 7 * p
 
 
-cdef inline inlined scalar_filter(Job *job, Py_ssize_t p, double *room) noexcept nogil:
+cdef inline inlined scalar_filter(Job *shared, Py_ssize_t p, double *room) noexcept nogil:
+    cdef Job job = shared[0]  # a copy that no store can alias
+    cdef const Model *model = &job.model
     cdef double *values = take(&room, p)
     cdef double *loading = take(&room, p)
     cdef double *precision = take(&room, p)
     cdef double *gain = take(&room, p)
     cdef double *keep = take(&room, p)
-    cdef Py_ssize_t *columns = <Py_ssize_t *>take(&room, p)
+    cdef Py_ssize_t *columns = <Py_ssize_t *>take(&room, 2 * p)
     cdef Py_ssize_t t, j, k = -1, observed = 0, steady_rows = 0
-    cdef double phi = job.transition[0], shock = job.state_root[0] * job.state_root[0]
-    cdef double state = job.initial_state[0], ahead = job.initial_root[0] * job.initial_root[0]
-    cdef double prior = 0, posterior = 0, log_det = 0, deviance = 0
-    cdef double noise, forecast, error, squares
-    cdef bint steady = False
+    cdef double state = job.belief[0], ahead = job.belief[1] * job.belief[1]
+    cdef double prior = 0, posterior = 0, phi = 0, log_det = 0, det = 1, deviance = 0
+    cdef double noise, shock, forecast, error, squares
+    # While the state is diffuse, `ahead` and `posterior` are multiples of an infinite variance.
+    cdef bint flat = job.belief[2] != 0, was_flat = False, still_flat = False
+    cdef bint steady = False, varies = covariances_vary(model)
     cdef Pattern pattern
 
-    for j in range(p):
-        columns[j] = j
+    for j in range(2 * p):
+        columns[j] = 0
     for t in range(job.nobs):
-        pattern = read_row(job, t, p, values, columns, &k)
+        pattern = read_row(&job, t, p, values, columns, &k)
         if pattern == INVALID:
-            fail(job, OUT_OF_RANGE, t)
+            fail(shared, OUT_OF_RANGE, t)
             return
         if pattern == CHANGED or not steady:
-            prior = ahead
-            posterior = prior
-            log_det = 0
+            prior = posterior = ahead
+            was_flat = flat
+            log_det, det = 0, 1
             for j in range(k):
-                loading[j] = job.design[columns[j]]
-                noise = job.obs_root[columns[j] * (p + 1)]
+                loading[j] = at(model.design, t)[columns[j]]
+                noise = at(model.obs_root, t)[columns[j] * (p + 1)]
                 noise *= noise
-                forecast = loading[j] * posterior * loading[j] + noise
-                if forecast == 0:
-                    fail(job, SINGULAR, t)
-                    return
-                precision[j] = 1 / forecast
-                gain[j] = posterior * loading[j] * precision[j]
-                keep[j] = noise * precision[j]
-                posterior *= keep[j]
-                log_det += log(forecast)
-            if not prior + log_det < TOO_LARGE:
-                fail(job, OUT_OF_RANGE, t)
+                forecast = loading[j] * loading[j] * posterior
+                if flat and forecast > 0:
+                    precision[j], gain[j], keep[j] = 0, 1 / loading[j], 0
+                    posterior = noise * gain[j] * gain[j]
+                    flat = False
+                else:
+                    forecast += noise
+                    if forecast == 0:
+                        fail(shared, SINGULAR, t)
+                        return
+                    precision[j] = 1 / forecast
+                    gain[j] = posterior * loading[j] * precision[j]
+                    keep[j] = noise * precision[j]
+                    posterior *= keep[j]
+                accumulate(forecast, &det, &log_det)
+            log_det += log(det) + k * LOG_TWO_PI
+            if not prior + posterior + log_det < TOO_LARGE:
+                fail(shared, OUT_OF_RANGE, t)
                 return
-            ahead = phi * phi * posterior + shock
-            steady = fabs(ahead - prior) <= SETTLED * prior
+            phi, shock = at(model.transition, t)[0], at(model.state_root, t)[0]
+            ahead = phi * phi * posterior
+            still_flat = flat
+            flat = flat and ahead > 0
+            if not flat:
+                ahead += shock * shock
+            shared.diffuse_rows += was_flat
+            steady = not (varies or was_flat) and fabs(ahead - prior) <= SETTLED * prior
         else:
             steady_rows += 1
 
         if job.predicted_state != NULL:
             job.predicted_state[t] = state
-            job.predicted_cov[t] = prior
+            job.predicted_cov[t] = INFINITY if was_flat else prior
+            if k < p:
+                fill(job.residuals + t * p, p, NAN)
         squares = 0
         for j in range(k):
             error = values[j] - loading[j] * state
             squares += error * precision[j] * error
             state = keep[j] * state + gain[j] * values[j]
+            if job.predicted_state != NULL:
+                error = error * sqrt(precision[j]) if precision[j] > 0 else NAN
+                job.residuals[t * p + columns[j]] = error
         if not squares + state * state < TOO_LARGE:
-            fail(job, OUT_OF_RANGE, t)
+            fail(shared, OUT_OF_RANGE, t)
             return
-        if job.filtered_state != NULL:
+        if job.predicted_state != NULL:
             job.filtered_state[t] = state
-            job.filtered_cov[t] = posterior
-        state *= phi
+            job.filtered_cov[t] = INFINITY if still_flat else posterior
+        if job.logliks != NULL:
+            job.logliks[t] = 0.0 - 0.5 * (log_det + squares)
+        state = phi * state + at(model.state_intercept, t)[0]
         deviance += log_det + squares
         observed += k
-    job.deviance = deviance
-    job.observed = observed
-    job.steady_rows = steady_rows
+    job.belief[0], job.belief[1], job.belief[2] = state, sqrt(ahead), flat
+    shared.loglik = 0.0 - 0.5 * deviance
+    shared.observed = observed
+    shared.steady_rows = steady_rows
 
 
 cdef inline void scalar_smoother(Job *job) noexcept nogil:
     """Run Rauch, Tung and Striebel's recursion, with its variance as a sum of two positives."""
     cdef Py_ssize_t t, last = job.nobs - 1
-    cdef double phi = job.transition[0], shock = job.state_root[0] * job.state_root[0]
     cdef double state = job.filtered_state[last], variance = job.filtered_cov[last]
-    cdef double share, gain
+    cdef double phi, shock, ahead, share, gain
     job.smoothed_state[last] = state
     job.smoothed_cov[last] = variance
     for t in range(last - 1, -1, -1):
-        if job.predicted_cov[t + 1] > 0:
-            share = job.filtered_cov[t] / job.predicted_cov[t + 1]
+        phi, shock = at(job.model.transition, t)[0], at(job.model.state_root, t)[0]
+        ahead = job.predicted_cov[t + 1]
+        if ahead > 0 and phi != 0:
+            share = job.filtered_cov[t] / ahead if ahead < INFINITY else 1 / (phi * phi)
             gain = phi * share
             state = job.filtered_state[t] + gain * (state - job.predicted_state[t + 1])
-            variance = share * shock + gain * gain * variance
+            variance = share * shock * shock + gain * gain * variance
         else:
             state = job.filtered_state[t]
             variance = job.filtered_cov[t]

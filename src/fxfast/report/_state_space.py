@@ -2,10 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
 from fxfast import datasets, kalman, quotes
-from fxfast._labels import Array
 from fxfast.report._section import Section
 
 # The mean and variance of ln z**2 for a standard normal z
@@ -22,28 +20,14 @@ def section() -> Section:
     )
     changes = quotes.log_returns(datasets.ecb_rates()[["USD"]])["USD"]
     signal = np.log(changes.where(changes != 0).to_numpy() ** 2) - _NOISE_MEAN
-    level = np.nanmean(signal)
-    signal -= level
+    start = {"mean": np.nanmean(signal), "persistence": 0.95, "shock_variance": 0.03}
+    bounds = {"persistence": (-1, 1), "shock_variance": (0, None)}
+    with result.timing(f"Maximum likelihood by the Kalman filter, {len(signal):,} days"):
+        fit = kalman.fit(_model, signal, start, bounds=bounds)
+    smoothed = result.timed("Kalman smoother", fit.model.smooth)(signal)
 
-    def model(x: Array) -> kalman.StateSpace:
-        persistence, variance = np.tanh(x[0]), np.exp(x[1])
-        return kalman.StateSpace(
-            design=[[1.0]],
-            obs_cov=[[_NOISE_VARIANCE]],
-            transition=[[persistence]],
-            state_cov=[[variance * (1 - persistence**2)]],
-            initial_state=[0.0],
-            initial_cov=[[variance]],
-        )
-
-    def cost(x: Array) -> float:
-        return -model(x).loglik(signal)
-
-    with result.timing(f"Search on the Kalman likelihood, {len(signal):,} days"):
-        best = optimize.minimize(cost, [2.0, -1.0], method="Nelder-Mead").x
-    smoothed = result.timed("Kalman smoother", model(best).smooth)(signal)
-
-    state, error = level + smoothed.smoothed_state[:, 0], np.sqrt(smoothed.smoothed_cov[:, 0, 0])
+    state = fit.params["mean"] + smoothed.smoothed_state[:, 0]
+    error = np.sqrt(smoothed.smoothed_cov[:, 0, 0])
     low, middle, high = (
         np.sqrt(_DAYS_A_YEAR * np.exp(state + z * error)) for z in (-1.96, 0, 1.96)
     )
@@ -51,18 +35,22 @@ def section() -> Section:
     ax.fill_between(changes.index, low, high, alpha=0.25, linewidth=0)
     ax.plot(changes.index, middle, linewidth=1)
     ax.set(ylabel="per cent a year", ylim=(0, None))
-    result.tables["The log variance"] = pd.DataFrame(
-        {
-            "mean": level,
-            "s.d.": np.exp(best[1] / 2),
-            "persistence": np.tanh(best[0]),
-            "days missing": int(np.isnan(signal).sum()),
-        },
-        index=["estimate"],
-    )
+    caption = f"The log variance, from {fit.nobs:,} days ({len(signal) - fit.nobs} missing)"
+    result.tables[caption] = pd.DataFrame({"estimate": fit.params, "robust s.e.": fit.stderr()})
     result.finding = (
         f"The euro's volatility against the dollar peaked at {middle.max():.1f}% a year in "
         f"{changes.index[middle.argmax()]:%B %Y}. It stood at {middle[-1]:.1f}% in "
         f"{changes.index[-1]:%B %Y}, where the data end."
     )
     return result
+
+
+def _model(mean: float, persistence: float, shock_variance: float) -> kalman.StateSpace:
+    return kalman.StateSpace(
+        obs_intercept=mean,
+        design=1.0,
+        obs_cov=_NOISE_VARIANCE,
+        transition=persistence,
+        state_cov=shock_variance,
+        initial="stationary",
+    )

@@ -1,0 +1,314 @@
+"""The model, and the calls that run it over data."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast import _checks, _runner
+from fxfast._ext import kalman as _kernel
+from fxfast._labels import Array, Labelled, Labels
+from fxfast.kalman import _batch, _prior
+from fxfast.kalman._results import Batch, Filtered, Smoothed, path_shapes, path_size
+from fxfast.kalman._stream import Stream
+from fxfast.kalman._system import System, failure
+
+
+class StateSpace:
+    """A linear Gaussian model of p series with m states and r shocks.
+
+    ::
+
+        y[t]     = obs_intercept + design @ x[t] + e[t],                   e[t] ~ N(0, obs_cov)
+        x[t + 1] = state_intercept + transition @ x[t] + selection @ w[t], w[t] ~ N(0, state_cov)
+
+    Any matrix or intercept may vary with time: give it a first axis of T dates, one for each row
+    of the data. Date t of the second equation takes ``x[t]`` to ``x[t + 1]``.
+
+    The model copies its arguments and cannot be changed, so threads may share it. Covariances
+    must be symmetric and positive semidefinite; they may be singular. A scalar stands for an
+    array of one element, and T scalars for one that varies (but not for `design` or `selection`).
+
+    Parameters
+    ----------
+    design : array_like, shape (p, m)
+        For one series and a constant design, shape (m,) will do.
+    obs_cov : array_like, shape (p, p)
+    transition : array_like, shape (m, m)
+    state_cov : array_like, shape (r, r)
+    selection : array_like, shape (m, r), optional
+        The identity by default. For one shock and a constant selection, shape (m,) will do.
+    obs_intercept, state_intercept : array_like, shapes (p,) and (m,), optional
+        Zero by default.
+    initial : {"known", "stationary", "diffuse"}, or a sequence with one of them for each state
+        The prior of ``x[0]``. Stationary states take the distribution that the first date's
+        matrices would keep, and must not depend on the others. Diffuse states have infinite
+        variance, treated exactly. The three groups start independent of each other.
+    initial_state, initial_cov : array_like, shapes (k,) and (k, k)
+        The prior of the k known states. No transition is applied to it.
+    """
+
+    def __init__(
+        self,
+        *,
+        design: ArrayLike,
+        obs_cov: ArrayLike,
+        transition: ArrayLike,
+        state_cov: ArrayLike,
+        selection: ArrayLike | None = None,
+        obs_intercept: ArrayLike | None = None,
+        state_intercept: ArrayLike | None = None,
+        initial: str | Sequence[str] = "known",
+        initial_state: ArrayLike | None = None,
+        initial_cov: ArrayLike | None = None,
+    ) -> None:
+        self._system = System(
+            {
+                "design": design,
+                "obs_cov": obs_cov,
+                "transition": transition,
+                "state_cov": state_cov,
+                "selection": selection,
+                "obs_intercept": obs_intercept,
+                "state_intercept": state_intercept,
+            }
+        )
+        self._prior, self._initial_cov = _prior.first_belief(
+            self._system, initial, initial_state, initial_cov
+        )
+
+    @property
+    def design(self) -> Array:
+        """The loadings of the series on the states."""
+        return _read_only(self._system.matrices["design"])
+
+    @property
+    def obs_cov(self) -> Array:
+        """The covariance of the observation errors."""
+        return _read_only(self._system.matrices["obs_cov"])
+
+    @property
+    def transition(self) -> Array:
+        """The transition matrix."""
+        return _read_only(self._system.matrices["transition"])
+
+    @property
+    def state_cov(self) -> Array:
+        """The covariance of the shocks."""
+        return _read_only(self._system.matrices["state_cov"])
+
+    @property
+    def selection(self) -> Array:
+        """The loadings of the states on the shocks."""
+        return _read_only(self._system.matrices.get("selection", np.eye(self._system.m)))
+
+    @property
+    def obs_intercept(self) -> Array:
+        """The intercept of the series."""
+        return _read_only(self._system.matrices["obs_intercept"])
+
+    @property
+    def state_intercept(self) -> Array:
+        """The intercept of the states."""
+        return _read_only(self._system.matrices["state_intercept"])
+
+    @property
+    def initial_state(self) -> Array:
+        """The prior mean of all the first row's states, (m,); zero for a diffuse one."""
+        return _read_only(self._prior[: self._system.m])
+
+    @property
+    def initial_cov(self) -> Array:
+        """Their prior covariance, (m, m). A diffuse state's is infinite, with NaN beside it."""
+        return _read_only(self._initial_cov)
+
+    def __repr__(self) -> str:
+        system = self._system
+        dates = f", {system.dates} dates" if system.varying else ""
+        return f"StateSpace(<{system.p} series, {system.m} state{'s' * (system.m > 1)}{dates}>)"
+
+    def loglik(self, y: ArrayLike) -> float:
+        """Return the log likelihood, with its 2 pi constant. No path is stored.
+
+        With a diffuse start it is Durbin and Koopman's diffuse log likelihood.
+
+        Parameters
+        ----------
+        y : array_like, shape (T, p), or (T,) for one series
+            NaN marks a missing value; a row may be wholly or partly missing.
+
+        Raises
+        ------
+        ValueError
+            If a row's forecast covariance is singular, or the recursion overflows. The message
+            names the row.
+        """
+        return self._run(*self._data(y))[1]
+
+    def loglik_by_row(self, y: ArrayLike) -> Labelled:
+        """Return the T terms that sum to `loglik`: each row's log density given earlier rows."""
+        values, labels = self._data(y)
+        terms = np.empty(len(values))
+        self._run(values, labels, [terms])
+        return labels.by_time(terms)
+
+    def filter(self, y: ArrayLike) -> Filtered:
+        """Return each row's state given the rows before it, and given that row too.
+
+        `y` and the errors raised are as in `loglik`.
+        """
+        return Filtered(*self._fields(y, smooth=False))
+
+    def smooth(self, y: ArrayLike) -> Smoothed:
+        """Return what `filter` does, and each row's state given all the data.
+
+        `y` and the errors raised are as in `loglik`.
+        """
+        return Smoothed(*self._fields(y, smooth=True))
+
+    def draw_states(
+        self,
+        y: ArrayLike,
+        draws: int = 1,
+        *,
+        rng: _runner.Seed = None,
+        workers: int = 1,
+        executor: Executor | None = None,
+        progress: _runner.Progress = None,
+    ) -> Array:
+        """Draw whole paths of the states given all of `y`: the simulation smoother.
+
+        Parameters
+        ----------
+        y : array_like
+            As in `loglik`. It must determine every diffuse state.
+        draws : int
+        rng, workers, executor, progress
+            As everywhere in fxfast. One seed gives the same draws whatever does the work.
+
+        Returns
+        -------
+        ndarray, shape (draws, T, m)
+        """
+        draws = _checks.integer("draws", draws, minimum=1)
+        generator = _runner.generator(rng)
+        values, labels = self._data(y)
+        paths = self._empty_paths(len(values), smooth=True)
+        steps: list[Any] = []
+        self._run(values, labels, paths, steps)
+        variances = paths[-1].diagonal(0, 1, 2)
+        rule = "determine every diffuse state (a column), leaving it a finite variance"
+        _checks.require("y", np.isfinite(variances), rule, variances, Labels(labels.rows))
+        sharing = {"workers": workers, "executor": executor, "progress": progress}
+        return _batch.draw_states(paths[-2], steps[0], steps[1], draws, rng=generator, **sharing)
+
+    def stream(self, y: ArrayLike | None = None) -> Stream:
+        """Return a filter that takes one row at a time, after the rows of `y` if given.
+
+        `y` may stop short of the dates of matrices that vary.
+        """
+        if y is None:
+            return Stream(self._system, self._prior)
+        values, labels = self._data(y, partial=True)
+        belief, loglik, *_ = self._run(values, labels)
+        return Stream(self._system, belief, len(values), loglik)
+
+    def loglik_many(
+        self,
+        Y: ArrayLike,
+        *,
+        workers: int = 1,
+        executor: Executor | None = None,
+        progress: _runner.Progress = None,
+    ) -> Batch:
+        """Return the log likelihoods of N separate data sets. No path is stored.
+
+        Parameters
+        ----------
+        Y : array_like, shape (T, N, p), or (T, N) for a model of one series
+            A data set that fails is flagged in `Batch.failed_row`, and the rest go on.
+        workers, executor, progress
+            As everywhere in fxfast.
+        """
+        return self._many(Y, 0, workers, executor, progress)
+
+    def filter_many(
+        self,
+        Y: ArrayLike,
+        *,
+        workers: int = 1,
+        executor: Executor | None = None,
+        progress: _runner.Progress = None,
+    ) -> Batch:
+        """Filter N separate data sets. The arguments are as in `loglik_many`."""
+        return self._many(Y, 1, workers, executor, progress)
+
+    def smooth_many(
+        self,
+        Y: ArrayLike,
+        *,
+        workers: int = 1,
+        executor: Executor | None = None,
+        progress: _runner.Progress = None,
+    ) -> Batch:
+        """Filter and smooth N separate data sets. The arguments are as in `loglik_many`."""
+        return self._many(Y, 2, workers, executor, progress)
+
+    def _many(self, Y: ArrayLike, passes: int, workers: int, executor: Any, progress: Any) -> Batch:
+        sharing = {"workers": workers, "executor": executor, "progress": progress}
+        return _batch.run_many(self._system, self._prior, Y, passes, **sharing)
+
+    def _data(self, y: ArrayLike, partial: bool = False) -> tuple[Array, Labels]:
+        # The kernel looks at every value anyway; a check here would need a mask as long as y.
+        values, labels = _checks.series("y", y, (1, 2), allow="all", contiguous=False)
+        rows, p = len(values), self._system.p
+        if values.size != rows * p:
+            raise ValueError(
+                f"y must have shape (T, {p}), a column for each row of design; got {values.shape}"
+            )
+        if not (partial and rows < self._system.dates):
+            self._system.require_dates("y", rows, labels)
+        return values, labels
+
+    def _empty_paths(self, rows: int, smooth: bool) -> list[Array]:
+        _checks.fits_in_memory("the paths of y", rows, path_size(self._system, smooth))
+        return [np.empty(shape) for shape in path_shapes(self._system, rows, smooth)]
+
+    def _fields(self, y: ArrayLike, smooth: bool) -> list[Any]:
+        values, labels = self._data(y)
+        paths = self._empty_paths(len(values), smooth)
+        belief, *totals = self._run(values, labels, paths)
+        shown = [labels.by_time(path) if path.ndim == 2 else path for path in paths]
+        shown[4] = labels.like_input(paths[4].reshape(values.shape))
+        return [self._system, belief, labels, *totals, *shown]
+
+    def _run(
+        self,
+        values: Array,
+        labels: Labels,
+        paths: Sequence[Array] = (),
+        steps: list[Any] | None = None,
+    ) -> tuple[Array, float, int, int, int]:
+        """Fill `paths`; return the belief after the last row, and the totals in `Filtered`."""
+        belief, packed = self._prior.copy(), self._system.packed
+        if steps is not None:  # only the general path records them
+            packed = (*packed[:5], packed[5] and self._system.m > 1, packed[6])
+        loglik, nobs, steady_rows, diffuse_rows, failed_row, status = _kernel.run(
+            values if values.ndim == 2 else values[:, None],
+            packed,
+            belief,
+            tuple([path.ravel() for path in paths]),
+            steps,
+        )
+        if failed_row < 0:
+            return belief, loglik, nobs, steady_rows, diffuse_rows
+        _checks.array("y", labels.like_input(values), (1, 2), allow="nan")
+        raise failure(status, labels.row(failed_row))
+
+
+def _read_only(values: Array) -> Array:
+    view = values.view()
+    view.setflags(write=False)
+    return view

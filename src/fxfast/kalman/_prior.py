@@ -1,0 +1,106 @@
+"""The distribution of the first row's state: known, stationary or diffuse, state by state."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fxfast import _checks
+from fxfast._covariance_root import upper_root
+from fxfast._labels import Array
+from fxfast.kalman._system import System, square_root
+
+_KINDS = ("known", "stationary", "diffuse")
+
+
+def parts(belief: Array, m: int) -> tuple[Array, Array, Array]:
+    """Split the kernel's form of a distribution: the mean, a root, and marks on its flat rows."""
+    return belief[:m], belief[m:-m].reshape(m, m), belief[-m:]
+
+
+def covariance(belief: Array, m: int) -> Array:
+    """Return a belief's covariance; a diffuse state has infinite variance and NaN covariances."""
+    _, root, flat = parts(belief, m)
+    cov = root.T @ root
+    _mark_undetermined(cov, root[flat > 0].any(axis=0))
+    return cov
+
+
+def _mark_undetermined(cov: Array, states: Any) -> None:
+    cov[states] = cov[:, states] = np.nan
+    cov[states, states] = np.inf
+
+
+def first_belief(system: System, initial: Any, state: Any, cov: Any) -> tuple[Array, Array]:
+    """Check the three ``initial`` arguments; return the prior, and its covariance to show."""
+    m = system.m
+    known, stationary, diffuse = _positions(initial, m)
+    belief = np.zeros(m * (m + 2))
+    mean, root, flat = parts(belief, m)
+    shown = np.zeros((m, m))
+    for name, value in (("initial_state", state), ("initial_cov", cov)):
+        if known and value is None:
+            raise TypeError(
+                f"{name} is needed for a known start; give it, or set initial to 'stationary' "
+                "or 'diffuse'"
+            )
+        if not known and value is not None:
+            raise ValueError(f"{name} must be left out, since initial names no known state")
+    if known:
+        size, meaning = len(known), "to match the states whose start is known"
+        mean[known] = _checks.shaped("initial_state", state, (size,), meaning)
+        cov = _checks.shaped("initial_cov", cov, (size, size), meaning)
+        block = np.array(known)[:, None], known
+        root[block], shown[block] = upper_root("initial_cov", cov)[0], cov
+    if stationary:
+        block = np.array(stationary)[:, None], stationary
+        mean[stationary], root[block] = _stationary(system, stationary)
+        shown[block] = root[block].T @ root[block]
+    if diffuse:
+        root[diffuse, diffuse] = flat[diffuse] = 1
+        _mark_undetermined(shown, flat > 0)
+    return belief, shown
+
+
+def _positions(initial: Any, m: int) -> list[list[int]]:
+    if isinstance(initial, str) or not isinstance(initial, Sequence | np.ndarray):
+        kinds = [_checks.choice("initial", initial, _KINDS)] * m
+    elif np.shape(initial) != (m,):
+        raise ValueError(f"initial must be one word, or one for each of {m} states; got {initial}")
+    else:
+        kinds = [_checks.choice(f"initial[{i}]", kind, _KINDS) for i, kind in enumerate(initial)]
+    return [[i for i in range(m) if kinds[i] == kind] for kind in _KINDS]
+
+
+def _stationary(system: System, states: list[int]) -> tuple[Array, Array]:
+    """Return the mean and a root of the covariance at which the first date leaves `states`."""
+    rows = system.at("transition", 0)[states]
+    power = rows[:, states]
+    if np.count_nonzero(rows) != np.count_nonzero(power):
+        alone = np.isin(np.arange(system.m), states)
+        full = system.at("transition", 0)
+        rule = "not make a stationary state depend on one that starts otherwise"
+        _checks.require("transition", (full == 0) | alone | ~alone[:, None], rule, full)
+    radius = np.abs(power[0] if len(states) == 1 else np.linalg.eigvals(power)).max()
+    unstable = ValueError(
+        "transition must have every eigenvalue inside the unit circle for a stationary start; "
+        f"the largest has modulus {radius:.12g}. Start such states as 'diffuse'"
+    )
+    if not radius < 1 - 1e-12:
+        raise unstable
+    mean = system.at("state_intercept", 0)[states]
+    root = system.state_root.reshape(-1, system.m, system.m)[0][:, states]
+    if len(states) == 1:
+        return mean / (1 - power[0]), np.hypot.reduce(root) / np.sqrt((1 - power) * (1 + power))
+    # Each pass doubles the terms of sum T^j Q T'^j. Summing roots keeps it semidefinite.
+    with np.errstate(over="ignore", invalid="ignore"):
+        for _ in range(64):
+            further, shift = root @ power.T, power @ mean
+            root, mean = square_root(np.concatenate((root, further))), mean + shift
+            power = power @ power
+            if not np.abs(power).max() < _checks.LARGEST:
+                break
+            small = np.abs(further).max(axis=0) <= 1e-17 * np.abs(root).max(axis=0)
+            if small.all() and (np.abs(shift) <= 1e-17 * np.abs(mean)).all():
+                return mean, root
+    raise unstable
