@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +10,12 @@ from numpy.typing import ArrayLike
 from fxfast import _checks, _runner
 from fxfast._covariance_root import upper_root
 from fxfast._ext import ccc as _kernel
+from fxfast._ext import dcc as _dcc_kernel
 from fxfast._labels import Array
 from fxfast._results import Result, record
+
+# The first Q, the target, a and b.
+Correlations: TypeAlias = tuple[Array, Array, float, float]
 
 
 @record
@@ -73,6 +78,48 @@ def simulate_ccc(
     return run_paths(task, nobs, paths, len(matrix), rng, workers, executor, progress)
 
 
+def simulate_dcc(
+    nobs: int,
+    omega: ArrayLike,
+    alpha: ArrayLike,
+    beta: ArrayLike,
+    correlation: ArrayLike,
+    a: float,
+    b: float,
+    *,
+    paths: int = 1,
+    init: ArrayLike | None = None,
+    rng: _runner.Seed = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
+) -> PanelSimulation:
+    """Simulate GARCH(1,1) series whose normal shocks have the dynamic correlation of `dcc`.
+
+    `correlation`, which must be positive definite, is both the target and the first Q. `a` and
+    `b` are non-negative and sum to less than one. The rest is as in `simulate_ccc`.
+
+    Returns
+    -------
+    PanelSimulation
+    """
+    matrix = _correlation_matrix(correlation)
+    if upper_root("correlation", matrix)[1]:
+        raise ValueError("correlation must be positive definite; it is singular")
+    a, b = _checks.real("a", a), _checks.real("b", b)
+    if min(a, b) < 0 or a + b >= 1:
+        raise ValueError(f"a and b must be non-negative and sum to less than 1; got {a} and {b}")
+    margins = _margins(len(matrix), omega, alpha, beta, init)
+    task = partial(_dcc_rows, margins, (matrix, matrix, a, b))
+    return run_paths(task, nobs, paths, len(matrix), rng, workers, executor, progress)
+
+
+def correlate(process: Correlations, draws: Array) -> None:
+    """Give independent `draws`, indexed [path, date, series], their correlations in place."""
+    if not _dcc_kernel.shocks(*process, draws):
+        raise ValueError("a simulated correlation matrix became singular: a + b is too near 1")
+
+
 def run_paths(
     task: "partial[None]",
     nobs: int,
@@ -97,9 +144,12 @@ def run_paths(
         executor=executor,
         progress=progress,
     )
-    finite = np.isfinite(variance[:, -1]).all(axis=0)
+    finite = np.isfinite(returns[:, -1]).all(axis=0)
     if not finite.all():
-        raise ValueError(f"the variance of series {np.argmin(finite)} is explosive, and overflowed")
+        raise ValueError(
+            f"the variance of series {np.argmin(finite)} is explosive, or a regressor takes it "
+            "below zero"
+        )
     return PanelSimulation(returns.swapaxes(0, 1), variance.swapaxes(0, 1))
 
 
@@ -140,3 +190,11 @@ def _ccc_rows(
 ) -> None:
     rng.standard_normal(out=returns)
     _kernel.simulate(margins, root, returns, variance)
+
+
+def _dcc_rows(
+    margins: Array, process: Correlations, rng: np.random.Generator, returns: Array, variance: Array
+) -> None:
+    rng.standard_normal(out=returns)
+    correlate(process, returns)
+    _kernel.simulate(margins, np.eye(returns.shape[2]), returns, variance)

@@ -1,0 +1,152 @@
+"""The second step of DCC: the likelihood of standardised residuals in a and b.
+
+The search runs in a and ``share = b / (1 - a)``, whose constraints are plain bounds.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fxfast import _checks, _differences
+from fxfast._ext import dcc as _kernel
+from fxfast._labels import Array
+from fxfast._results import covariance_root
+from fxfast.garch._box_search import Box, Optimum, maximise
+from fxfast.garch._panel import unit_diagonal
+
+_MOST = 1 - 1e-6
+_MAX_ITER = 500
+_STARTS = [[(a, share) for a in (0.003, 0.015, 0.06)] for share in (0.5, 0.95, 0.995)]
+# An optimum this far above constant correlation is clear-cut; a weaker one may have rivals.
+_CLEAR_GAIN = 25.0
+
+
+def weights(x: Array) -> tuple[float, float]:
+    """Return a and b."""
+    return float(x[0]), float(x[1] * (1 - x[0]))
+
+
+def binding(x: Array) -> tuple[str, ...]:
+    if x[0] == 0:
+        return ("a = 0",)
+    return ("b = 0",) * bool(x[1] == 0) + ("a + b = 1",) * bool(x.max() >= _MOST)
+
+
+class Shocks(NamedTuple):
+    """Standardised residuals, with their matrix of mean products."""
+
+    z: Array
+    target: Array
+    rows: Array  # as the kernel reads them
+
+    @classmethod
+    def of(cls, z: Array) -> Self:
+        rows = np.zeros((z.shape[1], len(z) + 4))
+        rows[:, 1:-3] = z.T
+        return cls(z, z.T @ z / len(z), rows)
+
+    def value(self, x: Array) -> float:
+        """Return the sum of ``-(ln|R| + z' inv(R) z) / 2``."""
+        return _kernel.loglik(self.rows, len(self.z), self.target, *weights(x))
+
+    def with_gradient(self, x: Array) -> tuple[float, Array]:
+        gradient = np.empty(2)
+        value = _kernel.loglik(self.rows, len(self.z), self.target, *weights(x), gradient)
+        return value, gradient @ _jacobian(x)
+
+    def scores(self, x: Array) -> Array:
+        by_date = np.empty((3, self.rows.shape[1]))
+        _kernel.loglik(self.rows, len(self.z), self.target, *weights(x), np.empty(2), by_date)
+        return by_date[1:, : len(self.z)].T @ _jacobian(x)
+
+    def path(self, x: Array) -> Array:
+        """Return each date's Q."""
+        _checks.fits_in_memory("a matrix for each date", len(self.z), *self.target.shape)
+        q = np.empty((len(self.z), *self.target.shape))
+        _kernel.path(self.z, self.target, *weights(x), q)
+        return q
+
+    def following(self, x: Array) -> Array:
+        """Return the Q of the date after the sample."""
+        a, b = weights(x)
+        with np.errstate(under="ignore"):
+            roots = np.sqrt(a * b ** np.arange(len(self.z) - 1.0, -1, -1))
+            faded = self.z * roots[:, None]
+            q: Array = (1 - roots @ roots) * self.target + faded.T @ faded
+        return q
+
+    def box(self, x: Array) -> Box:
+        information = np.maximum((self.scores(x) ** 2).sum(axis=0), 10)
+        return Box(np.zeros(2), np.full(2, _MOST), information**-0.5)
+
+    def maximum(self) -> Optimum:
+        """Climb from the best point of a grid, and from its rivals unless the gain is clear."""
+        starts = [max((self.value(np.array(x)), x) for x in group) for group in _STARTS]
+        constant, found = self.value(np.zeros(2)), []
+        for _, start in sorted(starts, reverse=True):
+            x = np.array(start)
+            found.append(maximise(self.with_gradient, x, self.box(x), _MAX_ITER))
+            if not found[-1].failure and found[-1].value > constant + _CLEAR_GAIN:
+                break
+        best = max(found, key=lambda optimum: optimum.value - 1e-6 * bool(optimum.failure))
+        # Without a, b has no effect.
+        return best if best.x[0] else best._replace(x=np.zeros(2))
+
+    def errors(self, x: Array, kind: str) -> tuple[Array, Array | None]:
+        """Return a root of the covariance of a and b.
+
+        A robust root has each date's influence, the target's error included, and comes with the
+        derivative of a and b in z, shape (T, N, 2).
+        """
+        box = self.box(x)
+        free = box.interior(x)
+        if not free[0]:
+            return np.zeros((len(self.z), 2)), np.zeros((*self.z.shape, 2))
+
+        def moved(values: Array) -> Array:
+            point = x.copy()
+            point[free] = values
+            return point
+
+        steps, jacobian = box.steps(x)[free], _jacobian(x)[:, free]
+        information = -_differences.hessian(
+            lambda values: self.with_gradient(moved(values))[1][free], x[free], steps
+        )
+        scores = self.scores(x)[:, free]
+        if kind != "robust":
+            return covariance_root(kind, information, scores) @ jacobian.T, None
+        cross = _differences.jacobian(lambda values: self.adjoints(moved(values)), x[free], steps)
+        by_z, by_target = np.split(cross, [len(self.z)])
+        scores += np.einsum("tij,ijk->tk", self._target_errors(x), by_target)
+        response = covariance_root(kind, information, np.eye(len(steps))) @ jacobian.T
+        return scores @ response, by_z @ response
+
+    def adjoints(self, x: Array) -> Array:
+        """Return the likelihood's derivative in z, through the target too, above that in target."""
+        from scipy.signal import lfilter
+
+        _checks.fits_in_memory("standard errors", 5, len(self.z), *self.target.shape)
+        (a, b), q = weights(x), self.path(x)
+        diagonal = q.diagonal(axis1=1, axis2=2)
+        scaled, inverse = self.z * np.sqrt(diagonal), np.linalg.inv(q)
+        solved = np.einsum("tij,tj->ti", inverse, scaled)
+        by_q = (solved[:, :, None] * solved[:, None, :] - inverse) / 2
+        np.einsum("tii->ti", by_q)[...] -= (solved * scaled - 1) / (2 * diagonal)
+        by_product = lfilter([0, a], [1, -b], by_q[::-1], axis=0)[::-1]
+        by_target = by_q.sum(axis=0) - by_product.sum(axis=0)
+        by_z = 2 * np.einsum("tij,tj->ti", by_product + by_target / len(q), self.z)
+        return np.vstack([by_z - solved * np.sqrt(diagonal), by_target])
+
+    def _target_errors(self, x: Array) -> Array:
+        """Split the target's error into a surprise for each date, with its later echoes."""
+        a, b = weights(x)
+        surprises = self.z[:, :, None] * self.z[:, None, :] - unit_diagonal(self.path(x))
+        own = surprises.diagonal(axis1=1, axis2=2)
+        in_correlation = surprises - self.target * (own[:, :, None] + own[:, None, :]) / 2
+        errors: Array = surprises + in_correlation * (a / max(1 - a - b, 1 / len(self.z)))
+        return errors / len(self.z)
+
+
+def _jacobian(x: Array) -> Array:
+    """Return the derivative of a and b in the search's coordinates."""
+    return np.array([[1, 0], [-x[1], 1 - x[0]]])
