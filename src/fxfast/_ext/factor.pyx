@@ -97,12 +97,12 @@ cdef class Filter:
         double[:, ::1] by_series,
         double[::1] by_dynamics,
     ):
-        """After `run`, write the derivatives in the first four rows of `series` and `dynamics`."""
+        """After `run`, write the derivatives in `series` and `dynamics`."""
         cdef bytes room = scratch(2 * self.width + data.shape[0] + self.model.lags)
         cdef double *work = start_of(room)
         with nogil:
             fill(work, 2 * self.width + data.shape[0] + self.model.lags, 0.0)
-            fill(&by_series[0, 0], 4 * self.width, 0.0)
+            fill(&by_series[0, 0], 5 * self.width, 0.0)
             fill(&by_dynamics[0], 4, 0.0)
             self.backward(
                 &data[0, 0], <const Date *>&dates[0, 0], &unique[0, 0], data.shape[0],
@@ -193,8 +193,7 @@ cdef class Filter:
                     0.5 * rest * rest
                     + loading * ((0.5 * d.error - by_signal) * loading - by_surprise * rest)
                 ) - 0.5))
-        if not m.unique_moves:
-            copy(by_series + width, by_unique, width)
+        copy(by_series + 4 * width, by_unique, width)
 
     def forecast(self, double[:, ::1] factor, double[:, ::1] unique):
         """Write each coming date's mean and variance of the factor, and its unique variances."""

@@ -8,12 +8,14 @@ GARCH(p, q)::
 
 from fxfast.garch._batch import fit_many, rolling
 from fxfast.garch._batch_results import BatchFit
+from fxfast.garch._correlation_fit import ccc, dcc
+from fxfast.garch._correlation_results import CorrelationFit
 from fxfast.garch._factor_fit import factor_arch
 from fxfast.garch._factor_results import FactorFit
 from fxfast.garch._fit import fit
 from fxfast.garch._future import Forecast, Risk
 from fxfast.garch._panel import PanelForecast
-from fxfast.garch._panel_simulation import PanelSimulation, simulate_ccc
+from fxfast.garch._panel_simulation import PanelSimulation, simulate_ccc, simulate_dcc
 from fxfast.garch._paths import Filtered
 from fxfast.garch._recursion import Simulation, loglik, simulate, variance
 from fxfast.garch._results import Fit
@@ -21,6 +23,7 @@ from fxfast.garch._simulate_model import simulate_model
 
 __all__ = [
     "BatchFit",
+    "CorrelationFit",
     "FactorFit",
     "Filtered",
     "Fit",
@@ -29,6 +32,8 @@ __all__ = [
     "PanelSimulation",
     "Risk",
     "Simulation",
+    "ccc",
+    "dcc",
     "factor_arch",
     "fit",
     "fit_many",
@@ -36,6 +41,7 @@ __all__ = [
     "rolling",
     "simulate",
     "simulate_ccc",
+    "simulate_dcc",
     "simulate_model",
     "variance",
 ]

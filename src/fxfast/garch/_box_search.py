@@ -12,15 +12,20 @@ Objective: TypeAlias = Callable[[Array], tuple[float, Array]]
 
 # The slope of the log likelihood, per standard error, that counts as zero.
 _TOLERANCE = 1e-3
-_ROUNDS = 8
+_ROUND = 60  # steps between measurements of the scales
+_MOST_STALLS = 8
 
 
 class Box(NamedTuple):
-    """Each variable's bounds, and about its standard error were the others known."""
+    """Each variable's bounds, and about its standard error were the others known.
+
+    Variables of one `group` interact so little that their curvatures can be measured together.
+    """
 
     lower: Array
     upper: Array
     scale: Array
+    group: NDArray[np.intp]
 
     def interior(self, x: Array) -> NDArray[np.bool_]:
         return (x > self.lower) & (x < self.upper)
@@ -39,20 +44,23 @@ class Optimum(NamedTuple):
 
 
 def maximise(objective: Objective, x: Array, box: Box, max_iter: int) -> Optimum:
-    """Run L-BFGS-B from `x`; if it stalls, measure the scales afresh and go on."""
-    for _ in range(_ROUNDS):
-        x, steps = _climb(objective, x, box, max_iter)
+    """Run L-BFGS-B from `x` in rounds. Scales measured after each judge it and guide the next."""
+    stalls = 0
+    while True:
+        x, steps = _climb(objective, x, box, min(max_iter, _ROUND))
         value, gradient = objective(x)
+        box = box._replace(scale=_scales(objective, x, gradient, box))
         blocked = np.where(gradient > 0, x >= box.upper, x <= box.lower)
+        max_iter, stalls = max_iter - steps, stalls + (steps < _ROUND)
         if np.isfinite(value) and (blocked | (abs(gradient * box.scale) < _TOLERANCE)).all():
-            return Optimum(x, value, gradient, box, "")
-        max_iter -= steps
-        if max_iter <= 0:
+            failure = ""
+        elif max_iter <= 0:
             failure = "the search reached max_iter before the gradient vanished"
-            return Optimum(x, value, gradient, box, failure)
-        box = _rescaled(objective, x, gradient, box)
-    failure = "no step raises the likelihood, yet the gradient is not zero"
-    return Optimum(x, value, gradient, box, failure)
+        elif stalls == _MOST_STALLS:
+            failure = "no step raises the likelihood, yet the gradient is not zero"
+        else:
+            continue
+        return Optimum(x, value, gradient, box, failure)
 
 
 def _climb(objective: Objective, start: Array, box: Box, max_iter: int) -> tuple[Array, int]:
@@ -85,13 +93,13 @@ def _climb(objective: Objective, start: Array, box: Box, max_iter: int) -> tuple
     return position(found.x), int(found.nit)
 
 
-def _rescaled(objective: Objective, x: Array, gradient: Array, box: Box) -> Box:
-    scale = box.scale.copy()
-    for i in range(len(x)):
-        moved = x.copy()
-        step = 1e-3 * scale[i] * (1 if box.upper[i] - x[i] > x[i] - box.lower[i] else -1)
-        moved[i] += step
-        curvature = abs((objective(moved)[1][i] - gradient[i]) / step)
-        if curvature * scale[i] ** 2 > 1:
-            scale[i] = max(curvature**-0.5, 1e-4 * scale[i])
-    return box._replace(scale=scale)
+def _scales(objective: Objective, x: Array, gradient: Array, box: Box) -> Array:
+    inward = np.where(box.upper - x > x - box.lower, 1, -1)
+    steps = inward * np.minimum(1e-3 * box.scale, (box.upper - box.lower) / 4)
+    curvature = np.empty(len(x))
+    for group in np.unique(box.group):
+        moved = box.group == group
+        curvature[moved] = abs((objective(x + steps * moved)[1] - gradient) / steps)[moved]
+    relative = np.nan_to_num(curvature * box.scale**2, nan=1)
+    scale = box.scale / np.sqrt(np.clip(relative, 1e-2, 1e8))
+    return np.asarray(np.minimum(scale, (box.upper - box.lower) / 10))

@@ -77,7 +77,7 @@ class Shocks(NamedTuple):
 
     def box(self, x: Array) -> Box:
         information = np.maximum((self.scores(x) ** 2).sum(axis=0), 10)
-        return Box(np.zeros(2), np.full(2, _MOST), information**-0.5)
+        return Box(np.zeros(2), np.full(2, _MOST), information**-0.5, np.arange(2))
 
     def maximum(self) -> Optimum:
         """Climb from the best point of a grid, and from its rivals unless the gain is clear."""

@@ -184,9 +184,9 @@ def _simultaneous(
     # The constant variances are the start, and the best point found if GARCH adds nothing.
     rows_of(free)[2:] = True
     x = likelihood.x.copy()
-    rows_of(x)[model.UNIQUE_SHARE] = 0.85
+    rows_of(x)[model.MEMORY] = 2
     level = rows_of(x)[model.LEVEL]
-    likelihood = replace(likelihood, x=x, free=np.flatnonzero(free), first_unique=level.copy())
+    likelihood = replace(likelihood, x=x, free=np.flatnonzero(free), past_unique=level.copy())
     return likelihood.maximised(model.box_around(x, len(data)), max_iter)
 
 

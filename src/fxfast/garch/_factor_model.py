@@ -1,13 +1,15 @@
 """The latent-factor likelihood, for series scaled to a mean square of one.
 
-The search runs in coordinates whose constraints are plain bounds: for each series its loading,
-the level of its unique variance, that variance's alpha, and beta as a share of 1 - alpha; then
-the five `SHARED` coordinates.
+The search runs in coordinates whose constraints are plain bounds: four for each series, then the
+five `SHARED` ones. A unique GARCH variance is a constant plus a weight, alpha / (1 - beta), on an
+exponential average of squares. A series' coordinates are its loading, its level, that weight and
+-ln(1 - beta). The constant is the level less most of what the average adds, since otherwise the
+two would trade off along a narrow ridge.
 """
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +20,14 @@ from fxfast._labels import Array
 from fxfast.garch._box_search import Box, Optimum, maximise
 
 FLOOR = 1e-8  # the least variance
-LOADING, LEVEL, UNIQUE_ALPHA, UNIQUE_SHARE = range(4)
+LOADING, LEVEL, WEIGHT, MEMORY = range(4)
 # The log of a multiplier on the loadings; an integrated factor's omega; -ln(1 - alpha);
 # -ln(1 - beta / (1 - alpha)); and phi.
 SIZE, OMEGA, ALPHA, SHARE, PHI = SHARED = range(-5, 0)
 # The columns of the kernel's `dates`.
 MEAN, SPREAD, FACTOR, ERROR, LOGLIK = range(1, 6)
 _DATE_WIDTH = 9
+_OFFSET = 0.9  # below one, so that the constant can stay positive at unit persistence
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ def coordinates(loading: Array, level: Array) -> Array:
     return np.concatenate([loading, level, np.zeros(2 * len(loading) + len(SHARED))])
 
 
-def rows_of(x: Array) -> Array:
+def rows_of(x: NDArray[Any]) -> NDArray[Any]:
     """Return a view of the coordinates that belong to series, shape (4, N)."""
     return x[: SHARED[0]].reshape(4, -1)
 
@@ -99,7 +102,7 @@ class Likelihood:
     before: Array
     x: Array
     free: NDArray[np.intp]
-    first_unique: Array | None = None
+    past_unique: Array | None = None  # the average square before the sample, for a unique GARCH
     follows: bool = False
 
     def at(self, values: Array) -> Self:
@@ -113,15 +116,17 @@ class Likelihood:
         return replace(self, data=rows, before=self.form.before(factor, 0.0))
 
     def process(self, x: Array) -> Process:
-        loading, level, unique_alpha, share = rows_of(x)
+        loading, level, weight, memory = rows_of(x)
         size = len(loading)
         series = np.zeros((5, self.data.shape[1]))
         series[[1, 4], size:] = 1
-        unique_beta = share * (1 - unique_alpha)
         series[0, :size] = loading * self._multiplier(x)
-        series[1, :size] = level * (1 - unique_beta)
-        series[2, :size], series[3, :size] = unique_alpha, unique_beta
-        series[4, :size] = level if self.first_unique is None else self.first_unique
+        if self.past_unique is None:
+            series[1, :size] = series[4, :size] = level
+        else:
+            constant, fading = level * (1 - _OFFSET * weight), np.exp(-memory)
+            first = constant + weight * self.past_unique
+            series[1:, :size] = constant * fading, weight * fading, 1 - fading, first
         rest, phi = math.exp(-x[ALPHA]), x[PHI]
         if self.form.vol == "integrated":
             omega, beta = x[OMEGA], rest
@@ -134,7 +139,7 @@ class Likelihood:
             self.form.weights,
             self.before,
             self.form.correction,
-            self.first_unique is not None,
+            self.past_unique is not None,
         )
 
     def run(self, process: Process) -> Pass:
@@ -153,7 +158,7 @@ class Likelihood:
         loglik, dates, unique, _ = self.run(process)
         if not math.isfinite(loglik):
             return -math.inf, np.zeros(len(values))
-        by_series, by_dynamics = np.empty((4, self.data.shape[1])), np.empty(4)
+        by_series, by_dynamics = np.empty((5, self.data.shape[1])), np.empty(4)
         _kernel.Filter(*process).gradient(self.data, dates, unique, by_series, by_dynamics)
         return loglik, self._chain(x, process, by_series, by_dynamics)[self.free]
 
@@ -167,7 +172,7 @@ class Likelihood:
         """Hold what is on a bound or has no effect, and return steps for differencing the rest."""
         idle = np.zeros(len(self.x), bool)
         idle[SHARE] = self.x[ALPHA] == 0
-        rows_of(idle)[UNIQUE_SHARE] = rows_of(self.x)[UNIQUE_ALPHA] == 0
+        rows_of(idle)[MEMORY] = rows_of(self.x)[WEIGHT] == 0
         values = self.x[self.free]
         keep = box.interior(values) & ~idle[self.free]
         return replace(self, free=self.free[keep]), box.steps(values)[keep]
@@ -193,16 +198,21 @@ class Likelihood:
         return math.exp(x[SIZE] + self.follows * (x[ALPHA] + x[SHARE]) / 2)
 
     def _chain(self, x: Array, process: Process, by_series: Array, by_dynamics: Array) -> Array:
-        _, level, unique_alpha, share = rows_of(x)
+        _, level, weight, memory = rows_of(x)
         size = len(level)
-        by_loading, by_intercept, by_alpha, by_beta = by_series[:, :size]
-        by_beta = by_beta - level * by_intercept
-        gradient = np.empty(len(x))
+        by_loading, by_intercept, by_alpha, by_beta, by_first = by_series[:, :size]
+        gradient = np.zeros(len(x))
         rows = rows_of(gradient)
         rows[LOADING] = by_loading * self._multiplier(x)
-        rows[LEVEL] = by_intercept * (1 - process.series[3, :size])
-        rows[UNIQUE_ALPHA] = by_alpha - share * by_beta
-        rows[UNIQUE_SHARE] = by_beta * (1 - unique_alpha)
+        if self.past_unique is None:
+            rows[LEVEL] = by_first
+        else:
+            fading, kept = np.exp(-memory), 1 - _OFFSET * weight
+            by_constant = by_intercept * fading + by_first
+            rows[LEVEL] = by_constant * kept
+            rows[WEIGHT] = by_alpha * fading + by_first * self.past_unique
+            rows[WEIGHT] -= by_constant * _OFFSET * level
+            rows[MEMORY] = fading * (by_beta - by_alpha * weight - by_intercept * level * kept)
 
         omega, alpha, beta, phi = process.dynamics.tolist()
         d_omega, d_alpha, d_beta, d_phi = by_dynamics.tolist()
@@ -224,14 +234,17 @@ def box_around(x: Array, nobs: int) -> Box:
     given_others = level + loading**2 / (1 + np.maximum(signals.sum() - signals, 0))
     lower, upper, scale = np.empty((3, len(x)))
     rows_of(lower).T[:] = -np.inf, FLOOR, 0, 0
-    rows_of(upper).T[:] = np.inf, np.inf, 1, 1 - 1e-6
+    rows_of(upper).T[:] = np.inf, np.inf, 1, -math.log(1e-3)
     rows_of(scale)[:2] = np.sqrt(given_others), 1.5 * given_others
-    rows_of(scale)[2:].T[:] = 0.2, 1
+    rows_of(scale)[2:].T[:] = 3, 10
     most = -math.log(1e-6)
     lower[SHARED] = -20, FLOOR, 0, 0, -0.9999
     upper[SHARED] = 20, np.inf, most, most, 0.9999
     scale[SHARED] = 2, 0.1, 0.3 if x[ALPHA] < 0.3 else 2 * min(math.exp(x[ALPHA]), 5), 2, 1
-    return Box(lower, upper, scale / math.sqrt(nobs))
+    # Two series barely interact, so a wide panel's curvatures can be measured several at a time.
+    group = np.arange(len(x))
+    rows_of(group)[:] = rows_of(group)[:, np.arange(len(level)) % 8]
+    return Box(lower, upper, scale / math.sqrt(nobs), group)
 
 
 def extract(data: Array, x: Array) -> tuple[Array, float]:

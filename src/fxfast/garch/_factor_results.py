@@ -266,12 +266,13 @@ def _params(
 
 
 def _binding(x: Array, shared: Array, form: Form, series: tuple[str, ...]) -> tuple[str, ...]:
-    _, level, alpha, share = rows_of(x)
+    _, level, weight, memory = rows_of(x)
     moves = form.unique == "garch"
     rules = {("omega[{}] = 0" if moves else "gamma[{}] = 0"): level <= model.FLOOR}
     if moves:
-        rules["alpha[{}] = 0"], rules["beta[{}] = 0"] = alpha == 0, (share == 0) | (alpha == 1)
-        rules["persistence[{}] = 1"] = (1 - alpha) * (1 - share) < 2e-6
+        rules["alpha[{}] = 0"], rules["beta[{}] = 0"] = weight == 0, (memory == 0) & (weight > 0)
+        rules["persistence[{}] = 1"] = weight == 1
+        rules["beta[{}] = 0.999"] = (memory > 6.9) & (weight > 0)
     found = [rule.format(series[j]) for rule, binds in rules.items() for j in np.flatnonzero(binds)]
     integrated = form.vol == "integrated"
     checks = {
