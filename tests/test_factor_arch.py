@@ -183,7 +183,9 @@ def test_forecast_equals_the_moments_of_simulated_paths(full):
 
 def test_forecast_carries_on_the_papers_recursion(data):
     fit = garch.factor_arch(data)
-    variance = fit.params["omega"] + fit.params["theta"] * (np.arange(1, 13) @ fit.factor[-12:] ** 2)
+    variance = fit.params["omega"] + fit.params["theta"] * (
+        np.arange(1, 13) @ fit.factor[-12:] ** 2
+    )
     expected = variance * np.outer(fit.loadings, fit.loadings) + np.diag(fit.unique_variance)
     assert_allclose(fit.forecast().covariance[0], expected)
     assert_allclose(fit.forecast().correlation[0], twin.unit_diagonal(expected))

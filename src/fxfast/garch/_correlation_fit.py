@@ -86,9 +86,12 @@ def _fit(
     values, labels = _checks.series("Y", Y, (2,))
     size = values.shape[1]
     if not 2 <= size < len(values):
-        raise ValueError(f"Y must have 2 or more series, and more rows than that; got {values.shape}")
+        raise ValueError(
+            f"Y must have 2 or more series, and more rows than that; got {values.shape}"
+        )
     series = series_names("Y", labels, size)
     _checks.fits_in_memory(f"{size} series", 20, size, size)
+    _checks.require_moving("Y", np.asfortranarray(values), labels)
     _require_independent("returns", values - values.mean(axis=0), labels)
     margins = fit_margins(Y, values, labels, spec, workers, executor, progress)
     variance = margins.stacked("variance")
@@ -130,10 +133,7 @@ def _fit(
 
 def _require_independent(what: str, columns: Array, labels: Labels) -> None:
     """Raise if a combination of `columns` is always zero, naming those in it."""
-    largest = np.abs(columns.T, order="C").max(axis=1)
-    if not largest.all():
-        raise _checks.constant_series("Y", columns, labels, int(np.argmin(largest)))
-    scaled = columns / largest
+    scaled = columns / np.abs(columns, order="F").max(axis=0)
     eigenvalues, vectors = np.linalg.eigh(unit_diagonal(scaled.T @ scaled))
     if eigenvalues[0] < 1e-12 * eigenvalues[-1]:
         involved = ", ".join(map(labels.column, np.flatnonzero(abs(vectors[:, 0]) > 1e-4).tolist()))

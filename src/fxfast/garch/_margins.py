@@ -146,9 +146,7 @@ def fit_margins(
         progress=progress,
     )
     # Standard errors and simulations read these later, by when the caller may have changed them.
-    kept = {
-        key: value.copy() if hasattr(value, "copy") else value for key, value in spec.items()
-    }
+    kept = {key: value.copy() if hasattr(value, "copy") else value for key, value in spec.items()}
     return Margins(tuple(fits), values.copy(), kept)
 
 
