@@ -111,7 +111,7 @@ def read_sample(
         require_same_columns("y", Block(values, labels), fitted.y)
     unused = None
     if exog is not None:
-        unused = np.isnan(values).all(axis=1)
+        unused = np.asarray(np.isnan(values).all(axis=1))
         unused[:skipped] = True
     regressors = read_block("exog", exog, length, labels, fitted and fitted.exog, unused)
     drivers = read_block(

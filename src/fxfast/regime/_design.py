@@ -62,7 +62,8 @@ class Design(NamedTuple):
 
     def drivers(self, values: Array) -> Array:
         """Standardise rows of `transition_exog`, and put a constant before them."""
-        return self.driver_rotation[0] + values @ self.driver_rotation[1:]
+        rows: Array = self.driver_rotation[0] + values @ self.driver_rotation[1:]
+        return rows
 
     def log_scale(self, problem: Problem) -> float:
         """Return what standardising has added to the log likelihood."""
@@ -84,9 +85,10 @@ class Design(NamedTuple):
 
     def transitions(self, problem: Problem, x: Array, drivers: Array) -> Array:
         """Return a transition matrix for each row of standardised `drivers`."""
-        odds = np.einsum("ijc,tc->tij", problem.log_odds(x), drivers, order="C")
+        odds: Array = np.einsum("ijc,tc->tij", problem.log_odds(x), drivers, order="C")
         odds = np.exp(np.maximum(odds - odds.max(axis=2, keepdims=True), -100.0))
-        return odds / odds.sum(axis=2, keepdims=True)
+        odds /= odds.sum(axis=2, keepdims=True)
+        return odds
 
     def sorted(self, problem: Problem, x: Array) -> Array:
         """Order regimes by variance if that switches, else by the first coefficient that does."""
@@ -237,6 +239,8 @@ def _dependence_error(sample: Sample, table: bool, regressors: list[str], at: in
     name = f"y {sample.y.labels.column(max(column, 0))}" if table else "y"
     if np.nanmax(y) == np.nanmin(y):
         return ValueError(f"{name} is constant, so it has no variance to work with")
+    if np.nanmax(y) - np.nanmin(y) < 1e-148:
+        return ValueError(f"{name} must vary by more than 1e-148, so that its variance is not zero")
     if column < 0:
         return ValueError(
             f"exog, the constant and the lags of y must be linearly independent; {regressors[at]!r}"

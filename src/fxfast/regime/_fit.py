@@ -130,7 +130,7 @@ def fit(
         _names=names,
         _values=np.array(list(best.params.values())),
         loglik=best.loglik,
-        nobs=int(np.bincount(problem.pattern) @ problem.observed.any(axis=1)),
+        nobs=int(np.count_nonzero(problem.series_seen)),
         converged=_optima.warn_unless_regular(best),
         boundary=_boundary(problem, x, at),
         _design=design,
@@ -145,7 +145,7 @@ def fit(
 
 def _degeneracy(problem: Problem, x: Array, at: Evaluation) -> str:
     k, d = problem.k, len(problem.floor)
-    rows = problem.observed.any(axis=1)[problem.pattern] @ at.smoothed
+    rows = (problem.series_seen > 0) @ at.smoothed
     # The first series has unit pooled variance, so its floor is the share that was asked for.
     shares = (problem.variances(x) / problem.floor).min(axis=1) * problem.floor[0]
     if problem.covariances == 1:

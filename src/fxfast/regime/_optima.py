@@ -119,7 +119,7 @@ def _climb_past_zeros(
     converged[rows] = False
 
 
-def degeneracy(variances: Array, on_floor: Array, rows: Array, fewest: float) -> str:
+def degeneracy(variances: Array, on_floor: NDArray[np.bool_], rows: Array, fewest: float) -> str:
     """Say why an optimum is set aside, or return an empty string.
 
     Each regime has its smallest variance as a share of the pooled one, whether one is on the

@@ -82,9 +82,15 @@ class Problem(NamedTuple):
     def size(self) -> int:
         """The number of parameters."""
         k, d = self.k, len(self.floor)
-        coefficients = d * (self.rows.shape[1] - d + (k - 1) * self.switching)
-        logits = k * (k - 1) * self.drivers.shape[1]
+        coefficients = d * (len(self.rows.T) - d + (k - 1) * self.switching)
+        logits = k * (k - 1) * len(self.drivers.T)
         return coefficients + self.covariances * d * (d + 1) // 2 + logits
+
+    @property
+    def series_seen(self) -> NDArray[np.intp]:
+        """How many series each row has a value for."""
+        counts: NDArray[np.intp] = np.count_nonzero(self.observed, axis=1)
+        return counts[self.pattern]
 
     @property
     def diagonal(self) -> list[int]:

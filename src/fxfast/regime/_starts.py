@@ -17,7 +17,7 @@ def starting_values(problem: Problem, count: int, rng: np.random.Generator) -> A
     coefficients, _, covariances, logits = problem.split(starts)
     rows = problem.rows
     if len(problem.observed) > 1:
-        rows = rows[problem.observed.all(axis=1)[problem.pattern]]
+        rows = rows[problem.series_seen == d]
     x, y = rows[:, :own], rows[:, -d:]
     by_variance = problem.covariances > 1
 

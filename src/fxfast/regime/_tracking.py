@@ -98,7 +98,7 @@ class Tracker(ReadOnlyResult):
     def transition(self) -> Array:
         """Entry (i, j) is the probability that j follows i.
 
-        The shape is (k, k). With `transition_exog` it is (T - ar, k, k), for the move into each row.
+        The shape is (k, k), or with `transition_exog` (T - ar, k, k), for the move into each row.
         """
         matrices = self._at.transition.copy()
         return matrices if self._sample.drivers.values.size else matrices[0]
@@ -301,10 +301,8 @@ def _require_finite(name: str, finite: Any) -> None:
 
 def _require_later(new: Labels, seen: Labels) -> None:
     """Refuse dates that overlap those seen, which would count their evidence twice."""
-    if new.rows is None or seen.rows is None or new.rows.dtype != seen.rows.dtype:
-        if not all(getattr(x.rows, "inferred_type", "") == "datetime64" for x in (new, seen)):
-            return
-    if new.rows.inferred_type in ("datetime64", "period", "date") and new.rows[0] <= seen.rows[-1]:
+    kinds = {getattr(labels.rows, "inferred_type", None) for labels in (new, seen)}
+    if kinds in ({"datetime64"}, {"period"}, {"date"}) and new.rows[0] <= seen.rows[-1]:
         raise ValueError(
             f"y must start after the last date seen, {seen.rows[-1]}, unless restart=True; "
             f"got {new.row(0)}"

@@ -9,6 +9,7 @@ from fxfast._extras import needs_extra
 
 with needs_extra("report"):
     from fxfast.report import (
+        _evans_lewis,
         _expectations,
         _forecasts,
         _frankel,
@@ -29,6 +30,7 @@ _PARTS = (
     _forecasts,
     _seasonality,
     _expectations,
+    _evans_lewis,
     _frankel,
 )
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fxfast import datasets, regime
-from fxfast.report._section import Section, log_changes
+from fxfast import datasets, quotes, regime
+from fxfast.report._section import Section
 
 _CURRENCIES = ["USD", "JPY", "GBP", "CHF"]
 _WEEKS_AHEAD = 13
@@ -13,12 +13,12 @@ _WEEKS_AHEAD = 13
 def section() -> Section:
     result = Section(
         "Regimes",
-        "Two regimes, each with its own mean and variance, for weekly changes in the ECB's rates "
-        "per euro. Each fit is the best of 20 starts. The figure dates the regimes from the whole "
+        "Two regimes, each with its own mean and variance, for weekly changes in the ECB's Friday "
+        "rates per euro. Each fit is the best of 20 starts. The figure dates the regimes from the whole "
         "sample; the latest and the forecast probabilities use no later data.",
     )
     rates = datasets.ecb_rates()[_CURRENCIES]
-    changes = log_changes(rates.groupby(pd.DatetimeIndex(rates.index).to_period("W")).tail(1))
+    changes = quotes.log_returns(quotes.on_weekday(rates, "Friday", holiday="previous"))
     work = f"{len(_CURRENCIES)} two-regime fits, {len(changes):,} weeks and 20 starts each"
     fits = {name: result.timed(work, regime.fit)(changes[name]) for name in _CURRENCIES}
     ahead = f"P(turbulent) in {_WEEKS_AHEAD} weeks"

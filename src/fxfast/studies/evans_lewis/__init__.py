@@ -15,18 +15,21 @@ from fxfast.studies.evans_lewis._params import published_params
 from fxfast.studies.evans_lewis._peso_tables import table3, table4
 from fxfast.studies.evans_lewis._results import Fit
 from fxfast.studies.evans_lewis._solution import Solution, solve
+from fxfast.studies.evans_lewis._study import Study, replicate
 
 __all__ = [
     "Experiment",
     "FamaExperiment",
     "Fit",
     "Solution",
+    "Study",
     "WaldBootstrap",
     "cointegration_experiment",
     "fama_experiment",
     "fit",
     "loglik",
     "published_params",
+    "replicate",
     "solve",
     "table2",
     "table3",

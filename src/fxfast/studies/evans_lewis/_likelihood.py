@@ -79,13 +79,13 @@ def read_series(
         raise ValueError(
             f"premium must have the length of change, {len(changes)}; got {len(premiums)}"
         )
-    if labels.rows is not None and other.rows is not None:
-        if not (other.rows.equals(labels.rows) or other.rows[1:].equals(labels.rows[:-1])):
-            raise ValueError(
-                "premium must have the index of change, or run one row earlier; they start at "
-                f"{other.row(0)} and {labels.row(0)}"
-            )
-    return changes, premiums, labels
+    ends, begins = labels.rows, other.rows
+    if ends is None or begins is None or begins.equals(ends) or begins[1:].equals(ends[:-1]):
+        return changes, premiums, labels
+    raise ValueError(
+        "premium must have the index of change, or run one row earlier; they start at "
+        f"{other.row(0)} and {labels.row(0)}"
+    )
 
 
 def gaps(params: Mapping[str, float], premium: Array) -> Array:
