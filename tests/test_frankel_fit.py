@@ -342,5 +342,5 @@ def test_methods_refuse_what_they_cannot_give():
         frankel.fit(Z, np.tile(X[0], (87, 1)), ALPHA).unrestricted()
     with pytest.raises(ValueError, match="does not nest"):
         frankel.fit(Z[:, 0], X[:, 0], ALPHA[0], vol="garch").unrestricted()
-    with pytest.raises(ValueError, match="level must be a fraction"):
+    with pytest.raises(ValueError, match="level must lie strictly between"):
         frankel.fit(Z, X, ALPHA).confidence_interval(95)

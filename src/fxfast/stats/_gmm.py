@@ -15,7 +15,7 @@ from fxfast._warnings import ConvergenceWarning
 from fxfast.stats._coefficients import Coefficients, warn_if_indefinite
 from fxfast.stats._long_run import ROBUST_COVS, Window
 from fxfast.stats._moments import Minimum, Moments
-from fxfast.stats._panel import HypothesisTest, chi_squared
+from fxfast.stats._panel import HypothesisTest, chi_squared, summary_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,11 +60,7 @@ class GMMFit(Coefficients):
     def _notes(self) -> list[str]:
         lines = [f"{self.nobs} observations, {len(self.moments)} moments"]
         tests = {"J": self.j_test} | {f"C, {name}": test for name, test in self.c_tests.items()}
-        lines += [
-            f"{name}: chi-squared({test.dof}) = {test.statistic:.4g}, p-value {test.pvalue:.4g}"
-            for name, test in tests.items()
-            if test.dof
-        ]
+        lines += [summary_line(name, test) for name, test in tests.items() if test.dof]
         if not self.converged:
             lines.append("Not converged: the first-order conditions do not hold.")
         if self.boundary:

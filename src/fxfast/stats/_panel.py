@@ -34,6 +34,11 @@ class HypothesisTest(ReadOnlyResult):
     dof: int | None
 
 
+def summary_line(name: str, test: HypothesisTest) -> str:
+    """Describe one chi-squared test in a summary."""
+    return f"{name}: chi-squared({test.dof}) = {test.statistic:.4g}, p-value {test.pvalue:.4g}"
+
+
 def chi_squared(statistic: float, dof: int) -> HypothesisTest:
     """Refer a statistic to the chi-squared distribution. With no freedom there is no p-value."""
     statistic = max(float(statistic), 0.0)

@@ -143,14 +143,6 @@ def risk_aversion(rho: Any) -> float:
     return value
 
 
-def probability(name: str, value: Any) -> float:
-    """Check a number strictly between 0 and 1."""
-    number = _checks.real(name, value, above=0)
-    if number >= 1:
-        raise ValueError(f"{name} must be a fraction below 1; got {number}")
-    return number
-
-
 def first_dependent(columns: Array) -> int | None:
     """Return the first column that those before it span, whatever their units."""
     sizes = np.abs(columns).max(axis=0)

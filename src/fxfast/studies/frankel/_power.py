@@ -161,7 +161,7 @@ def sample_size(
     """
     study = _Study(omega, supplies, alpha, wealth, rho, level, reps)
     _checks.real("rho", rho, above=0)
-    if not _inputs.probability("power", power) > study.level:
+    if not _checks.probability("power", power) > study.level:
         raise ValueError(f"power must exceed level, {study.level}; got {power}")
     # Theory puts the power here so near 1 that no replication should fail to reject.
     root_of_ample = (study.cutoff + 8) / study.drift if study.drift > 0 else math.inf

@@ -127,7 +127,7 @@ class Fit(Estimate):
         from scipy.optimize import brentq
 
         best = self._best
-        floor = best.loglik - _allowed_drop(_inputs.probability("level", level))
+        floor = best.loglik - _allowed_drop(_checks.probability("level", level))
         seen = [best]
 
         @cache
