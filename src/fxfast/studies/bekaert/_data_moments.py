@@ -116,13 +116,14 @@ def data_moments(
     -------
     DataMoments
     """
-    (s, labels), (f, forward_labels) = (
-        _checks.series(name, prices, (1,))
-        for name, prices in (("spot", spot), ("forward", forward))
-    )
+    s, labels = _checks.series("spot", spot, (1,))
+    f, forward_labels = _checks.series("forward", forward, (1,))
     common_rows("spot", s, labels, "forward", f, forward_labels)
     _checks.require("spot", s > 0, "be positive: prices, not logs", s, labels)
     _checks.require("forward", f > 0, "be positive: prices, not logs", f, forward_labels)
+    gap = np.log(f) - np.log(s)
+    if np.abs(gap).mean() > np.abs(np.log(f) + np.log(s)).mean() + 0.05:
+        raise ValueError("spot and forward must be quoted the same way; forward is near 1 / spot")
     horizon = _checks.integer("horizon", horizon, minimum=1)
     orders, ratios = _lag_list("orders", orders), _lag_list("ratios", ratios)
     lags = _checks.integer("lags", lags, minimum=horizon - 1)
@@ -134,7 +135,7 @@ def data_moments(
             f"lags and ratio_lags; got {len(s)}"
         )
 
-    ds, fp = PER_CENT_A_YEAR * np.diff(np.log(s)), PER_CENT_A_YEAR * (np.log(f) - np.log(s))
+    ds, fp = PER_CENT_A_YEAR * np.diff(np.log(s)), PER_CENT_A_YEAR * gap
     dfp = np.diff(fp)
     series = dict(zip(_SERIES, (ds, fp, ds**2, dfp**2), strict=True))
     for name, x in {"spot's change": ds, "the forward premium's change": dfp}.items():
@@ -216,12 +217,12 @@ def _deviation(x: Array) -> Statistic:
 def _kurtosis(x: Array) -> Statistic:
     z = _standard(x)
     third, fourth = np.mean(z**3), np.mean(z**4)
-    return Statistic(fourth - 3, z**4 - fourth - 4 * third * z - 2 * fourth * (z**2 - 1))
+    return Statistic(float(fourth) - 3, z**4 - fourth - 4 * third * z - 2 * fourth * (z**2 - 1))
 
 
 def _correlation(x: Array, y: Array) -> Statistic:
     u, v = _standard(x), _standard(y)
-    value = np.mean(u * v)
+    value = float(np.mean(u * v))
     return Statistic(value, u * v - value * (u**2 + v**2) / 2)
 
 

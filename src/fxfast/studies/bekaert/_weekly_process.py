@@ -1,5 +1,6 @@
 """Table 3: the weekly law of money and consumption, estimated from quarterly data."""
 
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,6 +39,7 @@ _NAMES = (
 )
 _FEWEST_ROWS = 32
 _MOST_PERSISTENT = 0.999
+_SMOOTHEST = 0.1  # the variance of a standardised series' changes, 2 (1 - autocorrelation)
 _SINGULAR = "singular correlation"
 
 
@@ -105,7 +107,9 @@ class WeeklyProcess(Coefficients):
         ]
 
 
-def weekly_process(growth: ArrayLike, *, weeks: int = 13, lags: int = 3) -> WeeklyProcess:
+def weekly_process(
+    growth: ArrayLike, *, weeks: int = 13, lags: int = 3, demean: bool = False
+) -> WeeklyProcess:
     """Estimate the weekly forcing process by GMM on quarterly autocovariances.
 
     Each week, money growth is an AR(1) and consumption growth is white noise, with correlated
@@ -120,6 +124,9 @@ def weekly_process(growth: ArrayLike, *, weeks: int = 13, lags: int = 3) -> Week
         Weeks in each row.
     lags : int
         Newey-West lags in the weight matrix.
+    demean : bool
+        Whether that matrix is of the moments about their sample means. This gives the tests more
+        power, but in a sample of the paper's length they then reject far too often.
 
     Returns
     -------
@@ -143,6 +150,12 @@ def weekly_process(growth: ArrayLike, *, weeks: int = 13, lags: int = 3) -> Week
     correlation = z.T @ z / len(z)
     if np.linalg.eigvalsh(correlation)[0] < 1e-8:
         raise ValueError("growth must not have a column that is a combination of the others")
+    smooth = np.diff(z, axis=0).var(axis=0) < _SMOOTHEST
+    if smooth[1::2].any():
+        raise ValueError(
+            f"growth must hold growth rates, not levels; consumption in "
+            f"{labels.column(1 if smooth[1] else 3)} has an autocorrelation above 0.95"
+        )
     products = np.column_stack([z[2:, i] * z[2 - k : len(z) - k, j] for k, i, j in _ALL])
     model = _Aggregation(weeks)
 
@@ -151,6 +164,7 @@ def weekly_process(growth: ArrayLike, *, weeks: int = 13, lags: int = 3) -> Week
             lambda x: (products - model.moments(x))[:, :count],
             start,
             lags=lags,
+            demean=demean,
             bounds=model.bounds,
             **options,
         )
@@ -183,14 +197,14 @@ def weekly_process(growth: ArrayLike, *, weeks: int = 13, lags: int = 3) -> Week
     )
 
 
-def aggregation_factors(persistence: Array, weeks: int) -> Array:
+def aggregation_factors(home: float, foreign: float, weeks: int) -> Array:
     """Return F, where ``F[k, i, j] * cov[i, j]`` is a quarterly autocovariance at lag k <= 2.
 
-    `cov` is the covariance matrix of the weekly shocks.
+    `cov` is the covariance matrix of the weekly shocks; `home` and `foreign` are the persistences.
     """
     # Row i holds the effect on a quarter's growth of a shock 0, 1, ... weeks before its end.
     decay, box, length = np.zeros(4), np.ones(weeks), 2 * weeks
-    decay[_MONEY] = persistence
+    decay[_MONEY] = home, foreign
     responses = decay[:, None] ** np.arange(2 * length + 1)
     responses[1::2, :weeks] = 1 / weeks
     weights = np.array([np.convolve(row, box)[: len(row)] for row in responses])
@@ -211,7 +225,9 @@ class _Aggregation:
     """
 
     def __init__(self, weeks: int) -> None:
-        self.weeks, self.where = weeks, tuple(np.transpose(_ALL))
+        # Most difference steps leave the persistences alone.
+        self.factors = lru_cache(8)(partial(aggregation_factors, weeks=weeks))
+        self.where = tuple(np.transpose(_ALL))
         cells = [f"root[{i},{j}]" for i, j in zip(*_LOWER, strict=True)]
         self.names = (*_NAMES[:2], *cells)
         self.bounds: dict[str, tuple[float | None, float | None]] = {
@@ -233,14 +249,14 @@ class _Aggregation:
     def start(self, products: Array, correlation: Array) -> dict[str, float]:
         """Match each money's first autocorrelation, and the correlations across series."""
         grid = np.linspace(0.2, 0.99, 80)
-        factors = np.array([aggregation_factors(np.full(2, p), self.weeks)[:, 0, 0] for p in grid])
+        factors = np.array([self.factors(p, p)[:, 0, 0] for p in grid])
         first = [products[:, _ALL.index((1, i, i))].mean() for i in _MONEY]
         persistence = np.interp(first, factors[:, 1] / factors[:, 0], grid)
         root = np.linalg.cholesky(0.99 * correlation + 0.01 * np.eye(4))
         return dict(zip(self.names, [*persistence, *root[_LOWER]], strict=True))
 
     def _weekly(self, x: Array) -> tuple[Array, Array]:
-        factors, root = aggregation_factors(x[:2], self.weeks), np.zeros((4, 4))
+        factors, root = self.factors(x[0], x[1]), np.zeros((4, 4))
         root[_LOWER] = x[2:]
         root /= np.sqrt(factors[0].diagonal())[:, None]
         return factors, root @ root.T
