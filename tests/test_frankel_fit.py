@@ -326,6 +326,7 @@ def test_bad_accounts_are_refused(change, message):
         ({"returns": 100 * Z, "form": "krugman"}, "returns must be in fractions"),
         ({"supplies": np.tile(ALPHA, (87, 1))}, "rho is not identified"),
         ({"returns": X - ALPHA}, "exact function of supplies"),
+        ({"returns": Z, "supplies": framed(X).rename(columns={"JPY": "DEM"})}, "distinct names"),
         ({"rho": -1}, "rho must not be negative"),
         ({"vol": "egarch"}, "vol must be one of"),
     ],

@@ -46,7 +46,10 @@ class Market(NamedTuple):
 def names_of(labels: Labels, count: int) -> tuple[str, ...]:
     """Name the columns of an input."""
     if labels.columns is not None:
-        return tuple(map(str, labels.columns))
+        names = tuple(map(str, labels.columns))
+        if len(set(names)) < count:
+            raise ValueError(f"columns must have distinct names; got {list(names)}")
+        return names
     return tuple(map(str, range(count))) if labels.name is None else (str(labels.name),)
 
 

@@ -147,7 +147,7 @@ def _climb(chart: Chart) -> Point:
     value, slope = chart.loss(x)
     for _ in range(50):
         free = chart.movable(x, slope)
-        if np.abs(slope[free]).max() <= _FLAT:
+        if np.abs(slope[free]).max(initial=0) <= _FLAT:
             break
         curvatures, directions = np.linalg.eigh(chart.hessian(x)[np.ix_(free, free)])
         step = np.zeros_like(x)
@@ -164,5 +164,7 @@ def _climb(chart: Chart) -> Point:
     paths = chart.model.paths(point)
     if value >= 1e6:
         return point._replace(loglik=-math.inf)
-    flat = np.abs(slope[chart.movable(x, slope)]).max() <= _FLAT
+    # The bounds on K are not part of the model, so they excuse no slope.
+    left = np.append(slope[chart.movable(x, slope)], slope[chart.triangle])
+    flat = np.abs(left).max() <= _FLAT
     return point._replace(loglik=float(paths.terms.sum()), converged=bool(flat))
