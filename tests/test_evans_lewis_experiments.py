@@ -202,6 +202,7 @@ def test_units_do_not_matter(rates, unit):
         (lambda: evans_lewis.fama_experiment(MARK | {"nu": 5}, 1, 9), "'nu' is not one of them"),
         (lambda: evans_lewis.fama_experiment(MARK | {"lambda0": 1}, 1, 9), "lambda0"),
         (lambda: evans_lewis.fama_experiment(MARK | {"var1": 0}, 1, 9), "var1.*greater than 0"),
+        (lambda: evans_lewis.cointegration_experiment(MARK | {"theta1": 1e99}, 3), "rounding"),
         (lambda: evans_lewis.fama_experiment(MARK, -1, 9), "theta must not be -1"),
         (lambda: evans_lewis.fama_experiment(MARK, 1, 2), "nobs must be at least 3"),
         (lambda: evans_lewis.wald_bootstrap(WALK, WALK), "exact function of forward"),

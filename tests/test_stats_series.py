@@ -72,6 +72,9 @@ def test_describe_equals_scipy(changes):
     expected += [*np.percentile(x, [100, 75, 50, 25, 0]), np.ptp(x) / x.std(ddof=1)]
     assert_allclose(table.to_frame()["b"], expected, rtol=1e-12)
     assert stats.describe(x).columns == ("x",)
+    peg = stats.describe([7.8] * 9)
+    assert (peg["std", "x"], peg["median", "x"]) == (0, 7.8)
+    assert np.isnan(peg["skewness", "x"])
 
 
 def test_kiefer_salmon_equals_jarque_bera(changes):
@@ -91,6 +94,13 @@ def test_ljung_box_and_arch_lm_equal_statsmodels(changes):
         expected = 295 * sm.OLS(squares[5:], past).fit().rsquared
         ours = stats.arch_lm(x, 5, demean=demean)
         assert_allclose([ours.statistic, ours.pvalue], [expected, scipy.stats.chi2.sf(expected, 5)])
+
+
+def test_a_peg_that_breaks_on_the_last_day_can_be_tested(changes):
+    x = np.r_[changes[:, 0], 1e5]
+    squares = (x - x.mean()) ** 2
+    expected = 300 * np.corrcoef(squares[1:], squares[:-1])[0, 1] ** 2
+    assert_allclose(stats.arch_lm(x, 1).statistic, expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("trend", ["n", "c", "ct"])

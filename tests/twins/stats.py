@@ -5,7 +5,7 @@ import numpy as np
 
 def effects(y, order, terms, lags, lags_last=False):
     t = np.arange(len(y))
-    y = y - np.polyval(np.polyfit(t, y, terms - 1), t) if terms else y
+    y = y - np.polyval(np.polyfit(t, y, terms - 1), t) if terms and order else y
     times = np.arange(order + lags, len(y))
     differences = [np.r_[np.zeros(j), np.diff(y, j)] for j in range(order + 1)]
     trend = [(times - t.mean()) ** j for j in range(terms)]

@@ -78,8 +78,8 @@ def effects(
 
     The regressors are `lags` lags of the target, `terms` deterministic ones, and one lag of each
     lower difference; `lags_last` moves the first group to the end. Entry j of a row of `out` is
-    the target's coordinate along regressor j, made orthogonal to those before it, after the series
-    has been detrended. A row is NaN if the regression is singular or exact. With `integrate`,
+    the target's coordinate along regressor j, made orthogonal to those before it, after levels
+    have been detrended. A row is NaN if the regression is singular or exact. With `integrate`,
     `series` holds the differences themselves.
     """
     cdef Py_ssize_t nobs = series.shape[1], start = order + lags, rows = nobs - start
@@ -114,7 +114,8 @@ def effects(
                 for t in range(nobs):
                     total += y[t]
                     y[t] = total
-            regular = standardise(y, nobs, terms, ones, time)
+            # Squares are not centred: one huge one would make the rest look constant.
+            regular = standardise(y, nobs, terms if order else 0, ones, time)
             if regular:
                 for j in range(1, order + 1):
                     for t in range(j, nobs):

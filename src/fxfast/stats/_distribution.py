@@ -46,9 +46,9 @@ def describe(x: ArrayLike) -> Table:
         Rows ``nobs``, ``mean``, ``t(mean = 0)``, ``variance``, ``std``, ``skewness``,
         ``excess kurtosis``, ``maximum``, ``upper quartile``, ``median``, ``lower quartile``,
         ``minimum`` and ``studentised range``. The variance divides by T - 1; skewness and
-        kurtosis are ratios of plain sample moments.
+        kurtosis are ratios of plain sample moments. Ratios are NaN for a constant series.
     """
-    panel = Panel.of("x", x)
+    panel = Panel.of("x", x, moving=False)
     rows, nobs, labels = panel.rows, panel.nobs, panel.labels
     z, scale = standardised(rows)
     mean, std = rows.mean(axis=1), scale * np.sqrt(nobs / (nobs - 1))
@@ -58,8 +58,8 @@ def describe(x: ArrayLike) -> Table:
         "nobs": np.full(len(rows), nobs),
         "mean": mean,
         "t(mean = 0)": mean / std * np.sqrt(nobs),
-        "variance": std**2,
-        "std": std,
+        "variance": np.nan_to_num(std) ** 2,
+        "std": np.nan_to_num(std),
         "skewness": skewness,
         "excess kurtosis": kurtosis,
         **dict(zip(order, np.quantile(rows, [1, 0.75, 0.5, 0.25, 0], axis=1), strict=True)),

@@ -75,7 +75,7 @@ class GMMFit(Coefficients):
         variances = np.diag(self.moment_cov) / self.nobs
         z = np.asarray(self.moments) / np.sqrt(np.where(variances > 0, variances, np.nan))
         names = labels_of(self.moments).rows
-        ticks = None if names is None else [_plotting.literal(name) for name in names]
+        ticks = [_plotting.literal(name) for name in (range(len(z)) if names is None else names)]
         ax.bar(range(len(z)), z, tick_label=ticks)
         ax.axhline(0, color="0.4", linewidth=0.8)
         ax.set(xlabel="moment", ylabel="mean / standard error")

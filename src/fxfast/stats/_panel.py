@@ -62,12 +62,13 @@ class Panel(NamedTuple):
     single: bool
 
     @classmethod
-    def of(cls, name: str, value: ArrayLike, *, minimum: int = 2) -> Self:
-        """Check series that must each move and have `minimum` observations."""
+    def of(cls, name: str, value: ArrayLike, *, minimum: int = 2, moving: bool = True) -> Self:
+        """Check series that must have `minimum` observations and, by default, each move."""
         values, labels = _checks.series(name, value, (1, 2), contiguous=False)
         panel = cls(name, np.atleast_2d(values.T), labels, values.ndim == 1)
         panel.require_length(minimum)
-        _checks.require_moving(name, values, labels)
+        if moving:
+            _checks.require_moving(name, values, labels)
         return panel
 
     @property

@@ -257,7 +257,13 @@ def _slopes(
     if not levels:
         model[4:6] = 0
     model[2:] /= np.abs(model[2:]).max()
-    return _replicate(partial(_draw_slopes, model, nobs, levels, jumps), nobs, reps, rng, workers)
+    draws = _replicate(partial(_draw_slopes, model, nobs, levels, jumps), nobs, reps, rng, workers)
+    if not np.isfinite([draws.min(), draws.max()]).all():
+        raise ValueError(
+            "params must let the regressor vary; the variances are lost in rounding beside the "
+            "other parameters"
+        )
+    return draws
 
 
 def _replicate(
