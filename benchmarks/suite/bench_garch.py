@@ -49,3 +49,34 @@ class Batch:
 
     def peakmem_fit_many(self, workers):
         self.time_fit_many(workers)
+
+
+class Family:
+    params = ("gjr-t", "egarch", "ar-skewt", "in-mean-ged", "declining")
+    param_names = ("model",)
+
+    def setup(self, model):
+        self.options = {
+            "gjr-t": {"o": 1, "dist": "t"},
+            "egarch": {"vol": "egarch", "o": 1},
+            "ar-skewt": {"ar": 3, "dist": "skewt"},
+            "in-mean-ged": {"in_mean": "sd", "dist": "ged"},
+            "declining": {"vol": "declining", "p": 12},
+        }[model]
+        self.y = garch.simulate(2_000, *PARAMS, rng=0).returns[:, 0]
+        self.fit = garch.fit(self.y, **self.options)
+
+    def time_fit(self, model):
+        garch.fit(self.y, **self.options)
+
+    def time_rolling(self, model):
+        garch.rolling(self.y, 1_900, **self.options)
+
+    def time_filter(self, model):
+        self.fit.filter(self.y)
+
+    def time_forecast(self, model):
+        self.fit.forecast(20, rng=0)
+
+    def time_simulate(self, model):
+        self.fit.simulate(250, paths=1_000, rng=0)

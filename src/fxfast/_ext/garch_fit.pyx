@@ -13,14 +13,10 @@ from fxfast._ext.constraints cimport (
 )
 from fxfast._ext.garch_columns cimport Garch, garch_lay_out, garch_scratch
 from fxfast._ext.garch_form cimport GED, Form
-from fxfast._ext.garch_general cimport (
-    general_derivatives,
-    general_scores,
-    general_value,
-    memory_of_start,
-)
+from fxfast._ext.garch_general cimport general_derivatives, general_scores, general_value
 from fxfast._ext.garch_search cimport (
     MOST_OPTIMA,
+    ONE_START,
     Optima,
     Search,
     climb,
@@ -92,7 +88,7 @@ cdef class Fitter:
     def __cinit__(self, Model model not None, Py_ssize_t rows, Py_ssize_t max_iter, int effort):
         cdef Py_ssize_t k = model.form.size, count = k + 1 + model.inequalities.shape[0]
         cdef double columns = garch_scratch(&model.form, rows), units = units_scratch(&model.form)
-        cdef double small = (k + 1.0) * (count + k + 3 * MOST_OPTIMA + 3) + newton_scratch(k, count)
+        cdef double small = (k + 1.0) * (count + k + 3 * MOST_OPTIMA + 4) + newton_scratch(k, count)
         self.model, self.size, self.garch.form = model, k, model.form
         self.room = scratch(columns + units + small)
         cdef double *work = start_of(self.room)
@@ -105,6 +101,7 @@ cdef class Fitter:
         self.fresh.points = take(&work, MOST_OPTIMA * k)
         self.search.model, self.search.max_iter, self.search.effort = &self.garch, max_iter, effort
         self.search.x, self.search.trial = take(&work, k), take(&work, k)
+        self.search.kept = take(&work, k)
         self.search.work = work
 
     cdef void fill_jacobian(self) noexcept nogil:
@@ -201,15 +198,10 @@ cdef class Fitter:
             out[k + 1 + lags + i] = scale * scale / m.precision[t]
         for i in range(self.constraints.equalities, self.constraints.count):
             flags[1 + i - self.constraints.equalities] = binds(&self.constraints, i, x)
-        flags[0] = status
         if self.constraints.equalities == k:
-            return
-        if self.has_collapsed():
-            flags[0] = COLLAPSED
-        elif m.form.logarithmic:
-            general_derivatives(m, x, self.search.work, self.search.work + k)
-            if memory_of_start(m, x) > 0.0:
-                flags[0] = NOT_INVERTIBLE
+            flags[0] = CONVERGED
+        else:
+            flags[0] = COLLAPSED if self.has_collapsed() else status
 
     cdef void write_failure(self, int status, double *out, signed char *flags) noexcept nogil:
         cdef Py_ssize_t i

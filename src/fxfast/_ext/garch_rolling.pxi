@@ -13,6 +13,11 @@ cdef double JUMP = 25.0
 cdef double SURPRISE = 0.5
 # An optimum this far below the best is no longer followed.
 cdef double HOPELESS = 10.0
+# Optima come and go from one window to the next, so that every window is searched, while the
+# clustering is this weak
+cdef double WEAK = 4.0
+# or a rival is this close.
+cdef double CLOSE = 2.0
 
 
 @cython.final
@@ -22,6 +27,7 @@ cdef class Roller:
     cdef Fitter fitter
     cdef Sample whole
     cdef Py_ssize_t first, window, searched, size
+    cdef Py_ssize_t contested  # every window up to this one is searched
     cdef bint expanding
     cdef double[:, ::1] out
     cdef signed char[:, ::1] flags
@@ -60,7 +66,7 @@ cdef class Roller:
         status[0] = climb(s, s.x, &value)
         gain[0] -= value
         to_user(&s.model.form, &self.fitter.units, s.x, params)
-        if self.beats(i, value):
+        if status[0] != NOT_INVERTIBLE and self.beats(i, value):
             self.write(i, s.x, value if status[0] == CONVERGED else NAN, status[0])
         return value
 
@@ -87,7 +93,9 @@ cdef class Roller:
         fresh.count = 0
         if not status and not search(&self.fitter.search, False, fresh):
             status = INFEASIBLE
-        if fresh.count and self.beats(i, fresh.values[0]):
+        if fresh.count and self.beats(i, fresh.values[0]) and (
+            fresh.statuses[0] != NOT_INVERTIBLE or self.flags[i, 0] != CONVERGED
+        ):
             self.write(i, fresh.points, NAN, fresh.statuses[0])
         best = self.out[i, k]
         if isnan(best):
@@ -103,6 +111,11 @@ cdef class Roller:
                     record(known, k, params, fresh.values[j], fresh.statuses[j])
                     copy(fresh.points + new * k, params, k)
                     new += 1
+        if self.fitter.search.effort != ONE_START and (
+            self.fitter.search.clustering < WEAK
+            or (known.count > 1 and known.values[1] < known.values[0] + CLOSE)
+        ):
+            self.contested = i + BETWEEN_SEARCHES
         for j in range(new):
             self.follow_back(i, fresh.points + j * k)
         self.searched = i
@@ -139,7 +152,7 @@ cdef class Roller:
         cdef Optima *before = &self.fitter.followed
         cdef Optima *now = &self.fitter.found
         cdef Py_ssize_t i, count = out.shape[0]
-        cdef bint calm
+        cdef bint calm, due
         self.whole = sample_of(&y[0], y.shape[0], 1, exog, variance_exog)
         self.first, self.out, self.flags, self.searched, before.count = first, out, flags, -1, 0
         with nogil:
@@ -149,6 +162,7 @@ cdef class Roller:
                 calm = self.advance(i, before, now)
                 if not calm and self.searched < i - 1:
                     self.search_window(i - 1, before)
-                if not calm or i == count - 1 or i >= self.searched + BETWEEN_SEARCHES:
+                due = i == count - 1 or i >= self.searched + BETWEEN_SEARCHES
+                if due or i <= self.contested or not calm:
                     self.search_window(i, now)
                 before, now = now, before

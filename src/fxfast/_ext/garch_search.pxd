@@ -6,14 +6,14 @@ from fxfast._ext.constraints cimport Constraints, make_feasible
 from fxfast._ext.garch_columns cimport Garch
 from fxfast._ext.garch_form cimport GED, MEAN_SQUARE, NORMAL, Form
 from fxfast._ext.garch_gaussian cimport gaussian_derivatives, gaussian_value
-from fxfast._ext.garch_general cimport general_derivatives, general_value
+from fxfast._ext.garch_general cimport general_derivatives, general_value, memory_of_start
+from fxfast._ext.garch_units cimport NOT_INVERTIBLE
 from fxfast._ext.memory cimport copy, fill
 from fxfast._ext.newton cimport CONVERGED, STALLED, Problem, minimise
 from fxfast._ext.simd cimport (
     LANES,
     LogSum,
     if_greater,
-    lane,
     load,
     log_sum_add,
     log_sum_start,
@@ -44,8 +44,10 @@ ctypedef struct Search:
     Problem problem
     Py_ssize_t max_iter
     int effort
+    double clustering  # how strong the last search found it, or zero if it did not look
     double *x
     double *trial
+    double *kept
     double *work
 
 
@@ -78,18 +80,29 @@ cdef inline int climb(Search *s, double *x, double *value) noexcept nogil:
 
     An optimum on a corner is approached through ever less rounded corners.
     """
+    cdef const Form *f = &s.model.form
     cdef int stage, status
-    if s.problem.smooth:
+    if s.problem.smooth and not f.logarithmic:
         return minimise(&s.problem, s.max_iter, x, value, s.work)
-    status = minimise(&s.problem, min(s.max_iter, 15), x, value, s.work)
-    for stage in range(0 if status == CONVERGED else 6):
-        s.model.errors.blur = 10.0 ** (-2 - stage)
+    status = minimise(&s.problem, min(s.max_iter, 20), x, value, s.work)
+    if not value[0] < INFINITY:
+        return status
+    if f.logarithmic and memory_of_start(s.model, x) > 0.0:
+        return NOT_INVERTIBLE  # the likelihood is erratic here, and more steps would not settle
+    if status == CONVERGED:
+        return status
+    copy(s.kept, x, f.size)
+    cdef double kept = value[0]
+    for stage in range(1 if s.problem.smooth else 6):
+        s.model.errors.blur = 0.0 if s.problem.smooth else 10.0 ** (-2 - stage)
         value[0] = s.problem.value(s.model, x)
         status = minimise(&s.problem, s.max_iter, x, value, s.work)
         if status != CONVERGED:
+            if not evaluate(s, x) < kept:
+                copy(x, s.kept, f.size)
             value[0] = evaluate(s, x)
             break
-    return status
+    return NOT_INVERTIBLE if f.logarithmic and memory_of_start(s.model, x) > 0.0 else status
 
 
 cdef inline bint same_value(double a, double b) noexcept nogil:
@@ -103,6 +116,11 @@ cdef inline void record(
     cdef Py_ssize_t i, place = 0
     if not value < INFINITY:
         return
+    # An EGARCH filter that is not invertible is a last resort, however high its likelihood.
+    if found.count and (found.statuses[0] == NOT_INVERTIBLE) != (status == NOT_INVERTIBLE):
+        if status == NOT_INVERTIBLE:
+            return
+        found.count = 0
     while place < found.count and found.values[place] < value - 1e-7:
         place += 1
     if place < found.count and same_value(found.values[place], value):
@@ -164,34 +182,58 @@ cdef inline double _constant_variance_value(Search *s, const double *x) noexcept
     return evaluate(s, s.trial)
 
 
-cdef inline bint is_clear_cut(Search *s, const double *x, double minimum) noexcept nogil:
-    """Whether the optimum just found is of the kind that has no rivals.
-
-    Rivals come with extra lags, a lag weight of zero, weak clustering or a huge outlier.
-    """
+cdef inline double _clustering(Search *s, const double *x, double minimum) noexcept nogil:
+    """The gain in log likelihood over a constant variance, allowing for fat tails."""
     cdef const Garch *m = s.model
-    cdef const Form *f = &m.form
-    cdef Py_ssize_t i, counted = m.nobs - m.skipped
-    cdef double gain, kurtosis
-    cdef vec ratio, fourth = splat(0.0), largest = splat(0.0)
-    if f.free_lags > 1 or not (f.logarithmic or x[f.omega] > 1e-9):
-        return False
-    if (f.q and x[f.beta] <= 0.0) or x[f.alpha] + (0.5 * x[f.gamma] if f.p and f.o else 0.0) <= 0.0:
-        return False
-    for i in range(m.vectors):
-        ratio = load(m.resid + i * LANES)
-        ratio *= ratio * load(m.precision + i * LANES)
+    cdef Py_ssize_t v
+    cdef vec ratio, fourth = splat(0.0)
+    if m.form.dist != NORMAL:
+        return _constant_variance_value(s, x) - minimum
+    for v in range(m.vectors):
+        ratio = load(m.resid + v * LANES)
+        ratio *= ratio * load(m.precision + v * LANES)
         fourth += ratio * ratio
-        largest = if_greater(ratio, largest, ratio, largest)
-    if f.dist == NORMAL or (f.dist == GED and x[f.shape] < 1.0 / 1.3):
-        for i in range(LANES):
-            if lane(largest, i) > 50.0:
-                return False
-    if f.dist != NORMAL:
-        return _constant_variance_value(s, x) - minimum > 30.0
-    # Fat tails inflate the Gaussian gain over a constant variance in proportion to kurtosis - 1.
-    gain, kurtosis = 0.5 * counted * (1.0 + log(2.0 * M_PI)) - minimum, vsum(fourth) / m.nobs
-    return gain > 15.0 * max(kurtosis - 1.0, 2.0)
+    # Fat tails inflate the Gaussian gain in proportion to kurtosis - 1.
+    cdef double gain = 0.5 * (m.nobs - m.skipped) * (1.0 + log(2.0 * M_PI)) - minimum
+    return gain / max(0.5 * (vsum(fourth) / m.nobs - 1.0), 1.0)
+
+
+cdef inline bint _invites_rivals(const Garch *m, const double *x) noexcept nogil:
+    """Whether there are extra lags, a weight of zero, the fattest tails or a huge outlier."""
+    cdef const Form *f = &m.form
+    cdef Py_ssize_t v
+    cdef vec ratio, outliers = splat(0.0)
+    if f.free_lags > 1 or not (f.logarithmic or x[f.omega] > 1e-9) or (f.q and x[f.beta] <= 0.0):
+        return True
+    if x[f.alpha] + (0.5 * x[f.gamma] if f.p and f.o else 0.0) <= 0.0:
+        return True
+    if f.shapes and x[f.shape] > (1.0 / 1.02 if f.dist == GED else 1.0 / 2.1):
+        return True
+    if f.shapes and (f.dist != GED or x[f.shape] > 1.0 / 1.3):
+        return False  # these laws take outliers in their stride
+    for v in range(m.vectors):
+        ratio = load(m.resid + v * LANES)
+        ratio *= ratio * load(m.precision + v * LANES)
+        outliers += if_greater(ratio, splat(50.0), ratio, splat(0.0))
+    return vsum(outliers) > 0.0
+
+
+cdef inline void _step_over_corners(Search *s, Optima *found) noexcept nogil:
+    """EGARCH's corners can split a maximum into close neighbours: try to either side."""
+    cdef const Form *f = &s.model.form
+    cdef int side, status
+    cdef double value
+    if not (f.logarithmic and has_corners(f) and found.count and found.statuses[0] == CONVERGED):
+        return
+    for side in range(2):
+        copy(s.x, found.points, f.size)
+        s.x[0] += (6.0 * side - 3.0) / s.model.nobs
+        if make_feasible(s.problem.constraints, s.x):
+            value = evaluate(s, s.x)
+            status = climb(s, s.x, &value)
+            if status == CONVERGED and value < found.values[0] - 1e-7:
+                found.values[0] = value
+                copy(found.points, s.x, f.size)
 
 
 cdef inline bint search(Search *s, bint warm, Optima *found) noexcept nogil:
@@ -203,6 +245,8 @@ cdef inline bint search(Search *s, bint warm, Optima *found) noexcept nogil:
     cdef Py_ssize_t lag
     cdef int start, status = STALLED
     cdef double value, best = INFINITY
+    cdef bint doubtful
+    s.clustering = 0.0
     if warm and make_feasible(s.problem.constraints, s.x):
         best = evaluate(s, s.x)
     if best == INFINITY:
@@ -219,12 +263,17 @@ cdef inline bint search(Search *s, bint warm, Optima *found) noexcept nogil:
     record(found, f.size, s.x, best, status)
     if s.effort == ONE_START or s.problem.constraints.equalities == f.size:
         return True
-    if s.effort == AS_NEEDED and status == CONVERGED and is_clear_cut(s, s.x, best):
-        return True
+    if s.effort == AS_NEEDED and status == CONVERGED:
+        doubtful = _invites_rivals(s.model, s.x)
+        s.clustering = _clustering(s, s.x, best)
+        if s.clustering > 30.0 and not doubtful:
+            _step_over_corners(s, found)
+            return True
     for lag in range(-1, min(f.free_lags, 3) if f.free_lags > 1 else 0):
         for start in range(ALL_STARTS):
             if set_start(s, start, lag, s.x):
                 value = evaluate(s, s.x)
                 status = climb(s, s.x, &value)
                 record(found, f.size, s.x, value, status)
+    _step_over_corners(s, found)
     return True
