@@ -93,7 +93,7 @@ def _fit(
     _checks.fits_in_memory(f"{size} series", 20, size, size)
     _checks.require_moving("Y", np.asfortranarray(values), labels)
     _require_independent("returns", values - values.mean(axis=0), labels)
-    margins = fit_margins(Y, values, labels, spec, workers, executor, progress)
+    margins = fit_margins("Y", values, labels, spec, workers, executor, progress)
     variance = margins.stacked("variance")
     shocks = _dcc_model.Shocks.of(margins.stacked("resid") / np.sqrt(variance))
     _require_independent("standardised residuals", shocks.z, labels)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from fxfast import _checks, _runner
 from fxfast._ext import ccc as _kernel
@@ -127,7 +127,7 @@ class Continuation(NamedTuple):
 
 
 def fit_margins(
-    panel: ArrayLike,
+    name: str,
     values: Array,
     labels: Labels,
     spec: dict[str, Any],
@@ -135,9 +135,10 @@ def fit_margins(
     executor: Executor | None,
     progress: _runner.Progress,
 ) -> Margins:
+    """Fit each column of the argument `name`; an error says which column it is about."""
     fits = np.empty(values.shape[1], object)
     _runner.run(
-        partial(_fit_columns, values if labels.rows is None else panel, labels, spec),
+        partial(_fit_columns, name, labels.like_input(values), labels, spec),
         inputs=(np.arange(len(fits)),),
         outputs=(fits,),
         chunk=_runner.chunk_size(len(values), target=10_000),
@@ -151,10 +152,10 @@ def fit_margins(
 
 
 def _fit_columns(
-    panel: Any, labels: Labels, spec: dict[str, Any], columns: NDArray[np.intp], out: NDArray[Any]
+    name: str, panel: Any, labels: Labels, spec: dict[str, Any], columns: NDArray[np.intp], out: NDArray[Any]
 ) -> None:
     for k, column in enumerate(columns.tolist()):
         try:
             out[k] = fit(panel[:, column] if labels.rows is None else panel.iloc[:, column], **spec)
         except (ValueError, ConvergenceWarning) as error:
-            raise type(error)(f"Y {labels.column(column)}: {error}") from None
+            raise type(error)(f"{name} {labels.column(column)}: {error}") from None

@@ -10,6 +10,7 @@ from fxfast._extras import needs_extra
 with needs_extra("report"):
     from fxfast.report import (
         _evans_lewis,
+        _diebold_nerlove,
         _expectations,
         _forecasts,
         _frankel,
@@ -31,6 +32,7 @@ _PARTS = (
     _seasonality,
     _expectations,
     _evans_lewis,
+    _diebold_nerlove,
     _frankel,
 )
 
