@@ -187,6 +187,13 @@ def test_constant_correlation_is_never_beaten_and_is_flagged():
     assert constant.params["b"] == constant.stderr()["a"] == 0
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_weak_dynamics_reach_the_best_point_of_a_grid(seed):
+    shocks = Shocks.of(np.random.default_rng(seed).standard_normal((300, 3)))
+    grid = [np.array([a, share]) for a in (0.002, 0.01, 0.04) for share in (0, 0.4, 0.8, 0.97)]
+    assert shocks.maximum().value >= max(map(shocks.value, grid))
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_an_exact_cross_rate_is_refused_by_name(rates, model):
     with pytest.raises(ValueError, match=r"cross rate.*'DEM', column 'JPY', column 'DEM/JPY' are"):

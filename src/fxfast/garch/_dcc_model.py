@@ -3,6 +3,7 @@
 The search runs in a and ``share = b / (1 - a)``, whose constraints are plain bounds.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from fxfast.garch._panel import unit_diagonal
 _MOST = 1 - 1e-6
 _MAX_ITER = 500
 _STARTS = [[(a, share) for a in (0.003, 0.015, 0.06)] for share in (0.5, 0.95, 0.995)]
+_SHARES = (0, 0.3, 0.6, 0.8, 0.9, 0.95, 0.98, 0.995)
 # An optimum this far above constant correlation is clear-cut; a weaker one may have rivals.
 _CLEAR_GAIN = 25.0
 
@@ -81,10 +83,8 @@ class Shocks(NamedTuple):
 
     def maximum(self) -> Optimum:
         """Climb from the best point of a grid, and from its rivals unless the gain is clear."""
-        starts = [max((self.value(np.array(x)), x) for x in group) for group in _STARTS]
         constant, found = self.value(np.zeros(2)), []
-        for _, start in sorted(starts, reverse=True):
-            x = np.array(start)
+        for x in self._starts():
             found.append(maximise(self.with_gradient, x, self.box(x), _MAX_ITER))
             if not found[-1].failure and found[-1].value > constant + _CLEAR_GAIN:
                 break
@@ -136,6 +136,17 @@ class Shocks(NamedTuple):
         by_target = by_q.sum(axis=0) - by_product.sum(axis=0)
         by_z = 2 * np.einsum("tij,tj->ti", by_product + by_target / len(q), self.z)
         return np.vstack([by_z - solved * np.sqrt(diagonal), by_target])
+
+    def _starts(self) -> Iterator[Array]:
+        best = [max((self.value(np.array(x)), x) for x in group) for group in _STARTS]
+        yield from (np.array(x) for _, x in sorted(best, reverse=True))
+
+        # The likelihood is flat along a = 0, so a climb can end there though some b leads off it.
+        def promise(x: Array) -> float:
+            scores = self.scores(x)[:, 0]
+            return float(scores.sum() / np.linalg.norm(scores))
+
+        yield max((np.array([0, share]) for share in _SHARES), key=promise)
 
     def _target_errors(self, x: Array) -> Array:
         """Split the target's error into a surprise for each date, with its later echoes."""

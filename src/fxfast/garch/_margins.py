@@ -152,7 +152,12 @@ def fit_margins(
 
 
 def _fit_columns(
-    name: str, panel: Any, labels: Labels, spec: dict[str, Any], columns: NDArray[np.intp], out: NDArray[Any]
+    name: str,
+    panel: Any,
+    labels: Labels,
+    spec: dict[str, Any],
+    columns: NDArray[np.intp],
+    out: NDArray[Any],
 ) -> None:
     for k, column in enumerate(columns.tolist()):
         try:

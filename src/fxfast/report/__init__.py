@@ -9,8 +9,8 @@ from fxfast._extras import needs_extra
 
 with needs_extra("report"):
     from fxfast.report import (
-        _evans_lewis,
         _diebold_nerlove,
+        _evans_lewis,
         _expectations,
         _forecasts,
         _frankel,

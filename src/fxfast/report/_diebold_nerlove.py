@@ -29,7 +29,7 @@ def section() -> Section:
 
     explained = study.simultaneous.explained
     best, worst = explained.idxmax(), explained.idxmin()
-    study.plot(ax=result.axes("The common factor"))
+    study.plot(ax=result.axes("The common factor")).legend(loc="lower left", ncols=2)
     for name in (best, worst):
         caption = f"{name}, of whose variance the factor explains {explained[name]:.0%}"
         study.plot("comparison", name, ax=result.axes(caption))

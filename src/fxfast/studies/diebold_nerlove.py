@@ -36,7 +36,8 @@ class Study(ReadOnlyResult):
     Attributes
     ----------
     table_1 : Table
-        Tests for one unit root and for two in the log rates.
+        Tests for one unit root and for two in the log rates. The paper prints the form with
+        "4 restrictions", which also sets the constant and the trend to zero.
     table_2 : Table
         Moments, normality tests and the ARCH test of the log changes, which are not scaled.
     table_3 : Table
@@ -224,7 +225,19 @@ def _unit_roots(logs: ArrayLike, names: tuple[str, ...], simulation: dict[str, A
         "Dickey-Fuller": stats.dickey_fuller(logs, _ORDER - 1, trend="ct"),
         "Hasza-Fuller": stats.hasza_fuller(logs, _ORDER - 2, trend="ct", **simulation),
     }
-    return Table.from_rows("Table I. Unit roots in the log rates", _test_rows(tests), names)
+    rows = _test_rows(tests)
+    rows["Hasza-Fuller, 4 restrictions"] = list(map(_four_restrictions, np.asarray(logs).T))
+    return Table.from_rows("Table I. Unit roots in the log rates", rows, names)
+
+
+def _four_restrictions(logs: Array) -> float:
+    """Return the F ratio for two unit roots and neither constant nor trend, as the paper does."""
+    second = np.lib.stride_tricks.sliding_window_view(np.diff(logs, 2), _ORDER - 1)
+    nobs, earlier = len(second), logs[:-1] - logs.mean()
+    tested = np.ones(nobs), np.arange(nobs), earlier[-nobs:], np.diff(earlier)[-nobs:]
+    # The last column of R splits the dependent variable's sum of squares among the regressors.
+    parts = np.linalg.qr(np.column_stack([second[:, :-1], *tested, second[:, -1]]), mode="r")[:, -1]
+    return float(np.mean(parts[-5:-1] ** 2) * (nobs - len(parts) + 1) / parts[-1] ** 2)
 
 
 def _distribution(
