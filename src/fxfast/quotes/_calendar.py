@@ -153,7 +153,8 @@ def _delivery(start: _Days, count: int, unit: str, calendar: np.busdaycalendar) 
 
 def _holidays(holidays: Iterable[Any]) -> _Days:
     try:
-        dates = pd.DatetimeIndex(list(holidays))
+        holidays = list(holidays)
+        dates = pd.DatetimeIndex(holidays)
     except (TypeError, ValueError):
         dates = None
     if dates is None or any(isinstance(day, int | float) for day in holidays):
@@ -179,7 +180,7 @@ def _spacing(days: _Days) -> float:
 
 
 def _last_day(months: _Days) -> _Days:
-    return (months + 1).astype("M8[D]") - _DAY
+    return ((months + 1).astype("M8[D]") - 1).astype("M8[D]")
 
 
 def _only(weekday: str) -> list[bool]:

@@ -6,6 +6,7 @@ end of its row.
 """
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
@@ -24,7 +25,18 @@ Texts: TypeAlias = Any
 
 EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)
 ABSENT = -1
-_PADDING = " \t\r\n\u00a0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+# Unicode's own compatibility forms would also turn a footnote's raised 2 into a digit.
+_USUAL_FORMS = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)} | {
+    ord(odd): usual
+    for odds, usual in (
+        ("\u00a0\u2007\u2009\u202f\u3000", " "),
+        ("\u200b\u200e\u200f\ufeff", ""),
+        ("\u2010\u2011\u2013\u2014\u2212", "-"),
+        ("\u2019", "'"),
+        ("\u2026", "..."),
+    )
+    for odd in odds
+}
 _CHUNK = 200_000
 
 
@@ -73,7 +85,7 @@ class Cells:
         self.starts = np.cumsum(lengths) - lengths
         # The extra last cell is the one that ABSENT points to.
         blank = pa.array([""], pa.large_string())
-        self.texts = pc.utf8_trim(pa.concat_arrays([texts, blank]), _PADDING)
+        self.texts = _plain(pa.concat_arrays([texts, blank]))
         self.stored = np.append(np.zeros(len(texts), bool) if stored is None else stored, False)
         self.kinds = _classify(self.texts, options)
         ignored = np.isin(lines, options.skip_lines)
@@ -155,6 +167,16 @@ class Cells:
     def cite(self, position: Any) -> str:
         """Quote a cell and say where it is."""
         return f"{quoted(self.text(position))} in {self.line(self.row_of(position))}"
+
+
+def _plain(texts: Texts) -> Texts:
+    """Trim the cells, and give each character its usual form: no wide digits or odd spaces."""
+    odd = ~as_mask(pc.string_is_ascii(texts))
+    if odd.any():
+        codes, distinct = factorize(texts.filter(odd))
+        usual = [unicodedata.normalize("NFC", text).translate(_USUAL_FORMS) for text in distinct]
+        texts = pc.replace_with_mask(texts, odd, pa.array(usual, pa.large_string()).take(codes))
+    return pc.ascii_trim_whitespace(texts)
 
 
 def _classify(texts: Texts, options: Options) -> NDArray[np.uint8]:

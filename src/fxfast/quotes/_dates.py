@@ -22,6 +22,7 @@ Cite: TypeAlias = Callable[[int], str]
 _FIRST_YEAR, _LAST_YEAR, _PIVOT = 1200, 2299, 50
 _ORIGINS = {"excel": "1899-12-30", "stata": "1960-01-01"}
 NAMED_FORMATS = tuple(_ORIGINS)
+_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _SECOND = 1_000_000
 _TOKEN = re.compile(r"\d+|[^\W\d]+")
 _FILLER = re.compile(rf"st|nd|rd|th|er|de|[年月日년월일]|{_spellings.WEEKDAY}")
@@ -56,7 +57,8 @@ def parse(texts: Texts, cite: Cite, options: Options, remarks: Remarks) -> Stamp
                 "date_format='stata'"
             )
         remarks.assumed.append("the dates are Excel's day numbers")
-    elif (stamps := _from_unix(texts)) is not None:  # type: ignore[assignment]
+    elif (unix := _from_unix(texts)) is not None:
+        stamps = unix
         remarks.assumed.append("the dates are Unix times, in UTC")
     else:
         stamps = _from_spellings(texts, cite, options, remarks)
@@ -80,7 +82,8 @@ def _require_alike(codes: NDArray[np.generic], cite: Cite, problem: str) -> None
 def _from_day_counts(texts: Texts, cite: Cite, origin: str) -> Stamps:
     _require(matches(texts, r"-?\d{1,6}(?:[.,]\d+)?"), cite)
     seconds = np.rint(_floats(texts) * 86_400).astype(np.int64)
-    return np.datetime64(_ORIGINS[origin], "us") + seconds.astype("m8[s]")
+    stamps: Stamps = np.datetime64(_ORIGINS[origin], "us") + seconds.astype("m8[s]")
+    return stamps
 
 
 def _from_unix(texts: Texts) -> Stamps | None:
@@ -101,7 +104,8 @@ def _with_format(texts: Texts, cite: Cite, date_format: str, remarks: Remarks) -
     _require(~dates.isna(), cite, f"does not match date_format {date_format!r}")
     if "%z" in date_format.lower():
         remarks.assumed.append("times are converted to UTC")
-    return dates.tz_localize(None).as_unit("us").to_numpy()
+    stamps: Stamps = np.asarray(dates.tz_localize(None), "M8[us]")
+    return stamps
 
 
 def _floats(texts: Texts) -> NDArray[np.float64]:
@@ -251,7 +255,7 @@ def _calendar_days(spellings: list[str], cite: Cite, options: Options, remarks: 
 def _settle_order(
     days: list[_Day], spellings: list[str], cite: Cite, options: Options, remarks: Remarks
 ) -> Stamps:
-    readings = {order: _in_order(days, order) for order in ("dmy", "mdy", "ymd")}
+    readings = {order: _in_order(days, order) for order in _FIRST}
     if options.dayfirst is not None:
         dates = readings["dmy" if options.dayfirst else "mdy"]
         _require(~np.isnat(dates), cite, f"is not a valid date with dayfirst={options.dayfirst}")
@@ -277,13 +281,11 @@ def _settle_order(
     (order, dates), *rivals = valid.items()
     for rival, others in rivals:
         hint = "; for the year first, pass a date_format such as '%y/%m/%d'" * ("ymd" in valid)
-        second = "year" if rival == "ymd" else "month"
-        first = "day" if order == "dmy" else "month"
         _require(
             dates == others,
             cite,
-            f"could have the {first} or the {second} first, and no date in the file settles it; "
-            f"pass dayfirst=True or dayfirst=False{hint}",
+            f"could have the {_FIRST[order]} or the {_FIRST[rival]} first, and no date in the file "
+            f"settles it; pass dayfirst=True or dayfirst=False{hint}",
         )
-    remarks.assumed.append(f"dates have the {dict(d='day', m='month', y='year')[order[0]]} first")
+    remarks.assumed.append(f"dates have the {_FIRST[order]} first")
     return dates

@@ -92,7 +92,7 @@ def _library(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         reason = " ".join(str(error).split())[:120] or type(error).__name__
-        raise ValueError(f"cannot be opened as a {kind} file ({reason})") from error
+        raise ValueError(f"cannot be opened as {kind} data ({reason})") from error
 
 
 def _the_one_table(

@@ -53,7 +53,7 @@ def build(cells: Cells, remarks: Remarks, options: Options) -> pd.DataFrame:
     values = _numbers.parse(cells, chosen, options, remarks, continental=continental)
     if stamps is None:
         return pd.DataFrame(dict(zip(names, values, strict=True)))
-    groups, labels = _groups(cells, {key: columns[key] for key in keys}, len(stamps))
+    groups, labels = _groups(cells, {key: columns[key] for key in keys}, stamps)
     dates, slots = np.unique(stamps, return_inverse=True)
     _options.require_series(len(labels) * len(names))
     _options.require_cells(len(dates) * len(labels) * len(names))
@@ -102,7 +102,7 @@ def _count(codes: Ints) -> int:
 
 
 def _combine(first: Ints, second: Ints) -> Ints:
-    return pd.factorize(first * (second.max() + 1) + second)[0].astype(np.int64)
+    return np.asarray(pd.factorize(first * (second.max() + 1) + second)[0], np.int64)
 
 
 def _require_names(option: str, wanted: tuple[str, ...] | list[str], names: list[str]) -> None:
@@ -120,6 +120,9 @@ def _is_text(cells: Cells, positions: Ints) -> bool:
     # However many words there are, numbers with decimals among them are probably quotes.
     if contains(cells.take(numbers), r"\d[.,]\d").any():
         return False
+    # So are large whole numbers beside one word, such as "closed".
+    if contains(cells.take(numbers), r"[1-9]\d\d").any() and len(cells.take(words).unique()) == 1:
+        return False
     # So are numbers that all have something attached, such as a flag or a currency's code.
     return not matches(cells.take(words), r"(?:[a-z$]{1,3} ?)?-?\d+[.,]\d+ ?[a-z*]{0,3}").all()
 
@@ -136,8 +139,8 @@ def _find_keys(cells: Cells, texts: dict[str, Ints], stamps: _dates.Stamps) -> l
             continue
         distinct = column.unique()
         calendar = "|".join([_spellings.WEEKDAY, *_spellings.MONTHS])
-        codes = matches(distinct, _CURRENCY_CODE).all() and not matches(distinct, calendar).all()
-        if _KEY_NAME.search(name) or codes:
+        coded = matches(distinct, _CURRENCY_CODE).all() and not matches(distinct, calendar).all()
+        if _KEY_NAME.search(name) or coded:
             evident.append(name)
         elif (cells.kinds[positions] != EMPTY).all():
             possible.append(name)
@@ -155,9 +158,9 @@ def _find_keys(cells: Cells, texts: dict[str, Ints], stamps: _dates.Stamps) -> l
     return keys
 
 
-def _groups(cells: Cells, keys: dict[str, Ints], count: int) -> tuple[Ints, list[str]]:
+def _groups(cells: Cells, keys: dict[str, Ints], stamps: _dates.Stamps) -> tuple[Ints, list[str]]:
     """Return each row's series, and the series' names."""
-    groups = np.zeros(count, np.int64)
+    groups = np.zeros(len(stamps), np.int64)
     for name, positions in keys.items():
         empty = cells.kinds[positions] == EMPTY
         if empty.any():
@@ -170,7 +173,15 @@ def _groups(cells: Cells, keys: dict[str, Ints], count: int) -> tuple[Ints, list
         groups = _combine(groups, factorize(cells.take(positions))[0])
     _options.require_series(groups.max() + 1)
     firsts = np.unique(groups, return_index=True)[1]
-    return groups, [" ".join(cells.text(key[row]) for key in keys.values()) for row in firsts]
+    labels = [" ".join(cells.text(key[row]) for key in keys.values()) for row in firsts]
+    # usd is a slip for USD. But GBp and GBP, which share dates, are pence and pounds.
+    merged = pd.factorize(np.array([label.casefold() for label in labels], object))[0]
+    if merged.max() < groups.max():
+        days = pd.factorize(stamps)[0].astype(np.int64)
+        if _combine(days, merged[groups]).max() == _combine(days, groups).max():
+            usual = pd.Series(np.bincount(groups)).groupby(merged).idxmax()
+            return merged[groups].astype(np.int64), [labels[group] for group in usual]
+    return groups, labels
 
 
 def _value_columns(
@@ -187,8 +198,8 @@ def _value_columns(
             _require_names("columns", options.columns, others)
         if chosen := [name for name in options.columns if name in others]:
             return chosen
-    reasons = {name: "text" for name in others if name in texts}
-    names = [name for name in others if name not in texts]
+    reasons = {name: "text" for name in texts if name not in keys}
+    names = [name for name in others if name not in reasons]
     # In SDMX, the statistical agencies' standard, all other numbers describe the observation.
     if observed := [name for name in names if re.match(r"obs_value\b", name, re.IGNORECASE)]:
         reasons |= {name: "attributes" for name in names if name not in observed}

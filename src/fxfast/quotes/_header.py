@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from fxfast.quotes import _spellings
-from fxfast.quotes._cells import TEXT, Cells, Ints
+from fxfast.quotes._cells import DATE, TEXT, Cells, Ints
 
 _DEEPEST = 60
 
@@ -36,12 +36,16 @@ def find(
     def has_words(row: int) -> bool:
         return bool((cells.kinds[cells.at(row, np.array(numeric))] == TEXT).any())
 
+    def variety(names: list[str]) -> int:
+        return len({names[column] for column in numeric if column < len(names)} - {""})
+
     # Nearest first. A title has no cells over the numbers, and so ends the block.
     block = (
         list(itertools.takewhile(lambda row: any(labels(row)) or names_dates(row), reversed(texts)))
         or [row for row in reversed(texts) if names_dates(row) and any(labels(row))][:1]
     )
-    labelled = [row for row in block if any(labels(row))]
+    # A row such as "Release date" is metadata, whatever it is called.
+    labelled = [row for row in block if any(labels(row)) and DATE not in cells.row_kinds(row)]
     full = [row for row in labelled if all(labels(row)) and has_words(row)]
     candidates = (
         [row for row in labelled if names_dates(row)]
@@ -58,9 +62,8 @@ def find(
     names, used = list(texts[chosen]), [chosen]
     # Names such as Bid, Ask, Bid, Ask are told apart by a neighbouring row.
     for row in sorted(set(labelled) - {chosen}, key=lambda row: abs(row - chosen))[:2]:
-        before = len({(names + [""] * numeric[-1])[column] for column in numeric} - {""})
         merged = _merge(texts[row], names, dated, first=row < chosen)
-        if len({(merged + [""] * numeric[-1])[column] for column in numeric} - {""}) > before:
+        if variety(merged) > variety(names):
             names, used = merged, sorted([*used, row])
     if dated is not None and dated < len(names) and names_dates(block[0]) and block[0] not in used:
         names[dated], used = label(block[0], dated), [*used, block[0]]
@@ -94,10 +97,10 @@ def _merge(extra: list[str], names: list[str], dated: int | None, *, first: bool
     return merged
 
 
-def row_names(cells: Cells, rows: Ints, width: int) -> list[str]:
-    """Name each row by the fewest of its first `width` cells that tell the rows apart."""
+def row_names(cells: Cells, rows: Ints, columns: list[int]) -> list[str]:
+    """Name each row by the fewest of its cells in `columns` that tell the rows apart."""
     names, count = [""] * len(rows), 0
-    for column in range(min(width, _DEEPEST)):
+    for column in columns[:_DEEPEST]:
         labels = [cells.text(position) for position in cells.at(rows, column)]
         longer = [f"{name} {label}".strip() for name, label in zip(names, labels, strict=True)]
         told_apart = len(set(longer) - {""})

@@ -1,6 +1,5 @@
 """Find the table among a file's cells: its dates, its names, and what surrounds it."""
 
-import difflib
 import itertools
 import re
 from collections import Counter
@@ -10,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fxfast.quotes import _header, _options, _spellings
+from fxfast.quotes import _header, _options, _rows, _spellings
 from fxfast.quotes._cells import (
     ABSENT,
     DATE,
@@ -28,11 +27,6 @@ from fxfast.quotes._options import NoTableError, Options, Remarks, listed, quote
 
 # How far down a header is looked for by name
 _HEADER_ROWS = 500
-_SUMMARY = re.compile(
-    r"total|sum|average|avg|mean|median|min|max|high|low|count|st\.?d|change|mittel|durchschnitt"
-    r"|moyenne|promedio|source|note|rows|records|:$|^#",
-    re.IGNORECASE,
-)
 _CALENDAR_PARTS = ("year|yyyy|yr|jahr", "month|mm|mon|monat|quarter|qtr", "day|dd|tag")
 
 
@@ -69,7 +63,7 @@ def _refuse_without_numbers(cells: Cells) -> None:
         raise NoTableError("there is nothing in it")
     dated = np.flatnonzero(cells.kinds == DATE)
     row = cells.row_of(dated[0]) if len(dated) else cells.find(cells.kinds != EMPTY)[0][-1]
-    hint = "; if its cells are not told apart, pass separator=" * (cells.lengths[row] == 1)
+    hint = "; if its cells are not told apart, pass separator=" * bool(cells.lengths[row] == 1)
     raise NoTableError(f"no numbers were found; {cells.line(row)} is {cells.show(row)}{hint}")
 
 
@@ -180,7 +174,8 @@ def _rows_of_dates(cells: Cells, *, years: bool) -> list[int]:
     if len(headers) == 1 and dates[headers[0]] == 1 and np.count_nonzero(numbers) > 1:
         # One date over a lone column of named numbers is a table. In a note, it is not.
         rows = np.flatnonzero(numbers)
-        if (cells.kinds[cells.at(rows, 0)] != TEXT).any():
+        wider = cells.lengths[rows].max() > cells.lengths[headers[0]]
+        if wider or (cells.kinds[cells.at(rows, 0)] != TEXT).any():
             return []
     return headers
 
@@ -198,16 +193,24 @@ def _dates_across(cells: Cells, headers: list[int], options: Options, remarks: R
         kinds = cells.kinds[cells.at(rows[:, None], columns)]
         valued = np.isin(kinds, (NUMBER, MISSING)).any(axis=1)
         for row in rows[~valued].tolist():
-            if len(re.findall(r"\d[.,]\d", " ".join(cells.row(row)))) >= max(len(columns), 2):
-                raise _not_understood(cells, row, "has numbers that cannot be told apart")
+            if _rows.is_mostly_numbers(" ".join(cells.row(row)), max(len(columns) // 2, 2)):
+                raise _rows.not_understood(cells, row, "has numbers that cannot be told apart")
         rows = rows[valued]
-        _check_lengths(cells, rows, columns[-1] + 1, len(cells.row(header)), ragged=options.ragged)
-        for name, row in zip(_header.row_names(cells, rows, columns[0]), rows, strict=True):
+        _rows.check_lengths(
+            cells, rows, columns[-1] + 1, len(cells.row(header)), ragged=options.ragged
+        )
+        labels = [*range(columns[0])] or [*range(columns[-1] + 1, cells.lengths[header])]
+        if left := np.setdiff1d(
+            np.flatnonzero(cells.row_kinds(header)), [*labels, *columns]
+        ).tolist():
+            names = [cells.text(cells.at(header, column)) for column in left]
+            remarks.skipped.append(f"columns with no date: {listed(names)}")
+        for name, row in zip(_header.row_names(cells, rows, labels), rows, strict=True):
             series.setdefault(name, {})[block] = cells.at(row, columns)
         used += rows.tolist()
     _options.require_series(len(series))
     _options.require_cells(len(series) * sum(map(len, dates)))
-    _note_lines(cells, np.setdiff1d(filled, used), min(used), max(used), remarks)
+    _rows.note_lines(cells, np.setdiff1d(filled, used), min(used), max(used), remarks)
     gaps = [np.full(len(block), ABSENT) for block in dates]
     joined = [
         (name, np.concatenate([blocks.get(block, gap) for block, gap in enumerate(gaps)]))
@@ -218,18 +221,19 @@ def _dates_across(cells: Cells, headers: list[int], options: Options, remarks: R
 
 
 def _columns_of_dates(cells: Cells, header: int, rows: Ints) -> Ints:
-    """Return a header's dated columns, and refuse numbers under anything else among them."""
+    """Return a header's dated columns, and refuse any other that may be a damaged date's."""
     kinds = cells.row_kinds(header)
     columns = np.flatnonzero(kinds == DATE)
     model = cells.text(cells.at(header, columns[0]))
     for column in np.flatnonzero(kinds != DATE)[: _options.MAX_SERIES].tolist():
         position = cells.at(header, column)
-        text = cells.text(position)
-        among = column > columns[0] and not _SUMMARY.search(text)
-        if (among or _resembles(text, model)) and (
-            cells.kinds[cells.at(rows, column)] == NUMBER
-        ).any():
-            raise ValueError(f"{cells.cite(position)} heads numbers but is not a date; correct it")
+        text, under = cells.text(position), cells.kinds[cells.at(rows, column)]
+        if _rows.SUMMARY.search(text):
+            continue
+        among = columns[0] < column < columns[-1] and text and not (under == TEXT).any()
+        valued = column > 0 and np.isin(under, (NUMBER, MISSING)).any() and (under != TEXT).all()
+        if among or _rows.resembles(text, model) or (valued and column >= columns[0] - 1):
+            raise ValueError(f"{cells.cite(position)} is among dates but is not one; correct it")
     return columns
 
 
@@ -248,8 +252,8 @@ def _dates_down(cells: Cells, column: int, options: Options, remarks: Remarks) -
     rows = inside[dated[inside]]
     found, header = _columns(cells, rows, filled[:start], column, options)
     notes = np.setdiff1d(filled, rows, assume_unique=True)
-    _check_notes(cells, notes, rows, column, header)
-    _note_lines(cells, np.setdiff1d(notes, header), rows[0], rows[-1], remarks)
+    _rows.check_notes(cells, notes, rows, column, header)
+    _rows.note_lines(cells, np.setdiff1d(notes, header), rows[0], rows[-1], remarks)
     name, positions = found.pop(column)
     dates = _join_date_parts(cells, name, cells.take(positions), found, column)
     if options.date_column is None:
@@ -264,7 +268,7 @@ def _undated(cells: Cells, options: Options, remarks: Remarks) -> Found:
     valued = np.isin(
         cells.kinds[cells.at(np.arange(len(cells.lengths)), column)], (NUMBER, MISSING)
     )
-    first, last = np.flatnonzero(valued)[[0, -1]]
+    first, last = np.flatnonzero(valued)[[0, -1]].tolist()
     first = max(first, int(cells.has_names))
     if len(numeric_rows) < 2 or first > last:
         raise NoTableError("no table of quotes was found")
@@ -275,9 +279,9 @@ def _undated(cells: Cells, options: Options, remarks: Remarks) -> Found:
         )
     # Other columns may begin sooner or end later.
     numeric = set(numeric_rows.tolist())
-    while first - 1 in numeric and first > cells.has_names and _has_decimals(cells, first - 1):
+    while first - 1 in numeric and first > cells.has_names and _rows.has_decimals(cells, first - 1):
         first -= 1
-    while last + 1 in numeric and not _SUMMARY.search(cells.row(last + 1)[0]):
+    while last + 1 in numeric and not _rows.SUMMARY.search(cells.row(last + 1)[0]):
         last += 1
     rows = np.arange(first, last + 1)
     rows = rows[(cells.lengths[rows] > 0) | (cells.separator is None)]
@@ -285,11 +289,12 @@ def _undated(cells: Cells, options: Options, remarks: Remarks) -> Found:
     if blank := last + 1 - first - len(rows):
         remarks.skipped.append(f"{blank:,} blank or excluded {cells.unit}{'s' * (blank > 1)}")
     found, header = _columns(cells, rows, filled[filled < first], None, options)
-    notes = np.setdiff1d(filled, [*rows, *header])
-    for row in notes[(notes == first - 1) | (notes == last + 1)].tolist():
-        if re.match(r"[-+]?\d*[.,]\d", cells.text(cells.at(row, column))):
-            raise _not_understood(cells, row, "is not a row of numbers")
-    _note_lines(cells, notes, first, last, remarks)
+    notes = np.setdiff1d(filled, np.append(rows, np.array(header, np.int64)))
+    for row in filled[(filled == first - 1) | (filled == last + 1)].tolist():
+        summary = row > last and _rows.SUMMARY.search(cells.row(row)[0])
+        if not summary and re.match(r"[-+]?\d*[.,]\d", cells.text(cells.at(row, column))):
+            raise _rows.not_understood(cells, row, "is not a row of numbers")
+    _rows.note_lines(cells, notes, first, last, remarks)
     for name, positions in found.values() if options.columns is None else ():
         spelt = contains(cells.take(positions), r"\d\D+\d") & (cells.kinds[positions] >= DATE)
         if 2 * spelt.sum() > len(spelt):
@@ -321,116 +326,15 @@ def _columns(
     usual = int(np.bincount(cells.lengths[rows]).argmax())
     width = len(labels) if header and cells.separator else max(usual, len(labels))
     if cells.separator is not None:
-        texts = [c for c in range(len(occupied)) if occupied[c] and c not in numeric]
+        texts = set(np.flatnonzero(occupied).tolist()) - set(numeric)
         needed = max((c + 1 for c in range(width) if c not in texts), default=0)
-        _check_lengths(cells, rows, needed, width, ragged=options.ragged)
+        _rows.check_lengths(cells, rows, needed, width, ragged=options.ragged)
     width = max(width, len(occupied))
     _options.require_cells(width * len(rows))
     labels += [""] * (width - len(labels))
     kept = [c for c in range(width) if labels[c] or (c < len(occupied) and occupied[c])]
     names = _header.distinct([labels[c] or f"column {c + 1}" for c in kept])
     return {c: (name, cells.at(rows, c)) for c, name in zip(kept, names, strict=True)}, header
-
-
-def _check_lengths(cells: Cells, rows: Ints, least: int, most: int, *, ragged: bool) -> None:
-    """Refuse rows whose numbers may have slid into other columns."""
-    if cells.separator is None:
-        return
-    long = rows[cells.lengths[rows] > most]
-    if len(long):
-        number_rows, columns = cells.find(cells.kinds == NUMBER)
-        long = np.intersect1d(number_rows[columns >= most], long)
-    if len(long):
-        row = int(long[0])
-        hint = "; a number with a comma in it needs quotation marks" * (cells.separator == ",")
-        raise _not_understood(cells, row, f"has {len(cells.row(row))} cells, not {most}{hint}")
-    short = rows[cells.lengths[rows] < least]
-    if len(short):
-        # A date alone leaves no doubt that all its quotes are missing.
-        short = short[cells.count(~np.isin(cells.kinds, (EMPTY, DATE)))[short] > 0]
-    if len(short) and not ragged:
-        row = int(short[0])
-        raise ValueError(
-            f"{cells.line(row)} has only {cells.lengths[row]} of {most} cells: {cells.show(row)}; "
-            "correct it, or pass ragged=True if the missing ones are the last"
-        )
-
-
-def _not_understood(cells: Cells, row: int, problem: str) -> ValueError:
-    return ValueError(
-        f"{cells.line(row)} ({cells.show(row)}) {problem}; correct it, or pass "
-        f"skip_lines=[{cells.lines[row]}]"
-    )
-
-
-def _has_decimals(cells: Cells, row: int) -> bool:
-    numbers = cells.starts[row] + np.flatnonzero(cells.row_kinds(row) == NUMBER)
-    return bool(contains(cells.take(numbers), "[.,]").any())
-
-
-def _resembles(text: str, date: str) -> bool:
-    """Say whether `text` starts with something much like the spelling of `date`."""
-    shapes = [re.sub(r"[^\W\d]", "a", re.sub(r"\d", "0", s[: len(date) + 1])) for s in (text, date)]
-    return "0" in shapes[0] and difflib.SequenceMatcher(None, *shapes).ratio() >= 0.7
-
-
-def _check_notes(cells: Cells, notes: Ints, rows: Ints, column: int, header: list[int]) -> None:
-    """Refuse an undated row that may be a damaged observation, or the head of another table."""
-    if len(notes) > _options.MAX_NOTE_LINES:
-        raise ValueError(
-            f"over {_options.MAX_NOTE_LINES:,} {cells.unit}s have no date, such as "
-            f"{cells.line(notes[-1])}: {cells.show(notes[-1])}"
-        )
-    model = cells.text(cells.at(rows[0], column))
-    repeats = [cells.row(row) for row in header]
-    named = bool(header) and _spellings.is_date_name(cells.text(cells.at(header[-1], column)))
-    for row in notes.tolist():
-        texts, kinds = cells.row(row), cells.row_kinds(row)
-        label = cells.text(cells.at(row, column))
-        if texts in repeats and row in header and (named or not _has_decimals(cells, row)):
-            if _resembles(label, model) and (kinds == NUMBER).any():
-                raise _not_understood(cells, row, "has no valid date")
-            continue
-        if (texts in repeats and row not in header) or texts[0].startswith("#"):
-            continue
-        numbers, words = (kinds == NUMBER).any(), np.count_nonzero(kinds)
-        like_date = any(_resembles(text, model) for text in (label, texts[0]))
-        # A whole row in one cell, from a wrong separator or a lost one
-        unsplit = like_date and re.search(r"\d[.,]\d|\d\W+\d+$", " ".join(texts)[len(model) :])
-        summary = any(_SUMMARY.search(text) for text in texts[: column + 1])
-        if rows[0] < row < rows[-1]:
-            suspect = (
-                numbers
-                or like_date
-                or (words > 1 and kinds[column:][:1].any() and (kinds[column + 1 :] != EMPTY).any())
-            )
-        elif row > rows[-1]:
-            beside = row == rows[-1] + 1
-            suspect = (
-                numbers
-                and not summary
-                and (like_date or (beside and _has_decimals(cells, row)) or (kinds == DATE).any())
-            )
-        else:
-            below_names = (
-                row in header or (named and row > header[-1]) or (not header and row == rows[0] - 1)
-            )
-            suspect = numbers and (like_date or (below_names and _has_decimals(cells, row)))
-        if suspect or unsplit:
-            raise _not_understood(cells, row, "has no valid date")
-
-
-def _note_lines(cells: Cells, notes: Ints, first: int, last: int, remarks: Remarks) -> None:
-    for rows, where in (
-        (notes[notes < first], "above"),
-        (notes[(notes > first) & (notes < last)], "inside"),
-        (notes[notes > last], "below"),
-    ):
-        if len(rows):
-            count = f"{len(rows):,} {cells.unit}{'s' * (len(rows) > 1)}"
-            remarks.skipped.append(
-                f"{count} {where} the table, from {cells.line(rows[0])}: {cells.show(rows[0])}"
-            )
 
 
 def _join_date_parts(

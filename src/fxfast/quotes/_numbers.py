@@ -9,10 +9,12 @@ import pyarrow.compute as pc
 
 from fxfast._labels import Array
 from fxfast.quotes import _spellings
-from fxfast.quotes._cells import DATE, NUMBER, Cells, Ints, Mask, Texts, contains, matches
+from fxfast.quotes._cells import DATE, NUMBER, Cells, Ints, Mask, Texts, as_mask, contains, matches
 from fxfast.quotes._options import Options, Remarks, quoted
 
-_NOT_BARE = r"[^-+0-9.,eE]"
+_NOT_BARE = r"[^-+0-9.,eE]|-$"
+# The usual case: whole numbers, and points that cannot be thousands marks
+_PLAIN = r"-?(?:\d+(?:\.(?:\d\d?|\d{4,}))?|(?:0|\d{4,})\.\d{3})"
 _POWERS = {"K": "e3", "M": "e6", "B": "e9"}
 _VOLUME = re.compile(r"vol(?!at)|turnover|amount|umsatz", re.IGNORECASE)
 
@@ -79,6 +81,10 @@ def _prepare(cells: Cells, name: str, positions: Ints) -> _Column:
     present = kinds == NUMBER
     positions = positions[present]
     texts = cells.take(positions)
+    if matches(texts, _PLAIN).all():
+        never = np.zeros(len(positions), bool)
+        point = as_mask(pc.match_substring(texts, ".")) & ~cells.stored[positions]
+        return _Column(name, present, positions, texts, point, never, never)
     if contains(texts, _NOT_BARE).any():
         texts = _undress(cells, name, positions, texts)
     written = ~cells.stored[positions]
@@ -106,7 +112,8 @@ def _undress(cells: Cells, name: str, positions: Ints, texts: Texts) -> Texts:
         raise _not_a_number(cells, name, positions[sized.argmax()])
     for pattern, plain in {
         f"%|{_spellings.CURRENCY}|{_spellings.GROUP_SPACE}|[)]": "",
-        f"[(]|{_spellings.MINUS}": "-",
+        "[(]": "-",
+        "^(.*)-$": r"-\1",
         **(_POWERS if sized.any() else {}),
     }.items():
         texts = pc.replace_substring_regex(texts, pattern, plain)

@@ -60,7 +60,7 @@ def read(
     duplicates : {"first", "last"}, optional
         Which value to keep, in the file's order, where a date has two that differ.
     ragged : bool
-        Take a short row to lack its last cells.
+        Accept rows that lack their last cells, or have extra ones that are not numbers.
     skip_lines : list of int
         Lines, or a sheet's rows, to ignore. They count from 1, as in error messages.
     separator, encoding : str, optional

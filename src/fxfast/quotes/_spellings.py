@@ -32,7 +32,7 @@ WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
 _MONTH = "(?:" + "|".join(sorted(MONTHS, key=len, reverse=True)) + r")\.?"
 _DAY = r"\d{1,2}(?:st|nd|rd|th|er)?"
 _YEAR = r"(?:\d{4}|'?\d\d)"
-_GAP = r"(?: de |[-/.,\s\xa0]{0,3})"
+_GAP = r"(?: de |[-/., ]{0,3})"
 _CALENDAR = "|".join(
     [
         r"\d{4}(?:[-/]|\. ?)\d{1,2}(?:[-/]|\. ?)\d{1,2}\.?",
@@ -61,11 +61,10 @@ DATE = (
 # Dates that could as well be numbers. They count only in a column that is known to hold dates.
 YEAR = r"(?:1[2-9]|2[0-2])\d\d"
 COMPACT_DAY = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
-NUMERIC_DATE = rf"\d{{4,14}}(?:\.0)?|\d{{5}}[.,]\d+|\d\d\.{YEAR}|{YEAR}\.\d\d"
+NUMERIC_DATE = rf"(?:{YEAR}|\d{{5,14}})(?:\.0)?|\d{{5}}[.,]\d+|\d\d\.{YEAR}|{YEAR}\.\d\d"
 
 CURRENCY = "[$€£¥₹₩]"
-GROUP_SPACE = "[ '\u2019\u00a0\u2009\u202f]"
-MINUS = "[-\u2212\u2013]"
+GROUP_SPACE = "[ ']"
 
 
 def digits(point: str, group: str) -> str:
@@ -76,15 +75,12 @@ def digits(point: str, group: str) -> str:
 
 
 WITH_POINT, WITH_COMMA = digits(r"\.", ","), digits(",", r"\.")
-_SPACE = "[ \u00a0\u202f]?"
-_SIGN = rf"(?:\+|{MINUS})?"
 _AMOUNT = rf"(?:{WITH_POINT}|{WITH_COMMA})"
-_UNSIGNED = rf"(?:{CURRENCY}{_SPACE}{_AMOUNT}|{_AMOUNT}(?:{_SPACE}(?:%|{CURRENCY})|(?-i:[KMB]))?)"
-NUMBER = rf"{_SIGN}{_UNSIGNED}|\({_UNSIGNED}\)|{CURRENCY}{MINUS}{_AMOUNT}"
+_UNSIGNED = rf"(?:{CURRENCY} ?{_AMOUNT}|{_AMOUNT}(?: ?(?:%|{CURRENCY})|(?-i:[KMB]))?)"
+NUMBER = rf"[-+]?{_UNSIGNED}|{_AMOUNT}-|\({_UNSIGNED}\)|{CURRENCY}-{_AMOUNT}"
 
 MISSING = (
-    "[\u2013\u2014\u2026:?]"
-    r"|\.{1,3}|-{1,3}|n[./]?[ad]\.?|nc|nan|nat|null|none|nil|missing|<na>|\\n"
+    r"[:?]|\.{1,3}|-{1,3}|n[./]?[ad]\.?|nc|nan|nat|null|none|nil|missing|<na>|\\n"
     r"|#n/a(?: n/a)?|#na|#nv|no data|not available|(?:bank )?holiday|k\. ?a\."
 )
 

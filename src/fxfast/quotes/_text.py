@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
-from fxfast.quotes._cells import DATE, EMPTY, NUMBER, TEXT, Cells
+from fxfast.quotes._cells import DATE, NUMBER, TEXT, Cells
 from fxfast.quotes._options import NoTableError, Options, Remarks, quoted, require_cells
 
 # UTF-32's marks come first, since one begins with UTF-16's.
@@ -54,15 +54,21 @@ def _decode(data: bytes, encoding: str | None, remarks: Remarks) -> str:
     except UnicodeError as error:
         start = getattr(error, "start", 0)
     # Western text has its accented letters singly or in pairs. Other scripts have long runs.
-    if encoding is None and not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
-        remarks.assumed.append("the encoding is Windows-1252, as the file is not UTF-8")
-        return data.decode("cp1252")
+    if encoding is None:
+        text = data.decode("utf-8", "surrogateescape")
+        if not re.search("[\udc80-\udcff]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]", text):
+            remarks.assumed.append("bytes that are not UTF-8 are in Windows-1252")
+            return re.sub("[\udc80-\udcff]", _from_windows, text)
     kind = NoTableError if encoding is None and b"\0" in data else ValueError
     line = data.count(b"\n", 0, start) + 1
     raise kind(
         f"line {line} is not {encoding or 'UTF-8'} text; if this is a text file, pass its "
         "encoding, such as encoding='cp1251' or encoding='shift_jis'"
     )
+
+
+def _from_windows(escaped: re.Match[str]) -> str:
+    return escaped[0].encode("utf-8", "surrogateescape").decode("cp1252")
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -107,24 +113,33 @@ def _find_separator(text: str, options: Options) -> str:
         sample = sample.strip() or text[: 3 * _SAMPLE]
     if _is_one_column_with_commas(sample, options):
         return _ONE_COLUMN
-    scores = {mark: _score(sample, mark, options) for mark in _SEPARATORS if mark in sample}
-    scores[_ONE_COLUMN] = (0, _score(sample, _ONE_COLUMN, options)[1]) if not scores else (0, 0)
-    best = max(scores, key=lambda mark: scores[mark][1])
-    for spaces in _SPACES:
-        if spaces in sample:
-            scores[spaces] = rows, size = _score(sample, spaces, options)
-            # Spaces also pick numbers out of prose, so they must win clearly.
-            if rows > 2 * scores[best][0] or (not scores[best][0] and size > 2 * scores[best][1]):
-                best = spaces
+    marks = [mark for mark in _SEPARATORS if mark in sample] or [_ONE_COLUMN]
+    spaces = [mark for mark in _SPACES if mark in sample]
+    if len(marks + spaces) == 1:
+        return marks[0]
+    dated, understood = _scores(sample, marks + spaces, options)
+    best = max(marks, key=understood.__getitem__)
+    for mark in spaces:
+        # Spaces also pick numbers out of prose, so they must win clearly.
+        score = dated if dated[best] or dated[mark] else understood
+        if score[mark] > 2 * score[best]:
+            best = mark
     return best
 
 
-def _score(sample: str, separator: str, options: Options) -> tuple[int, int]:
-    """Count the rows with a date and a number, and the characters that are understood."""
-    cells = Cells.from_rows(_rows(sample, separator, strict=False), options)
+def _scores(sample: str, marks: list[str], options: Options) -> list[dict[str, float]]:
+    """Count, by separator, the rows with a date and a number, and the characters understood."""
+    # Classing has a fixed cost, so all go in at once. Negative line numbers say which is which.
+    rows = (
+        (~i, row) for i, mark in enumerate(marks) for _, row in _rows(sample, mark, strict=False)
+    )
+    cells = Cells.from_rows(rows, options)
     dated = (cells.count(cells.kinds == DATE) > 0) & (cells.count(cells.kinds == NUMBER) > 0)
-    understood = ~np.isin(cells.kinds, (EMPTY, TEXT))
-    return int(dated.sum()), int(pc.binary_length(cells.texts).to_numpy()[understood].sum())
+    sizes = pc.binary_length(cells.texts).to_numpy() * (cells.kinds != TEXT)
+    return [
+        dict(zip(marks, np.bincount(~cells.lines, counts, len(marks)).tolist(), strict=True))
+        for counts in (dated, cells.count(sizes))
+    ]
 
 
 def _is_one_column_with_commas(sample: str, options: Options) -> bool:
