@@ -223,7 +223,8 @@ def _correlation_errors(shocks: Shocks, kind: str) -> Array:
     u, v, weight = z, z, np.full(len(z), 1 / len(z))
     if kind == "hessian":
         # Under normality, z z' varies along the products of its root's columns.
-        root, (m, n) = np.linalg.cholesky(rho).T, np.triu_indices(len(rho))
+        root: Array = np.asarray(np.linalg.cholesky(rho).T, float)
+        m, n = np.triu_indices(len(rho))
         u, v, weight = root[m], root[n], np.sqrt(np.where(m == n, 2, 4) / len(z))
     own = u * v
     errors = u[:, i] * v[:, j] + u[:, j] * v[:, i] - rho[i, j] * (own[:, i] + own[:, j])

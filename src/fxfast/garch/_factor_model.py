@@ -164,7 +164,7 @@ class Likelihood:
 
     def maximised(self, box: Box, max_iter: int) -> tuple[Self, Optimum]:
         """Return a copy at the maximum, and how the search ended. `box` covers all of `x`."""
-        part = Box(*(side[self.free] for side in box))
+        part = Box._make(side[self.free] for side in box)
         found = maximise(self.with_gradient, self.x[self.free], part, max_iter)
         return self.at(found.x), found
 

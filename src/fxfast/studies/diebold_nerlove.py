@@ -236,7 +236,8 @@ def _four_restrictions(logs: Array) -> float:
     nobs, earlier = len(second), logs[:-1] - logs.mean()
     tested = np.ones(nobs), np.arange(nobs), earlier[-nobs:], np.diff(earlier)[-nobs:]
     # The last column of R splits the dependent variable's sum of squares among the regressors.
-    parts = np.linalg.qr(np.column_stack([second[:, :-1], *tested, second[:, -1]]), mode="r")[:, -1]
+    columns = np.column_stack([second[:, :-1], *tested, second[:, -1]])
+    parts = np.asarray(np.linalg.qr(columns, mode="r"))[:, -1]
     return float(np.mean(parts[-5:-1] ** 2) * (nobs - len(parts) + 1) / parts[-1] ** 2)
 
 
