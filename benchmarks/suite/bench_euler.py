@@ -34,3 +34,20 @@ class Expect:
 
     def peakmem_expect(self, function, shocks):
         euler.expect(self.function, self.law, self.shocks, discount=self.discount)
+
+
+class Solve:
+    """A Lucas tree whose dividend growth is the sum of three autoregressions."""
+
+    def setup(self):
+        self.states = np.random.default_rng(0).normal(0, 0.02, (4000, 3))
+        self.model = euler.Model(
+            lambda x, v, z: 0.5 * x + 0.01 * z,
+            lambda x, v, z, x1, v1: 0.95 * np.exp(-x1.sum(axis=1, keepdims=True)) * (1 + v1) - v,
+        )
+
+    def time_solve(self):
+        euler.solve(self.model, self.states, euler.monomial(3), 10.0, degree=3)
+
+    def peakmem_solve(self):
+        self.time_solve()

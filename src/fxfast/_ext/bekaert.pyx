@@ -65,15 +65,16 @@ cdef inline double weighted(const double *a, const double *b, Py_ssize_t n) noex
 
 
 def money_return(
-    double c, double xi, const double[:, ::1] weight, double[:, ::1] log_velocity,
-    double[::1] total, double[:, ::1] slope,
+    double c, double xi, const double[::1] weights, const double[:, ::1] payoff,
+    double[:, ::1] log_velocity, double[::1] total, double[:, ::1] slope,
 ):
-    """Sum ``weight (1 + c (xi - 1) V**xi) / (V + c xi V**xi)`` over the nodes, into `total`.
+    """Sum ``weights payoff (1 + c (xi - 1) V**xi) / (V + c xi V**xi)`` over the nodes.
 
-    `slope` gets each term's derivative in ln V. `log_velocity` is overwritten.
+    The sums go in `total`, and `slope` gets each term's derivative in ln V.
+    `log_velocity` is overwritten.
     """
-    cdef Py_ssize_t nodes = weight.shape[1], count = weight.shape[0] * nodes, i, at
-    cdef const double *w = &weight[0, 0]
+    cdef Py_ssize_t nodes = payoff.shape[1], count = payoff.shape[0] * nodes, i, at
+    cdef const double *w = &payoff[0, 0]
     cdef double *v = &log_velocity[0, 0]
     cdef double *derivative = &slope[0, 0]
     cdef vec level, power, inverse, ratio
@@ -90,14 +91,16 @@ def money_return(
             level, power = fetch(v + at, count - at), c * fetch(derivative + at, count - at)
             inverse = splat(1.0) / (level + xi * power)
             ratio = (1.0 + (xi - 1) * power) * inverse
-            put(v + at, count - at, ratio)
+            put(v + at, count - at, fetch(w + at, count - at) * ratio)
             put(
                 derivative + at, count - at,
                 fetch(w + at, count - at) * inverse
                 * (xi * (xi - 1) * power - ratio * (level + xi * xi * power)),
             )
-        for i in range(weight.shape[0]):
-            total[i] = weighted(w + i * nodes, v + i * nodes, nodes)
+        for i in range(payoff.shape[0]):
+            total[i] = weighted(&weights[0], v + i * nodes, nodes)
+            for at in range(nodes):
+                derivative[i * nodes + at] *= weights[at]
 
 
 def log_worth(

@@ -10,7 +10,12 @@ from fxfast._ext.memory cimport copy, fill, scratch, start_of, take
 from fxfast._ext.polynomial cimport (
     BLOCK, EXP, SQUARE, SUMS, TOTAL, WEIGHTED, Tree, accumulate_terms, horner, tree_of
 )
-from fxfast._ext.simd cimport LANES, inlined, load, padded, splat, store, vec, vexp, vsum
+from fxfast._ext.simd cimport (
+    LANES, if_greater, inlined, lane, load, padded, reverse, splat, store, vec, vexp
+)
+
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void *address)
 
 ctypedef void (*Transition)(double *, double *, double *, double *, void *) noexcept nogil
 ctypedef void (*Equation)(
@@ -24,10 +29,14 @@ cdef inline inlined standardise(
 ) noexcept nogil:
     """Load a block of `count` points. Spare lanes take the points that follow, or else zero."""
     cdef Py_ssize_t b, i
+    cdef vec middle, factor
     for i in range(variables):
         if readable >= BLOCK * LANES:
+            middle, factor = splat(centre[i]), splat(inverse[i])
             for b in range(BLOCK):
-                x[b] = (load(points + b * LANES) - centre[i]) * inverse[i]
+                x[b] = (load(points + b * LANES) - middle) * factor
+            for b in range(LANES):
+                prefetch(points + 2 * BLOCK * LANES + 8 * b)
         else:
             for b in range(BLOCK):
                 x[b] = splat(0.0)
@@ -37,13 +46,19 @@ cdef inline inlined standardise(
         points += row
 
 
+cdef inline double across(vec x) noexcept nogil:
+    """Sum the lanes in pairs, which takes fewer shuffles than summing them in order."""
+    x += reverse(x)
+    return lane(x, 0) + lane(x, 1) if LANES == 4 else lane(x, 0)
+
+
 def values(
     const Py_ssize_t[::1] first, const double[::1] centre, const double[::1] inverse,
     const double[:, ::1] coef, const double[:, ::1] points, double[:, ::1] out,
 ):
     """Fill each row of `out` with the polynomial whose coefficients are that row of `coef`."""
     cdef Tree tree = tree_of(first, centre.shape[0])
-    cdef Py_ssize_t total = points.shape[1], width = BLOCK * LANES, block, start, count, output
+    cdef Py_ssize_t total = points.shape[1], width = BLOCK * LANES, block, start, count, output, b
     room = scratch(width * (tree.variables + tree.parents + 1.0))
     cdef vec *x = <vec *>start_of(room)
     cdef vec *work = x + tree.variables * BLOCK
@@ -56,7 +71,11 @@ def values(
             )
             for output in range(out.shape[0]):
                 horner(tree, &coef[output, 0], x, work)
-                copy(&out[output, start], <double *>work, count)
+                if count == width:
+                    for b in range(BLOCK):
+                        store(&out[output, start + b * LANES], work[b])
+                else:
+                    copy(&out[output, start], <double *>work, count)
 
 
 def term_sums(
@@ -66,14 +85,17 @@ def term_sums(
     """Set ``out[n, k]`` to the sum over nodes m of ``weights[n, m]`` times term k at that point."""
     cdef Tree tree = tree_of(first, centre.shape[0])
     cdef Py_ssize_t total = points.shape[1], nodes = weights.shape[1], width = BLOCK * LANES
-    cdef Py_ssize_t state, block, start, count, term
-    room = scratch(width * (tree.variables + tree.parents + 2.0) + LANES * SUMS * tree.terms)
+    cdef Py_ssize_t state, block, start, count, term, b
+    room = scratch(width * (tree.variables + tree.parents + 3.0) + LANES * SUMS * tree.terms)
     cdef vec *x = <vec *>start_of(room)
     cdef vec *weight = x + tree.variables * BLOCK
-    cdef vec *work = weight + BLOCK
+    cdef vec *place = weight + BLOCK
+    cdef vec *work = place + BLOCK
     cdef vec *sums = work + (tree.parents + 1) * BLOCK
     with nogil:
         fill(<double *>sums, LANES * SUMS * tree.terms, 0.0)
+        for b in range(width):
+            (<double *>place)[b] = b
         for state in range(weights.shape[0]):
             for block in range((nodes + width - 1) // width):
                 start, count = state * nodes + block * width, min(width, nodes - block * width)
@@ -81,12 +103,18 @@ def term_sums(
                     x, &points[0, start], total, count, total - start, &centre[0], &inverse[0],
                     tree.variables,
                 )
-                for term in range(BLOCK):
-                    weight[term] = splat(0.0)
-                copy(<double *>weight, &weights[state, block * width], count)
+                if total - start >= width:
+                    for b in range(BLOCK):
+                        weight[b] = if_greater(
+                            splat(count), place[b], load(&weights[0, 0] + start + b * LANES),
+                            splat(0.0),
+                        )
+                else:
+                    fill(<double *>weight, width, 0.0)
+                    copy(<double *>weight, &weights[0, 0] + start, count)
                 accumulate_terms(tree, sums, x, weight, work, WEIGHTED, False)
             for term in range(tree.terms):
-                out[state, term] = vsum(sums[term * SUMS + TOTAL])
+                out[state, term] = across(sums[term * SUMS + TOTAL])
                 sums[term * SUMS + TOTAL] = splat(0.0)
 
 

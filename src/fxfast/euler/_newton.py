@@ -35,7 +35,7 @@ def newton(
     residual is small long before the solution is reached.
     """
     residual, start = equations(x), np.linalg.norm(x, axis=0)
-    inverse = None
+    inverse, left = None, np.float64(1)
     for iteration in range(1, max_iterations + 1):
         fresh = inverse is None
         if inverse is None:
@@ -47,7 +47,8 @@ def newton(
         # The start sets a floor, so that a solution of zero can be recognised.
         scale = np.maximum(scale, 1e-3 * start + np.finfo(float).tiny)
         size, length = np.linalg.norm(step / scale), 1.0
-        if size <= tol:
+        # The error left by a correction is about its size times the rate of contraction.
+        if size * (1 if fresh else min(1, 4 * left)) <= tol:
             return Root(x - step, iteration, None)
         while length >= _SHORTEST_STEP:
             trial = equations(x - length * step)

@@ -41,9 +41,8 @@ class Grid(NamedTuple):
         if not isinstance(shocks, Shocks):
             raise TypeError(f"shocks must be a Shocks or a Path; got {type(shocks).__name__}")
         count, width = shocks.nodes.shape
-        weights = np.full(count, 1 / count) if shocks.weights is None else shocks.weights
         nodes = np.broadcast_to(shocks.nodes.T, (len(states), width, count))
-        return cls(states, nodes, weights, workers, executor)
+        return cls(states, nodes, shocks._weights(), workers, executor)
 
     def run(
         self, task: Callable[..., None], *shape: int, progress: _runner.Progress = None

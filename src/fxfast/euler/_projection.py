@@ -20,23 +20,25 @@ class Projection:
     """Orthonormal polynomials over `states`, of shape (N, variables), spanning the terms `kept`.
 
     `q` (N, rank) holds their values, each with a mean square of one, and `to_terms`
-    (terms, rank) their coefficients.
+    (terms, rank) their coefficients. `terms` (N, terms) holds the values of the basis itself.
     """
 
     def __init__(self, basis: Basis, states: Array, kept: NDArray[np.bool_] | None = None) -> None:
-        _checks.fits_in_memory("states and degree", 2 * len(states) + 4 * basis.terms, basis.terms)
+        _checks.fits_in_memory("states and degree", 3 * len(states) + 4 * basis.terms, basis.terms)
         self.basis = basis
-        q = _points.terms(basis, states.T).T
-        size = np.sqrt(np.einsum("nk,nk->k", q, q) / len(q))
+        self.terms = q = _points.terms(basis, states.T).T
+        with np.errstate(over="ignore", invalid="ignore"):
+            gram = q.T @ q / len(q)
+        size = np.sqrt(gram.diagonal())
         if not np.isfinite(size).all():
             raise ValueError("the terms overflow; check the centre and scale of the basis")
         used = size > 0 if kept is None else kept & (size > 0)
         to_terms = np.eye(basis.terms)[:, used] / size[used]
         # A Gram matrix squares the condition number, which a second pass repairs. Two passes of
         # matrix products still cost less than one QR factorisation.
-        shares, vectors = np.linalg.eigh(to_terms.T @ (q.T @ q / len(q)) @ to_terms)
+        shares, vectors = np.linalg.eigh(to_terms.T @ gram @ to_terms)
         to_terms = to_terms @ (vectors / np.sqrt(np.maximum(shares, _RESOLVED * shares[-1])))
-        q = q @ to_terms
+        q = (to_terms.T @ q.T).T
         if shares[0] < _WELL_CONDITIONED * shares[-1]:
             shares, vectors = np.linalg.eigh(q.T @ q / len(q))
             real = shares > _REDUNDANT

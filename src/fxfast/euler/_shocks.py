@@ -52,6 +52,11 @@ class Shocks(ReadOnlyResult):
         )
         self.__post_init__()
 
+    def _weights(self) -> Array:
+        """Return the weight of each node, which for draws is the same."""
+        count = len(self.nodes)
+        return np.full(count, 1 / count) if self.weights is None else self.weights
+
 
 @record
 class Path(ReadOnlyResult):

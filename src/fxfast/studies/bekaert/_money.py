@@ -14,7 +14,7 @@ from fxfast._labels import Array
 from fxfast.euler import Basis, _points
 from fxfast.euler._newton import newton
 from fxfast.euler._projection import Projection
-from fxfast.studies.bekaert._economy import COUNTRIES, EquilibriumError
+from fxfast.studies.bekaert._economy import COUNTRIES, WEEKS_A_YEAR, EquilibriumError
 from fxfast.studies.bekaert._states import Outlook, View, require_positive
 from fxfast.studies.bekaert._steady_state import steady_state
 
@@ -38,26 +38,30 @@ class Money(NamedTuple):
             return np.zeros(points.shape[1])
         return _points.values(self.basis, self.coef[:, 1], points)
 
-    def log_discount(self, states: Array, outlook: Outlook) -> Array:
-        """Return the log one-week discount factor for money, (weeks, outcomes)."""
+    def log_discount(self, states: Array, outlook: Outlook, *, fresh: bool = True) -> Array:
+        """Return the log one-week discount factor for money, (weeks, outcomes).
+
+        Unless `fresh`, the outlook is one that was solved on, and still holds its payoffs.
+        """
         if self.coef is None:
             return outlook.discount
-        first, shape = outlook.weeks.start, outlook.discount.shape
-        now = self._log_worth(self.coef, states[:, outlook.weeks], first, (shape[0], 1), "")
-        out = self._log_worth(self.coef, outlook.points, first, shape, " a week ahead")
-        out += outlook.discount
-        out -= now
-        return out
+        marginal, log_velocity = _points.values(self.basis, self.coef, states[:, outlook.weeks])
+        _require_utility(self.view, marginal, outlook.weeks.start, "")
+        if fresh:
+            _fill_payoff(self.view, self.basis, self.coef[:, 0], outlook)
+        (payoff, out), now = outlook.work, np.empty(len(marginal))
+        _kernel.log_worth(*costs(self.view), marginal, log_velocity, now)
+        later = self.log_velocity(outlook.points)
+        _kernel.log_worth(*costs(self.view), payoff.reshape(-1), later, out.reshape(-1))
+        return np.subtract(out, now[:, None], out=out)
 
-    def _log_worth(
-        self, coef: Array, points: Array, first: int, shape: tuple[int, ...], when: str
-    ) -> Array:
-        """Return the log marginal utility of money, in the stationary form."""
-        marginal, log_velocity = _points.values(self.basis, coef, points)
-        _require_utility(self.view, marginal.reshape(shape), first, when)
-        out = np.empty(shape)
-        _kernel.log_worth(*costs(self.view), marginal, log_velocity, out.reshape(-1))
-        return out
+
+def _fill_payoff(view: View, basis: Basis, coef: Array, outlook: Outlook) -> None:
+    """Put next week's marginal utility, times the exogenous part of mrs, in the first work array."""
+    payoff = np.exp(outlook.discount, out=outlook.work[0])
+    marginal = _points.values(basis, coef, outlook.points).reshape(payoff.shape)
+    _require_utility(view, marginal, outlook.weeks.start, " a week ahead")
+    payoff *= marginal
 
 
 def costs(view: View) -> tuple[float, float]:
@@ -72,24 +76,17 @@ def solve_money(
     basis = projection.basis
     if view.economy.cash_in_advance:
         return Money(view, basis, None)
-    coordinates = _marginal_utility(view, path, projection, outlooks, weights)
+    ahead = _expectation(view, projection, outlooks, weights)
+    coordinates = _marginal_utility(view, path, projection, ahead)
     marginal, coef = projection.q @ coordinates, projection.to_terms @ coordinates
     _require_utility(view, marginal, 0, "")
-    payoffs = []
     for outlook in outlooks:
-        later = _points.values(basis, coef, outlook.points).reshape(outlook.discount.shape)
-        _require_utility(view, later, outlook.weeks.start, " a week ahead")
-        later *= np.exp(outlook.discount)
-        later *= weights
-        payoffs.append(later)
-    equation = _VelocityEquation(view, projection, outlooks, marginal, payoffs)
-    # Velocity moves with marginal utility, so that the value of money is nearly a random walk.
-    guess = np.log(marginal)
-    guess += np.log(steady_state(view.economy).velocity[view.country]) - guess.mean()
+        _fill_payoff(view, basis, coef, outlook)
+    equation = _VelocityEquation(view, projection, outlooks, weights, marginal)
     root = newton(
         equation.residual,
         equation.jacobian,
-        projection.coordinates(guess[:, None]),
+        _first_guess(view, path, projection, ahead, marginal)[:, None],
         tol=_TOLERANCE,
         max_iterations=_MOST_ITERATIONS,
     )
@@ -101,12 +98,43 @@ def solve_money(
     return Money(view, basis, np.column_stack([coef, projection.to_terms @ root.x]))
 
 
-def _marginal_utility(
-    view: View, path: Array, projection: Projection, outlooks: list[Outlook], weights: Array
+def _expectation(
+    view: View, projection: Projection, outlooks: list[Outlook], weights: Array
 ) -> Array:
+    """Return the matrix of ``T f = beta E[G f']`` in orthonormal coordinates."""
+    total = np.zeros(projection.to_terms.T.shape)
+    for outlook in outlooks:
+        growth = np.exp(outlook.utility_growth, out=outlook.work[0])
+        growth *= weights
+        rows = _points.term_sums(projection.basis, outlook.points, growth)
+        total += projection.q[outlook.weeks].T @ rows
+    return total @ projection.to_terms * (view.economy.beta / len(projection.q))
+
+
+def _first_guess(
+    view: View, path: Array, projection: Projection, ahead: Array, marginal: Array
+) -> Array:
+    """Return the coordinates of ln V in the Euler equation linearised at the steady state.
+
+    In deviations, with v for ln V, m for log marginal utility and g for the growth of money,
+    ``a v - (a - b) E[v'] = m - E[m'] + g``. T, scaled to preserve a constant, stands in for E.
+    """
+    (c, xi), velocity = costs(view), steady_state(view.economy).velocity[view.country]
+    margin, saving = c * xi * velocity ** (xi - 1), c * (xi - 1) * velocity**xi
+    a, b = 1 + (xi - 1) * margin / (1 + margin), xi * saving / (1 + saving)
+    money = path[2 * view.country] - view.economy._each("growth")[2 * view.country] / WEEKS_A_YEAR
+    log_marginal = np.log(marginal)
+    columns = np.array([np.ones(len(money)), log_marginal - log_marginal.mean(), money])
+    one, m, g = projection.coordinates(columns.T).T
+    ahead = ahead / (one @ ahead @ one)
+    gap = np.linalg.solve(a * np.eye(len(one)) - (a - b) * ahead, m - ahead @ m + g)
+    return np.asarray(np.log(velocity) * one + gap)
+
+
+def _marginal_utility(view: View, path: Array, projection: Projection, ahead: Array) -> Array:
     """Return the orthonormal coordinates of the marginal utility of a purchase, m.
 
-    With T f = beta E[G f'], a habit costs ``d = U + theta T d``, and
+    With T the matrix `ahead`, a habit costs ``d = U + theta T d``, and
     ``m = U - eta (1 - theta) T d + mu T m``. This is the paper's sum of two present values with
     weights w1 and w2, but it holds also where theta equals mu and those are infinite.
     """
@@ -116,25 +144,11 @@ def _marginal_utility(
     if not levels.max() < _checks.LARGEST:
         raise EquilibriumError("no equilibrium found: the marginal utility of services overflows")
     utility = projection.coordinates(levels)
-    if not (mu or eta):
-        return utility
-    ahead = economy.beta * _operator(
-        projection, outlooks, [np.exp(outlook.utility_growth) * weights for outlook in outlooks]
-    )
     identity = np.eye(len(ahead))
     if eta:
         habit = np.linalg.solve(identity - theta * ahead, utility)
         utility = utility - eta * (1 - theta) * (ahead @ habit)
     return np.asarray(np.linalg.solve(identity - mu * ahead, utility))
-
-
-def _operator(projection: Projection, outlooks: list[Outlook], weights: list[Array]) -> Array:
-    """Project the map from a function to its weighted sum over next week's outcomes."""
-    total = np.zeros(projection.to_terms.T.shape)
-    for outlook, weight in zip(outlooks, weights, strict=True):
-        sums = _points.term_sums(projection.basis, outlook.points, weight)
-        total += projection.q[outlook.weeks].T @ sums
-    return total @ projection.to_terms / len(projection.q)
 
 
 class _VelocityEquation:
@@ -145,21 +159,21 @@ class _VelocityEquation:
         view: View,
         projection: Projection,
         outlooks: list[Outlook],
+        weights: Array,
         marginal: Array,
-        payoffs: list[Array],
     ) -> None:
         self.c, self.xi = costs(view)
         self.projection, self.outlooks = projection, outlooks
-        self.marginal, self.payoffs = marginal, payoffs
-        self.slopes = [np.empty_like(payoff) for payoff in payoffs]
+        self.weights, self.marginal = weights, marginal
         self.at: Array | None = None  # where the slopes were left by the last residual
 
     def residual(self, x: Array) -> Array:
         projection, c, xi = self.projection, self.c, self.xi
         coef, total = projection.to_terms @ x[:, 0], np.empty(len(self.marginal))
-        for outlook, payoff, slope in zip(self.outlooks, self.payoffs, self.slopes, strict=True):
+        for outlook in self.outlooks:
+            payoff, slope = outlook.work
             later = _points.values(projection.basis, coef, outlook.points).reshape(payoff.shape)
-            _kernel.money_return(c, xi, payoff, later, total[outlook.weeks], slope)
+            _kernel.money_return(c, xi, self.weights, payoff, later, total[outlook.weeks], slope)
         with np.errstate(all="ignore"):  # a trial step may overflow, and is then shortened
             log_velocity = projection.q @ x[:, 0]
             velocity, power = np.exp(log_velocity), c * xi * np.exp(xi * log_velocity)
@@ -170,14 +184,15 @@ class _VelocityEquation:
     def jacobian(self, x: Array) -> Array:
         if self.at is None or not np.array_equal(x, self.at):
             self.residual(x)
-        self.at, q = None, self.projection.q
+        projection = self.projection
+        total = np.zeros((len(x), projection.basis.terms))
         with np.errstate(all="ignore"):
-            direct = np.zeros((len(x), len(x)))
-            for outlook, slope in zip(self.outlooks, self.slopes, strict=True):
-                weeks = outlook.weeks
-                slope *= self.price[weeks, None]
-                direct += q[weeks].T @ (self.direct[weeks, None] * q[weeks])
-            return direct / len(q) + _operator(self.projection, self.outlooks, self.slopes)
+            for weeks, points, _, _, (_, slope) in self.outlooks:
+                rows = _points.term_sums(projection.basis, points, slope)
+                rows *= self.price[weeks, None]
+                rows += self.direct[weeks, None] * projection.terms[weeks]
+                total += projection.q[weeks].T @ rows
+            return total @ projection.to_terms / len(self.price)
 
 
 def _require_utility(view: View, values: Array, first_week: int, when: str) -> None:

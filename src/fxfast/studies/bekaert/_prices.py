@@ -32,7 +32,8 @@ class Country(NamedTuple):
         states = self.money.view.states(path)
         if self.shocks is not None:
             outlooks = self.money.view.possible(path, self.shocks)
-            return _Weeks(self.money, states, outlooks, weights_of(self.shocks)).step(self.coef)
+            weeks = _Weeks(self.money, states, outlooks, self.shocks, fresh=True)
+            return weeks.step(self.coef)
         prices = _points.values(self.money.basis, self.coef, states)
         name = COUNTRIES[self.money.view.country]
         require_positive(f"the fitted price of the {name} four-week bond", prices[0])
@@ -43,10 +44,12 @@ class Country(NamedTuple):
 class _Weeks:
     """Lengthens a bond by a week."""
 
-    def __init__(self, money: Money, states: Array, outlooks: list[Outlook], weights: Array):
-        self.basis, self.outlooks, self.weights = money.basis, outlooks, weights
-        self.discounts = [money.log_discount(states, outlook) for outlook in outlooks]
-        self.mean = np.concatenate([discount @ weights for discount in self.discounts])
+    def __init__(
+        self, money: Money, states: Array, outlooks: list[Outlook], shocks: Shocks, *, fresh: bool
+    ) -> None:
+        self.basis, self.outlooks, self.weights = money.basis, outlooks, shocks._weights()
+        self.discounts = [money.log_discount(states, outlook, fresh=fresh) for outlook in outlooks]
+        self.mean = np.concatenate([discount @ self.weights for discount in self.discounts])
 
     def step(self, coef: Array | None) -> Array:
         """Return both prices at each week, given their polynomials for a bond one week shorter."""
@@ -64,22 +67,16 @@ class _Weeks:
         return out
 
 
-def weights_of(shocks: Shocks) -> Array:
-    """Return the weight of each node or draw."""
-    count = len(shocks.nodes)
-    return np.full(count, 1 / count) if shocks.weights is None else shocks.weights
-
-
 def by_quadrature(
     economy: Economy, country: int, path: Array, degree: int, shocks: Shocks
 ) -> tuple[Country, Array]:
     """Solve one country over the weeks of `path`, and return its prices there."""
-    view, weights = View.of(economy, country, everything=False), weights_of(shocks)
+    view = View.of(economy, country, everything=False)
     states = view.states(path)
     projection = _project(_standardised(states, degree), states, None)
     outlooks = view.possible(path, shocks)
-    money = solve_money(view, path, projection, outlooks, weights)
-    weeks = _Weeks(money, states, outlooks, weights)
+    money = solve_money(view, path, projection, outlooks, shocks._weights())
+    weeks = _Weeks(money, states, outlooks, shocks, fresh=False)
     prices = weeks.step(None)
     for _ in range(HORIZON - 1):
         coef = projection.fit(prices.T)

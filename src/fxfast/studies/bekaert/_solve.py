@@ -118,7 +118,7 @@ class Solution(Simulation):
                 discount = np.exp(money.log_discount(states, outlook))
                 power = np.exp(xi * money.log_velocity(outlook.points)).reshape(discount.shape)
                 returns = discount * (1 + c * (xi - 1) * power)
-                column[outlook.weeks] = returns @ _prices.weights_of(shocks) - 1
+                column[outlook.weeks] = returns @ shocks._weights() - 1
         return out
 
     def to_dict(self) -> dict[str, object]:

@@ -12,12 +12,12 @@ from fxfast import _checks, _runner, euler, garch
 from fxfast._ext import bekaert as _kernel
 from fxfast._ext import galerkin as _galerkin
 from fxfast._labels import Array
-from fxfast.euler._points import POINTS_PER_CHUNK
 from fxfast.studies.bekaert._economy import COUNTRIES, WEEKS_A_YEAR, Economy, EquilibriumError
 from fxfast.studies.bekaert._steady_state import steady_state
 
 VARIANCE, STOCK, HABIT = 4, 8, 10  # the first row of each
 _BURN_IN = 1000
+_POINTS_PER_RUN = 25_000
 _IDENTITY, _EXP, _SQUARE = range(3)  # the kernel's links
 
 
@@ -72,6 +72,7 @@ class Outlook(NamedTuple):
     points: Array  # the state variables, (variables, weeks * outcomes)
     utility_growth: Array  # ln G, (weeks, outcomes)
     discount: Array  # the exogenous part of ln mrs: ln(beta G gx / gm)
+    work: Array  # room for two more such arrays
 
 
 class View(NamedTuple):
@@ -124,6 +125,7 @@ class View(NamedTuple):
             self.states(path[:, 1:]),
             (utility @ growth)[:, None],
             (discount @ growth + self._known(path[:, :-1]))[:, None],
+            np.empty((2, growth.shape[1], 1)),
         )
 
     def possible(self, path: Array, shocks: euler.Shocks) -> list[Outlook]:
@@ -141,15 +143,19 @@ class View(NamedTuple):
             np.vstack([utility[:, None] * sd, utility @ forecast]).T,
             np.vstack([discount[:, None] * sd, discount @ forecast + self._known(path)]).T,
         )
-        outlooks, step = [], _runner.chunk_size(count, target=POINTS_PER_CHUNK)
+        outlooks, step = [], _runner.chunk_size(count, target=_POINTS_PER_RUN)
+        # One large allocation costs far fewer page faults than many small ones.
+        room = np.empty((weeks, (len(laws) + 4) * count))
         for first in range(0, weeks, step):
             run = slice(first, min(first + step, weeks))
-            points = np.empty((len(laws), run.stop - first, count))
-            for (link, shock, law), out in zip(laws, points, strict=True):
+            block = room[run].reshape(len(laws) + 4, -1, count)
+            for (link, shock, law), out in zip(laws, block[4:], strict=True):
                 mean, loading, shift, scale = law[:, run]
                 _galerkin.realise(link, mean, loading, shift, scale, z[shock], out)
-            flat = points.reshape(len(laws), -1)
-            outlooks.append(Outlook(run, flat, slopes[0][run] @ design, slopes[1][run] @ design))
+            for slope, out in zip(slopes, block[:2], strict=True):
+                np.matmul(slope[run], design, out=out)
+            points = block[4:].reshape(len(laws), -1)
+            outlooks.append(Outlook(run, points, block[0], block[1], block[2:4]))
         return outlooks
 
     def _law(self, row: int, path: Array, forecast: Array, sd: Array) -> tuple[int, int, Array]:
