@@ -9,9 +9,9 @@ from fxfast._extras import needs_extra
 
 with needs_extra("report"):
     from fxfast.report import (
+        _bekaert,
         _diebold_nerlove,
         _evans_lewis,
-        _expectations,
         _forecasts,
         _frankel,
         _page,
@@ -30,7 +30,7 @@ _PARTS = (
     _state_space,
     _forecasts,
     _seasonality,
-    _expectations,
+    _bekaert,
     _evans_lewis,
     _diebold_nerlove,
     _frankel,
