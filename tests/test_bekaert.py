@@ -106,6 +106,7 @@ def nested_errors(seed, degree, rng):
         log_mrs = 4 * np.log(economy.beta) - growth
         for sign, state in (-1, states[0]), (1, states[4]):
             points = np.array([state[row].ravel() for row in money.view.rows]).T
+            points = (points - money.view.centre) / money.view.scale
             values = euler.evaluate(euler.Polynomial(money.basis, money.coef), points)
             marginal, v = values.T.reshape(2, len(weeks), -1)
             log_mrs = log_mrs + sign * np.log(marginal / (np.exp(v) + 0.225 * np.exp(2.5 * v)))

@@ -66,10 +66,12 @@ def compiled(function, arguments):
 
 
 @pytest.mark.parametrize("nodes", [1, 3, 16, 25, 33, 70])
-@pytest.mark.parametrize("count", [1, 2, 7])
+@pytest.mark.parametrize("count", [1, 2, 6, 7])
 def test_kernels_match_the_twins(rng, nodes, count):
     for degree in range(4):
         basis = euler.Basis(3, degree, centre=rng.normal(size=3), scale=rng.uniform(1, 2, 3))
+        if count == 7:  # points that need no standardising are read in place
+            basis = euler.Basis(3, degree)
         points, weights = rng.normal(size=(3, count * nodes)), rng.normal(size=(count, nodes))
         coef = rng.normal(size=(basis.terms, 2))
         close = partial(assert_allclose, rtol=1e-11, atol=1e-12)
@@ -140,7 +142,7 @@ def test_errors_show_a_poor_fit(states):
         lambda x, c, z, x1, c1: invest(x, np.log(c), z, x1, np.log(c1)),
     )
     start = np.exp(consumption(states))
-    fits = [euler.solve(in_levels, states, RULE, start, degree=degree) for degree in (1, 2, 3)]
+    fits = [euler.solve(in_levels, states, RULE, start, degree=n, tol=1e-12) for n in (1, 2, 3)]
     sizes = [fit.errors().std() for fit in fits]
     assert sizes[0] > 10 * sizes[1] > 100 * sizes[2] > 0
     terms = euler.evaluate(fits[0].function.basis, states)

@@ -133,3 +133,14 @@ def log_mean_exp(
             put(b + at, count - at, vexp(fetch(a + at, count - at) + fetch(b + at, count - at)))
         for i in range(first.shape[0]):
             out[i] = log(weighted(b + i * nodes, &weights[0], nodes))
+
+
+def mix(
+    const double[::1] scale, double[:, ::1] rows, const double[::1] share, const double[:, :] other
+):
+    """Replace each of `rows` by its `scale` times itself, plus its `share` of a row of `other`."""
+    cdef Py_ssize_t n, k
+    with nogil:
+        for n in range(rows.shape[0]):
+            for k in range(rows.shape[1]):
+                rows[n, k] = scale[n] * rows[n, k] + share[n] * other[n, k]

@@ -9,7 +9,7 @@ from libc.math cimport sqrt
 from fxfast._ext.memory cimport fill, scratch, start_of, take
 from fxfast._ext.polynomial cimport (
     ANTITHETIC, BLOCK, EXP, HALF, INDEPENDENT, ORIGIN, SQUARE, SQUARES, SUMS, TOTAL, WEIGHTED,
-    Tree, accumulate, accumulate_terms, horner, tree_of,
+    Tree, accumulate, accumulate_terms, horner, packed, tree_of,
 )
 from fxfast._ext.simd cimport LANES, inlined, lane, splat, vec, vexp
 
@@ -173,10 +173,10 @@ cdef inline inlined accumulate_outputs(
     """Add each discounted polynomial to its sums, or each monomial if `coef` is NULL."""
     cdef Py_ssize_t b, output
     if coef == NULL:
-        accumulate_terms(tree, sums, x, discount, work, scheme, opening)
+        accumulate_terms(tree, sums, packed(x), discount, work, scheme, opening)
         return
     for output in range(outputs):
-        horner(tree, coef + output * tree.terms, x, work)
+        horner(tree, coef + output * tree.terms, packed(x), work)
         if exponentiate:
             for b in range(BLOCK):
                 work[b] = vexp(work[b])
@@ -251,7 +251,8 @@ def expect(
             )
             gather(
                 law + variables * stride, discount_mean, discount_loading,
-                discount_shift, discount_scale, &zero, &one, &links[variables], start, mirrored or count,
+                discount_shift, discount_scale, &zero, &one, &links[variables], start,
+                mirrored or count,
             )
             fill(<double *>sums, LANES * outputs * SUMS, 0.0)
             for i in range(variables + 1 if count else 0):

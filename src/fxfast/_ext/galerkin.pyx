@@ -8,7 +8,8 @@ from libc.math cimport NAN
 
 from fxfast._ext.memory cimport copy, fill, scratch, start_of, take
 from fxfast._ext.polynomial cimport (
-    BLOCK, EXP, SQUARE, SUMS, TOTAL, WEIGHTED, Tree, accumulate_terms, horner, tree_of
+    BLOCK, EXP, SQUARE, SUMS, TOTAL, WEIGHTED, Points, Tree, accumulate_terms, horner, packed,
+    tree_of,
 )
 from fxfast._ext.simd cimport (
     LANES, if_greater, inlined, lane, load, padded, reverse, splat, store, vec, vexp
@@ -23,20 +24,25 @@ ctypedef void (*Equation)(
 ) noexcept nogil
 
 
-cdef inline inlined standardise(
-    vec *x, const double *points, Py_ssize_t row, Py_ssize_t count, Py_ssize_t readable,
-    const double *centre, const double *inverse, Py_ssize_t variables,
+cdef inline Points standardise(
+    vec *room, const double *points, Py_ssize_t row, Py_ssize_t count, Py_ssize_t readable,
+    const double *centre, const double *inverse, Py_ssize_t variables, bint ready,
 ) noexcept nogil:
-    """Load a block of `count` points. Spare lanes take the points that follow, or else zero."""
+    """Return a block of `count` points. Spare lanes take the points that follow, or else zero."""
     cdef Py_ssize_t b, i
     cdef vec middle, factor
+    cdef vec *x = room
+    if readable >= BLOCK * LANES:
+        for i in range(variables):
+            for b in range(LANES):
+                prefetch(points + i * row + 2 * BLOCK * LANES + 8 * b)
+        if ready:
+            return Points(points, row)
     for i in range(variables):
         if readable >= BLOCK * LANES:
             middle, factor = splat(centre[i]), splat(inverse[i])
             for b in range(BLOCK):
                 x[b] = (load(points + b * LANES) - middle) * factor
-            for b in range(LANES):
-                prefetch(points + 2 * BLOCK * LANES + 8 * b)
         else:
             for b in range(BLOCK):
                 x[b] = splat(0.0)
@@ -44,6 +50,16 @@ cdef inline inlined standardise(
                 (<double *>x)[b] = (points[b] - centre[i]) * inverse[i]
         x += BLOCK
         points += row
+    return packed(room)
+
+
+cdef bint is_standard(const double[::1] centre, const double[::1] inverse) noexcept:
+    """Return whether points can be read where they lie."""
+    cdef Py_ssize_t i
+    for i in range(centre.shape[0]):
+        if centre[i] != 0 or inverse[i] != 1:
+            return False
+    return True
 
 
 cdef inline double across(vec x) noexcept nogil:
@@ -58,6 +74,8 @@ def values(
 ):
     """Fill each row of `out` with the polynomial whose coefficients are that row of `coef`."""
     cdef Tree tree = tree_of(first, centre.shape[0])
+    cdef bint ready = is_standard(centre, inverse)
+    cdef Points at
     cdef Py_ssize_t total = points.shape[1], width = BLOCK * LANES, block, start, count, output, b
     room = scratch(width * (tree.variables + tree.parents + 1.0))
     cdef vec *x = <vec *>start_of(room)
@@ -66,11 +84,12 @@ def values(
         for block in range((total + width - 1) // width):
             start = block * width
             count = min(width, total - start)
-            standardise(
-                x, &points[0, start], total, count, count, &centre[0], &inverse[0], tree.variables
+            at = standardise(
+                x, &points[0, start], total, count, count, &centre[0], &inverse[0], tree.variables,
+                ready,
             )
             for output in range(out.shape[0]):
-                horner(tree, &coef[output, 0], x, work)
+                horner(tree, &coef[output, 0], at, work)
                 if count == width:
                     for b in range(BLOCK):
                         store(&out[output, start + b * LANES], work[b])
@@ -84,6 +103,8 @@ def term_sums(
 ):
     """Set ``out[n, k]`` to the sum over nodes m of ``weights[n, m]`` times term k at that point."""
     cdef Tree tree = tree_of(first, centre.shape[0])
+    cdef bint ready = is_standard(centre, inverse)
+    cdef Points at
     cdef Py_ssize_t total = points.shape[1], nodes = weights.shape[1], width = BLOCK * LANES
     cdef Py_ssize_t state, block, start, count, term, b
     room = scratch(width * (tree.variables + tree.parents + 3.0) + LANES * SUMS * tree.terms)
@@ -99,9 +120,9 @@ def term_sums(
         for state in range(weights.shape[0]):
             for block in range((nodes + width - 1) // width):
                 start, count = state * nodes + block * width, min(width, nodes - block * width)
-                standardise(
+                at = standardise(
                     x, &points[0, start], total, count, total - start, &centre[0], &inverse[0],
-                    tree.variables,
+                    tree.variables, ready,
                 )
                 if total - start >= width:
                     for b in range(BLOCK):
@@ -112,7 +133,7 @@ def term_sums(
                 else:
                     fill(<double *>weight, width, 0.0)
                     copy(<double *>weight, &weights[0, 0] + start, count)
-                accumulate_terms(tree, sums, x, weight, work, WEIGHTED, False)
+                accumulate_terms(tree, sums, at, weight, work, WEIGHTED, False)
             for term in range(tree.terms):
                 out[state, term] = across(sums[term * SUMS + TOTAL])
                 sums[term * SUMS + TOTAL] = splat(0.0)
@@ -193,9 +214,9 @@ def simulate(
         for t in range(shocks.shape[0]):
             copy(state, &states[t, 0], variables)
             copy(shock, &shocks[t, 0], shocks.shape[1])
-            standardise(x, state, 1, 1, 1, &centre[0], &inverse[0], variables)
+            standardise(x, state, 1, 1, 1, &centre[0], &inverse[0], variables, False)
             for i in range(coef.shape[0]):
-                horner(tree, &coef[i, 0], x, <vec *>work)
+                horner(tree, &coef[i, 0], packed(x), <vec *>work)
                 value[i] = work[0]
             fill(&states[t + 1, 0], variables, NAN)
             function(state, value, shock, &states[t + 1, 0], data)

@@ -3,7 +3,7 @@
 # The monomials form a tree, stored by degree. The children of term p are terms first[p] to
 # first[p + 1] - 1: p times each of the last so many variables, in order.
 
-from fxfast._ext.simd cimport inlined, splat, vec
+from fxfast._ext.simd cimport LANES, inlined, splat, vec
 
 cdef enum:
     BLOCK = 8
@@ -19,6 +19,11 @@ cdef struct Tree:
     const Py_ssize_t *first
     Py_ssize_t variables, parents, terms
 
+# A block of values of each variable, `step` doubles apart.
+cdef struct Points:
+    const double *first
+    Py_ssize_t step
+
 # The running sums of one output. Deviations from the first draw keep the variance accurate.
 cdef enum:
     TOTAL, SQUARES, ORIGIN, SUMS
@@ -29,7 +34,15 @@ cdef inline Tree tree_of(const Py_ssize_t[::1] first, Py_ssize_t variables) noex
     return Tree(&first[0], variables, parents, first[parents])
 
 
-cdef inline inlined horner(Tree tree, const double *coef, const vec *x, vec *work) noexcept nogil:
+cdef inline const vec *variable(Points x, Py_ssize_t number) noexcept nogil:
+    return <const vec *>(x.first + number * x.step)
+
+
+cdef inline Points packed(const vec *x) noexcept nogil:
+    return Points(<const double *>x, BLOCK * LANES)
+
+
+cdef inline inlined horner(Tree tree, const double *coef, Points x, vec *work) noexcept nogil:
     """Leave a polynomial's values in the first block of `work`, at one multiply-add a term."""
     cdef Py_ssize_t b, child, parent, end
     cdef vec total[BLOCK]
@@ -38,19 +51,19 @@ cdef inline inlined horner(Tree tree, const double *coef, const vec *x, vec *wor
         work[b] = splat(coef[0])
     for parent in range(tree.parents - 1, -1, -1):
         end = tree.first[parent + 1]
-        factor = x + (tree.variables - (end - tree.first[parent])) * BLOCK
+        factor = variable(x, tree.variables - (end - tree.first[parent]))
         for b in range(BLOCK):
             total[b] = splat(coef[parent])
         if end > tree.parents:
             for child in range(tree.first[parent], end):
                 for b in range(BLOCK):
                     total[b] += coef[child] * factor[b]
-                factor += BLOCK
+                factor = <const vec *>(<const double *>factor + x.step)
         else:
             for child in range(tree.first[parent], end):
                 for b in range(BLOCK):
                     total[b] += work[child * BLOCK + b] * factor[b]
-                factor += BLOCK
+                factor = <const vec *>(<const double *>factor + x.step)
         for b in range(BLOCK):
             work[parent * BLOCK + b] = total[b]
 
@@ -85,19 +98,34 @@ cdef inline inlined accumulate(
 
 
 cdef inline inlined accumulate_terms(
-    Tree tree, vec *sums, const vec *x, const vec *discount, vec *work, int scheme, bint opening
+    Tree tree, vec *sums, Points x, const vec *discount, vec *work, int scheme, bint opening
 ) noexcept nogil:
     """Add every discounted monomial to its sums. Only those with children are stored."""
     cdef Py_ssize_t b, child, parent, end
     cdef vec stem[BLOCK]
+    cdef vec ones[BLOCK]
+    cdef vec *linear = sums + SUMS
     cdef const vec *factor
     for b in range(BLOCK):
+        ones[b] = splat(1.0)
+    accumulate(sums, ones, discount, scheme, opening)
+    if tree.parents == tree.variables + 1:
+        # A quadratic, the usual case, need store nothing.
+        sums += tree.parents * SUMS
+        for parent in range(tree.variables):
+            factor = variable(x, parent)
+            for b in range(BLOCK):
+                stem[b] = discount[b] * factor[b]
+            accumulate(linear + parent * SUMS, ones, stem, scheme, opening)
+            for child in range(parent, tree.variables):
+                accumulate(sums, stem, variable(x, child), scheme, opening)
+                sums += SUMS
+        return
+    for b in range(BLOCK):
         work[b] = discount[b]
-        stem[b] = splat(1.0)
-    accumulate(sums, stem, discount, scheme, opening)
     for parent in range(tree.parents):
         end = tree.first[parent + 1]
-        factor = x + (tree.variables - (end - tree.first[parent])) * BLOCK
+        factor = variable(x, tree.variables - (end - tree.first[parent]))
         for b in range(BLOCK):
             stem[b] = work[parent * BLOCK + b]
         for child in range(tree.first[parent], end):
@@ -105,4 +133,4 @@ cdef inline inlined accumulate_terms(
             if child < tree.parents:
                 for b in range(BLOCK):
                     work[child * BLOCK + b] = stem[b] * factor[b]
-            factor += BLOCK
+            factor = <const vec *>(<const double *>factor + x.step)

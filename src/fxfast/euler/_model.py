@@ -61,7 +61,7 @@ def check(name: str, function: Function, arguments: int) -> None:
 
 def capsule(function: LowLevelCallable) -> object:
     """Return the capsule with the function's address, which SciPy's own C code reads likewise."""
-    return tuple.__getitem__(function, 0)  # type: ignore[call-overload]
+    return tuple.__getitem__(function, 0)
 
 
 def call(name: str, function: Function, columns: int, *arguments: Array) -> Array:

@@ -35,7 +35,7 @@ def newton(
     residual is small long before the solution is reached.
     """
     residual, start = equations(x), np.linalg.norm(x, axis=0)
-    inverse, left = None, np.float64(1)
+    inverse, left = None, 1.0
     for iteration in range(1, max_iterations + 1):
         fresh = inverse is None
         if inverse is None:
@@ -53,7 +53,8 @@ def newton(
         while length >= _SHORTEST_STEP:
             trial = equations(x - length * step)
             with np.errstate(over="ignore", invalid="ignore"):
-                left = np.linalg.norm((inverse @ trial.ravel()).reshape(x.shape) / scale) / size
+                correction = (inverse @ trial.ravel()).reshape(x.shape)
+                left = float(np.linalg.norm(correction / scale) / size)
             if left <= 1 - length / 2:
                 x, residual = x - length * step, trial
                 break
@@ -70,7 +71,7 @@ def _inverse(matrix: Array) -> Array | None:
     if not np.isfinite(matrix).all():
         return None
     try:
-        inverse: Array = np.linalg.inv(matrix)
+        inverse = np.asarray(np.linalg.inv(matrix), dtype=float)
     except np.linalg.LinAlgError:
         return None
     return inverse if np.isfinite(inverse).all() else None

@@ -13,43 +13,50 @@ _RESOLVED = 1e-14
 # After one pass, a direction this small has under 1e-11 of the terms' size: it is redundant.
 _REDUNDANT = 1e-8
 # One pass leaves an error of about 1e-16 over the smallest share.
-_WELL_CONDITIONED = 1e-5
+_WELL_CONDITIONED = 1e-7
 
 
 class Projection:
     """Orthonormal polynomials over `states`, of shape (N, variables), spanning the terms `kept`.
 
-    `q` (N, rank) holds their values, each with a mean square of one, and `to_terms`
-    (terms, rank) their coefficients. `terms` (N, terms) holds the values of the basis itself.
+    Each has a mean square of one, and `to_terms` (terms, rank) holds their coefficients. `terms`
+    (N, terms) holds the values of the basis itself.
     """
 
     def __init__(self, basis: Basis, states: Array, kept: NDArray[np.bool_] | None = None) -> None:
-        _checks.fits_in_memory("states and degree", 3 * len(states) + 4 * basis.terms, basis.terms)
-        self.basis = basis
-        self.terms = q = _points.terms(basis, states.T).T
+        _checks.fits_in_memory("states and degree", 2 * len(states) + 4 * basis.terms, basis.terms)
+        self.basis, self.terms = basis, _points.terms(basis, states.T).T
         with np.errstate(over="ignore", invalid="ignore"):
-            gram = q.T @ q / len(q)
+            gram = self.terms.T @ self.terms / len(states)
         size = np.sqrt(gram.diagonal())
         if not np.isfinite(size).all():
             raise ValueError("the terms overflow; check the centre and scale of the basis")
         used = size > 0 if kept is None else kept & (size > 0)
-        to_terms = np.eye(basis.terms)[:, used] / size[used]
-        # A Gram matrix squares the condition number, which a second pass repairs. Two passes of
-        # matrix products still cost less than one QR factorisation.
-        shares, vectors = np.linalg.eigh(to_terms.T @ gram @ to_terms)
-        to_terms = to_terms @ (vectors / np.sqrt(np.maximum(shares, _RESOLVED * shares[-1])))
-        q = (to_terms.T @ q.T).T
+        scaled = np.eye(basis.terms)[:, used] / size[used]
+        shares, vectors = np.linalg.eigh(scaled.T @ gram @ scaled)
+        floor = _RESOLVED * shares[-1]
+        self.to_terms: Array = scaled @ (vectors / np.sqrt(np.maximum(shares, floor)))
+        # The orthonormal values are _columns @ _turn, a product that is never formed.
+        self._columns, self._turn = self.terms, self.to_terms
         if shares[0] < _WELL_CONDITIONED * shares[-1]:
-            shares, vectors = np.linalg.eigh(q.T @ q / len(q))
+            # A Gram matrix squares the condition number, which a second pass repairs. Two passes
+            # of matrix products still cost less than one QR factorisation.
+            self._columns = self.terms @ self.to_terms
+            shares, vectors = np.linalg.eigh(self._columns.T @ self._columns / len(states))
             real = shares > _REDUNDANT
-            turn = vectors[:, real] / np.sqrt(shares[real])
-            q, to_terms = q @ turn, to_terms @ turn
-        self.q: Array = q
-        self.to_terms: Array = to_terms
+            self._turn = vectors[:, real] / np.sqrt(shares[real])
+            self.to_terms = self.to_terms @ self._turn
 
-    def coordinates(self, values: Array) -> Array:
-        """Return the mean product of `values`, a row a state, with each orthonormal polynomial."""
-        return self.q.T @ values / len(values)
+    def coordinates(self, values: Array, rows: slice = slice(None)) -> Array:
+        """Return the mean product of `values`, a row a state, with each orthonormal polynomial.
+
+        Given the values at only some `rows`, return their share of it.
+        """
+        return self._turn.T @ (self._columns[rows].T @ values) / len(self._columns)
+
+    def values(self, coordinates: Array) -> Array:
+        """Return the function with those coordinates, at each state."""
+        return self._columns @ (self._turn @ coordinates)
 
     def fit(self, values: Array) -> Array:
         """Return the coefficients, on the basis's own terms, of the least-squares fit."""

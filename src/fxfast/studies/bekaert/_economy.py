@@ -185,7 +185,7 @@ class Economy:
         gamma = self._each("gamma")
         if self.utility == "addilog":
             return np.diag(-gamma)
-        return (1 - gamma[0]) * np.array([self.delta, 1 - self.delta]) - np.eye(2)
+        return (1 - float(gamma[0])) * np.array([self.delta, 1 - self.delta]) - np.eye(2)
 
 
 def _in_range(name: str, value: Any) -> float | tuple[float, ...]:

@@ -18,7 +18,7 @@ from fxfast.studies.bekaert._economy import COUNTRIES, WEEKS_A_YEAR, Equilibrium
 from fxfast.studies.bekaert._states import Outlook, View, require_positive
 from fxfast.studies.bekaert._steady_state import steady_state
 
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-8  # in log velocity, where the polynomial itself is good to about 1e-4
 _MOST_ITERATIONS = 60
 
 
@@ -53,11 +53,12 @@ class Money(NamedTuple):
         _kernel.log_worth(*costs(self.view), marginal, log_velocity, now)
         later = self.log_velocity(outlook.points)
         _kernel.log_worth(*costs(self.view), payoff.reshape(-1), later, out.reshape(-1))
-        return np.subtract(out, now[:, None], out=out)
+        out -= now[:, None]
+        return np.asarray(out)
 
 
 def _fill_payoff(view: View, basis: Basis, coef: Array, outlook: Outlook) -> None:
-    """Put next week's marginal utility, times the exogenous part of mrs, in the first work array."""
+    """Put next week's marginal utility times the exogenous part of mrs in the first work array."""
     payoff = np.exp(outlook.discount, out=outlook.work[0])
     marginal = _points.values(basis, coef, outlook.points).reshape(payoff.shape)
     _require_utility(view, marginal, outlook.weeks.start, " a week ahead")
@@ -78,7 +79,7 @@ def solve_money(
         return Money(view, basis, None)
     ahead = _expectation(view, projection, outlooks, weights)
     coordinates = _marginal_utility(view, path, projection, ahead)
-    marginal, coef = projection.q @ coordinates, projection.to_terms @ coordinates
+    marginal, coef = projection.values(coordinates), projection.to_terms @ coordinates
     _require_utility(view, marginal, 0, "")
     for outlook in outlooks:
         _fill_payoff(view, basis, coef, outlook)
@@ -107,8 +108,8 @@ def _expectation(
         growth = np.exp(outlook.utility_growth, out=outlook.work[0])
         growth *= weights
         rows = _points.term_sums(projection.basis, outlook.points, growth)
-        total += projection.q[outlook.weeks].T @ rows
-    return total @ projection.to_terms * (view.economy.beta / len(projection.q))
+        total += projection.coordinates(rows, outlook.weeks)
+    return view.economy.beta * total @ projection.to_terms
 
 
 def _first_guess(
@@ -175,7 +176,7 @@ class _VelocityEquation:
             later = _points.values(projection.basis, coef, outlook.points).reshape(payoff.shape)
             _kernel.money_return(c, xi, self.weights, payoff, later, total[outlook.weeks], slope)
         with np.errstate(all="ignore"):  # a trial step may overflow, and is then shortened
-            log_velocity = projection.q @ x[:, 0]
+            log_velocity = projection.values(x[:, 0])
             velocity, power = np.exp(log_velocity), c * xi * np.exp(xi * log_velocity)
             self.at, self.price = x, (velocity + power) / self.marginal
             self.direct = total * (velocity + xi * power) / self.marginal
@@ -189,10 +190,9 @@ class _VelocityEquation:
         with np.errstate(all="ignore"):
             for weeks, points, _, _, (_, slope) in self.outlooks:
                 rows = _points.term_sums(projection.basis, points, slope)
-                rows *= self.price[weeks, None]
-                rows += self.direct[weeks, None] * projection.terms[weeks]
-                total += projection.q[weeks].T @ rows
-            return total @ projection.to_terms / len(self.price)
+                _kernel.mix(self.price[weeks], rows, self.direct[weeks], projection.terms[weeks])
+                total += projection.coordinates(rows, weeks)
+            return total @ projection.to_terms
 
 
 def _require_utility(view: View, values: Array, first_week: int, when: str) -> None:

@@ -71,9 +71,9 @@ def by_quadrature(
     economy: Economy, country: int, path: Array, degree: int, shocks: Shocks
 ) -> tuple[Country, Array]:
     """Solve one country over the weeks of `path`, and return its prices there."""
-    view = View.of(economy, country, everything=False)
+    view = View.of(economy, country, everything=False).standardised(path)
     states = view.states(path)
-    projection = _project(_standardised(states, degree), states, None)
+    projection = _project(states, degree, prune=False)
     outlooks = view.possible(path, shocks)
     money = solve_money(view, path, projection, outlooks, shocks._weights())
     weeks = _Weeks(money, states, outlooks, shocks, fresh=False)
@@ -86,17 +86,13 @@ def by_quadrature(
 
 def by_sample(economy: Economy, path: Array, degree: int, prune: bool) -> list[Country]:
     """Solve both countries as the paper does. `path` runs four weeks beyond those solved on."""
-    views = [View.of(economy, country, everything=True) for country in (0, 1)]
-    weeks, states = path.shape[1] - HORIZON, views[0].states(path)
-    fitted = states[:, :weeks]
-    if prune:
-        # The paper's rule looks at powers of the states themselves, not of their deviations.
-        basis = Basis(len(states), degree, scale=fitted.mean(axis=1))
-        projection = _project(basis, fitted, _uncorrelated(_points.terms(basis, fitted)))
-    else:
-        projection = _project(_standardised(fitted, degree), fitted, None)
+    weeks = path.shape[1] - HORIZON
+    # The paper's rule looks at powers of the states themselves, not of their deviations.
+    home = View.of(economy, 0, everything=True).standardised(path[:, :weeks], centred=not prune)
+    states = home.states(path)
+    projection = _project(states[:, :weeks], degree, prune=prune)
     countries = []
-    for view in views:
+    for view in home, home._replace(country=1):
         outlook = view.realised(path[:, : weeks + 1])
         money = solve_money(view, path[:, :weeks], projection, [outlook], np.ones(1))
         weekly = money.log_discount(states, view.realised(path))[:, 0]
@@ -106,18 +102,14 @@ def by_sample(economy: Economy, path: Array, degree: int, prune: bool) -> list[C
     return countries
 
 
-def _standardised(states: Array, degree: int) -> Basis:
-    centre, spread = states.mean(axis=1), states.std(axis=1)
-    # A variable whose parameter is all but zero may not move at all.
-    return Basis(len(states), degree, centre=centre, scale=np.where(spread > 0, spread, 1))
-
-
-def _project(basis: Basis, states: Array, kept: NDArray[np.bool_] | None) -> Projection:
+def _project(states: Array, degree: int, *, prune: bool) -> Projection:
+    basis = Basis(len(states), degree)
     if states.shape[1] < 2 * basis.terms:
         raise ValueError(
             f"nobs must be at least {2 * basis.terms}, twice the number of polynomial terms; "
             f"got {states.shape[1]}"
         )
+    kept = _uncorrelated(_points.terms(basis, states)) if prune else None
     return Projection(basis, states.T, kept)
 
 

@@ -78,13 +78,16 @@ class Outlook(NamedTuple):
 class View(NamedTuple):
     """The rows of a path on which one country's functions depend.
 
-    With `gross`, growth rates enter as gross rates, as in the paper, and not as logarithms.
+    With `gross`, growth rates enter as gross rates, as in the paper, and not as logarithms. The
+    variables are standardised once, by `centre` and `scale`, and not in each pass over them.
     """
 
     economy: Economy
     country: int
     rows: list[int]
     gross: bool
+    centre: Array
+    scale: Array
 
     @classmethod
     def of(cls, economy: Economy, country: int, *, everything: bool) -> "View":
@@ -101,13 +104,24 @@ class View(NamedTuple):
             *(STOCK + j for j in goods if economy._each("mu")[j]),
             *(HABIT + j for j in goods if economy._each("eta")[j]),
         ]
-        return cls(economy, country, rows, everything)
+        return cls(economy, country, rows, everything, np.zeros(len(rows)), np.ones(len(rows)))
+
+    def standardised(self, path: Array, *, centred: bool = True) -> "View":
+        """Return the view in which the variables have unit spread, or else unit mean, on `path`."""
+        states = self.states(path)
+        mean, spread = states.mean(axis=1), states.std(axis=1)
+        if not centred:
+            return self._replace(scale=mean)
+        # A variable whose parameter is all but zero may not move at all.
+        return self._replace(centre=mean, scale=np.where(spread > 0, spread, 1))
 
     def states(self, path: Array) -> Array:
         """Return (variables, weeks)."""
         states = path[self.rows]
         if self.gross:
             states[:VARIANCE] = np.exp(states[:VARIANCE])
+        states -= self.centre[:, None]
+        states /= self.scale[:, None]
         return states
 
     def utility(self, path: Array) -> Array:
@@ -179,6 +193,8 @@ class View(NamedTuple):
             parts = -forecast[shock], -sd[shock], float(row < HABIT), carried
         law = np.empty((4, path.shape[1]))
         law[0], law[1], law[2], law[3] = parts
+        law[2] -= self.centre[self.rows.index(row)]
+        law[2:] /= self.scale[self.rows.index(row)]
         return link, shock, law
 
     def _loadings(self) -> tuple[Array, Array]:
