@@ -55,6 +55,12 @@ def require_positive(what: str, values: Array, first_week: int = 0) -> None:
         )
 
 
+def _aligned(size: int) -> Array:
+    """Return an empty array that starts a cache line, so that no vector read from it spans two."""
+    room = np.empty(size + 8)
+    return room[-room.ctypes.data % 64 // 8 :][:size]
+
+
 def _garch(economy: Economy) -> tuple[Array, Array, Array]:
     alpha, beta = economy._each("garch_alpha"), economy._each("garch_beta")
     return economy._each("sigma") ** 2 * (1 - alpha - beta), alpha, beta
@@ -157,9 +163,9 @@ class View(NamedTuple):
             np.vstack([utility[:, None] * sd, utility @ forecast]).T,
             np.vstack([discount[:, None] * sd, discount @ forecast + self._known(path)]).T,
         )
-        outlooks, step = [], _runner.chunk_size(count, target=_POINTS_PER_RUN)
+        outlooks, step = [], _runner.chunk_size(count, target=_POINTS_PER_RUN, multiple=8)
         # One large allocation costs far fewer page faults than many small ones.
-        room = np.empty((weeks, (len(laws) + 4) * count))
+        room = _aligned(weeks * (len(laws) + 4) * count).reshape(weeks, -1)
         for first in range(0, weeks, step):
             run = slice(first, min(first + step, weeks))
             block = room[run].reshape(len(laws) + 4, -1, count)
