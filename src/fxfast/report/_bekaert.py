@@ -23,9 +23,9 @@ def section() -> Section:
         "Bekaert (1994): can habit explain the forward premium?",
         "A weekly economy of two countries with money, durable goods and habit, solved on paths "
         "of 4,000 weeks. The paper's sample solver replaces each expectation by the week that "
-        "followed; the accurate solver integrates over next week's shocks. Figures are medians "
-        f"over {_SEEDS['sample']} and {_SEEDS['quadrature']} seeds. ds is the weekly depreciation, "
-        "fp the four-week forward premium, dfp its change and rp the risk premium, all times "
+        "followed; the accurate solver uses quadrature over next week's shocks. Figures are "
+        f"medians over {_SEEDS['sample']} and {_SEEDS['quadrature']} seeds. ds is the weekly "
+        "depreciation, fp the forward premium, dfp its change and rp the risk premium, all times "
         "1,200; v13 and v52 are variance ratios. The data are Bekaert and Hodrick's quotes for "
         "the pound, 1975-89, and their sd(rp) is a lower bound. The paper took its premium from "
         "interest rates, whose changes have thinner tails than these quotes.",
