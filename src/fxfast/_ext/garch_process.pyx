@@ -94,7 +94,7 @@ cdef class Process:
 
     def simulate(
         self, const double[::1] end, const double[::1] level, const double[::1] drive,
-        double[:, ::1] shocks, double[:, ::1] variance,
+        double[:, :] shocks, double[:, :] variance,
     ):
         """Turn each row of standardised errors into returns, in place."""
         cdef Py_ssize_t i, t

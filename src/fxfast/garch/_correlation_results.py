@@ -12,7 +12,8 @@ from fxfast import _checks, _plotting, _runner
 from fxfast._labels import Array, Labelled, Labels
 from fxfast._results import Estimate, record
 from fxfast.garch._dcc_model import Shocks, weights
-from fxfast.garch._margins import Continuation, Margins
+from fxfast.garch._future import Future
+from fxfast.garch._margins import Margins
 from fxfast.garch._panel import (
     PanelForecast,
     checked_horizon,
@@ -141,7 +142,7 @@ class CorrelationFit(Estimate):
         resampled = _checks.choice("method", method, ("simulation", "bootstrap")) == "bootstrap"
         task = partial(
             _simulate_rows,
-            self._margins.continuation(nobs, exog, variance_exog),
+            [margin._future(nobs, exog, variance_exog) for margin in self.margins],
             self._ahead(),
             self._pool() if resampled else None,
         )
@@ -254,7 +255,7 @@ def _passed_on(covariance: Array, ar: Array) -> Array:
 
 
 def _simulate_rows(
-    margins: Continuation,
+    margins: list[Future],
     process: Correlations,
     pool: Array | None,
     rng: np.random.Generator,
@@ -266,4 +267,5 @@ def _simulate_rows(
     else:
         pool.take(rng.integers(len(pool), size=returns.shape[:2]), axis=0, out=returns)
     correlate(process, returns)
-    margins.fill(returns, variance)
+    for j, margin in enumerate(margins):
+        margin.carry_on(returns[:, :, j], variance[:, :, j])

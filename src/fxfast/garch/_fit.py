@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxfast import _checks
+from fxfast._labels import Array, Labels
 from fxfast._warnings import ConvergenceWarning
-from fxfast.garch._job import FIRST_FAILURE, REASONS, prepare
+from fxfast.garch._job import FIRST_FAILURE, REASONS, Job, prepare
 from fxfast.garch._results import Fit
 from fxfast.garch._rules import rules_of
 
@@ -88,13 +89,20 @@ def fit(
         If the estimate is not a proper maximum, with the reason.
     """
     values, labels = _checks.series("y", y, (1,))
-    rows = len(values)
     job = prepare(
-        rows, labels, p, o, q, vol, mean, ar, dist, exog, variance_exog, in_mean, fixed,
+        len(values), labels, p, o, q, vol, mean, ar, dist, exog, variance_exog, in_mean, fixed,
         target_variance, stationary, init, start, search, max_iter,
     )  # fmt: skip
-    spec, rules = job.spec, rules_of(job.spec)
-    job.require_rows("y", rows, rules)
+    result = fit_quietly("y", values, labels, job)
+    if not result.converged:
+        warnings.warn(f"not converged: {result.message}", ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def fit_quietly(name: str, y: Array, labels: Labels, job: Job) -> Fit:
+    """Fit the checked argument `name`, and leave any warning to the caller."""
+    values, rows, spec, rules = y.copy(), len(y), job.spec, rules_of(job.spec)
+    job.require_rows(name, rows, rules)
     (row, flags), paths = job.blank_outputs(rules), np.empty((2, rows - spec.ar))
     job.fitter(rules, rows).fit_one(
         values, job.exog, job.variance_exog, job.start, row, flags, paths
@@ -102,9 +110,7 @@ def fit(
     marks = flags.tolist()
     reason = REASONS[marks[0]]
     if marks[0] >= FIRST_FAILURE:
-        raise ValueError(f"y cannot be fitted: {reason}")
-    if marks[0]:
-        warnings.warn(f"not converged: {reason}", ConvergenceWarning, stacklevel=2)
+        raise ValueError(f"{name} cannot be fitted: {reason}")
     return Fit(
         _names=spec.names,
         _values=row[spec.shown],
@@ -115,7 +121,7 @@ def fit(
         message=reason,
         _spec=spec,
         _row=row,
-        _y=values.copy(),
+        _y=values,
         _paths=paths,
         _labels=labels,
         _job=job,

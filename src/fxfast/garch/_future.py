@@ -80,6 +80,10 @@ class Future(NamedTuple):
             _errors.law(self.spec.dist, self.end[self.spec.at["shape"]]).draw(rng, returns)
         else:
             self.pool.take(rng.integers(len(self.pool), size=returns.shape), out=returns)
+        self.carry_on(returns, variance)
+
+    def carry_on(self, returns: Array, variance: Array) -> None:
+        """Turn each row of standardised errors into returns, in place."""
         _kernel.Process(self.spec.form).simulate(
             self.end, self.level, self.drive, returns, variance
         )
