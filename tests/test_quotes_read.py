@@ -117,6 +117,7 @@ SAME_TABLE = {
     "stata 114": saved(TABLE, "stata", version=114, convert_dates={"date": "td"}),
     "stata 118": saved(TABLE, "stata", version=118),
     # Found by trying variants of a file
+    "dashes for units": f"{HEAD}\n$,-,-\n{BODY}",
     "wide digits": PLAIN.replace("159.17", "\uff11\uff15\uff19\uff0e17"),
     "no-break spaces": PLAIN.replace("2024-01-12", "12\u00a0Jan\u00a02024"),
     "names on the right": TABLE.T.assign(name=["USD", "JPY"]).to_csv(index=False),
@@ -308,7 +309,6 @@ ACROSS = "ccy,2024-01-12,2024-01-15,2024-01-16\nUSD,1.5,NA,1.7\n"
         (column("shut", "shut", "14000"), "'shut' in line 2"),
         # Found by fuzzing
         (PLAIN.replace("2024-01-15", "#REF!"), "line 3.*no valid date"),
-        (f"{HEAD}\noops,NA,NA\n{BODY}", "line 2.*no valid date"),
         (PLAIN + "2024-01-17;.;.", "line 5.*no valid date"),
         (PLAIN + "2024-01-17,7.25,1.08,", "line 5.*4 cells, not 3"),
         (ACROSS + "JPY,7.25,150.5,151.5,NA", "line 3.*5 cells, not 4"),

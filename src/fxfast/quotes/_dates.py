@@ -133,7 +133,8 @@ def _from_spellings(texts: Texts, cite: Cite, options: Options, remarks: Remarks
     # Each distinct day is worked out once, which keeps intraday files quick.
     firsts = np.unique(codes, return_index=True)[1]
     days = _calendar_days(spellings, lambda i: cite(int(firsts[i])), options, remarks)
-    return days[codes].astype("M8[us]") + _times(parts, cite, remarks).astype("m8[us]")
+    stamps = days[codes].astype("M8[us]") + _times(parts, cite, remarks).astype("m8[us]")
+    return stamps
 
 
 def _times(parts: Texts, cite: Cite, remarks: Remarks) -> Ints:

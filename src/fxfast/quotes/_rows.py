@@ -98,7 +98,7 @@ def check_notes(cells: Cells, notes: Ints, rows: Ints, column: int, header: list
         rest = whole[len(model) :]
         unsplit = re.search(r"\d[.,]\d|[;|]|^\W+\w{0,3}\W*$", rest) or is_mostly_numbers(rest, 1)
         beside = row in (rows[0] - 1, rows[-1] + 1)
-        quotes = has_decimals(cells, row) or (beside and MISSING in kinds and row not in header)
+        quotes = has_decimals(cells, row)
         if rows[0] < row < rows[-1]:
             heads = following and following <= row + 2 and cells.row(following) in headings
             if heads and texts not in titles:
