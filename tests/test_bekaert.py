@@ -260,6 +260,7 @@ def test_100_000_states_fit_in_memory():
         ({"beta": 1.4, "growth": (20, 0, 20, 0)}, "beta mu times the growth"),
         ({"eta": 1.1}, "steady state services must be positive"),
         ({"eta": 0.995, "beta": 1.002, "growth": (0.3, 0, 0.3, 0)}, "utility of a purchase"),
+        ({"gamma": 1e6}, "marginal utility overflows"),
         ({"eta": 0.99}, "services must be positive; got .* in week"),
         ({"eta": 0.95, "gamma": 5}, "fitted marginal utility of the .* must be positive"),
     ],

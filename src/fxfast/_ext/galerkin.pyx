@@ -12,7 +12,7 @@ from fxfast._ext.polynomial cimport (
     tree_of,
 )
 from fxfast._ext.simd cimport (
-    LANES, if_greater, inlined, lane, load, padded, reverse, splat, store, vec, vexp
+    LANES, if_greater, lane, load, padded, reverse, splat, store, vec, vexp
 )
 
 cdef extern from * nogil:

@@ -52,11 +52,11 @@ class Projection:
 
         Given the values at only some `rows`, return their share of it.
         """
-        return self._turn.T @ (self._columns[rows].T @ values) / len(self._columns)
+        return np.asarray(self._turn.T @ (self._columns[rows].T @ values) / len(self._columns))
 
     def values(self, coordinates: Array) -> Array:
         """Return the function with those coordinates, at each state."""
-        return self._columns @ (self._turn @ coordinates)
+        return np.asarray(self._columns @ (self._turn @ coordinates))
 
     def fit(self, values: Array) -> Array:
         """Return the coefficients, on the basis's own terms, of the least-squares fit."""

@@ -151,7 +151,7 @@ class Economy:
                 f"mu and eta must be 0 with cash_in_advance; got {self.mu} and {self.eta}"
             )
         total = self._each("garch_alpha") + self._each("garch_beta")
-        _checks.require("garch_alpha + garch_beta", total < 1, "be less than 1", total)
+        _checks.require("garch_alpha + garch_beta", total < 1 - 1e-12, "be less than 1", total)
 
     @classmethod
     def preset(cls, case: str, **changes: Any) -> Self:

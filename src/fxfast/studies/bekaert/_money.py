@@ -77,7 +77,10 @@ def solve_money(
     basis = projection.basis
     if view.economy.cash_in_advance:
         return Money(view, basis, None)
-    ahead = _expectation(view, projection, outlooks, weights)
+    with np.errstate(over="ignore", invalid="ignore"):
+        ahead = _expectation(view, projection, outlooks, weights)
+    if not np.isfinite(ahead).all():
+        raise EquilibriumError("no equilibrium found: the growth of marginal utility overflows")
     coordinates = _marginal_utility(view, path, projection, ahead)
     marginal, coef = projection.values(coordinates), projection.to_terms @ coordinates
     _require_utility(view, marginal, 0, "")
