@@ -257,3 +257,16 @@ def test_threads_give_the_same_bits(rng):
 def test_bad_input(function, change, message):
     with pytest.raises(ValueError, match=message):
         function(**{"logdens": np.zeros((4, 2)), "transition": STICKY} | change)
+
+
+@pytest.mark.parametrize("nobs", [1, 2, 3, 4, 5, 255, 256, 257, 258, 512, 513])
+@pytest.mark.parametrize("leave", [0.1, 2e-15])
+def test_two_regimes_at_every_block_edge_and_at_the_rarest_fast_transition(nobs, leave, rng):
+    # Evidence that flips at every row shrinks the weights as fast as they can shrink.
+    logdens = rng.standard_normal((nobs, 2)) - 60 * np.eye(2)[np.arange(nobs) % 2]
+    transition = np.array([[1 - leave, leave], [leave, 1 - leave]])
+    result = regime.kim_smoother(logdens, transition, [0.3, 0.7])
+    expected = twin.smoother(logdens, transition, [0.3, 0.7])
+    assert_allclose(result.loglik, expected.loglik, rtol=1e-12)
+    for name in "predicted", "filtered", "smoothed":
+        assert_allclose(getattr(result, name), getattr(expected, name), rtol=1e-9, atol=1e-100)

@@ -17,9 +17,21 @@ cdef extern from * nogil:
     #else
     #define FX_ZIP(a, b, i) ((fx_vec){(a)[i], (b)[i]})
     #endif
+    typedef double fx_couple __attribute__((vector_size(16), aligned(8)));
+    FX_INLINE fx_couple fx_couple_of(double a, double b) { return (fx_couple){a, b}; }
+    FX_INLINE fx_couple fx_first_of(fx_couple x) { return (fx_couple){x[0], x[0]}; }
+    FX_INLINE fx_couple fx_second_of(fx_couple x) { return (fx_couple){x[1], x[1]}; }
+    FX_INLINE double fx_total_of(fx_couple x) { return x[0] + x[1]; }
     """
     # The even (0) or odd (1) lanes of a and b, in turn. Doing both twice gives a and b back.
     vec zipped "FX_ZIP"(vec a, vec b, int parity)
+
+    # A value for each regime. Like `vec`, it is declared as a double.
+    ctypedef double couple "fx_couple"
+    couple couple_of "fx_couple_of"(double a, double b)
+    couple first_of "fx_first_of"(couple x)  # in both places
+    couple second_of "fx_second_of"(couple x)
+    double total_of "fx_total_of"(couple x)
 
 cdef enum:
     ROWS = 256  # at a time: few enough to stay in the first cache
@@ -60,7 +72,10 @@ cdef inline bint forward_two(Problem *p) noexcept nogil:
     cdef double[2 * ROWS] block
     cdef double[4] matrix
     cdef double[2][2 * LANES] tail
-    cdef double w0 = p.initial[0], w1 = p.initial[1], d0, d1
+    cdef couple *both = <couple *>&block[0]
+    cdef couple weights = couple_of(p.initial[0], p.initial[1]), w0, w1, one, two, from0, from1
+    cdef couple row0 = couple_of(p.transition[0], p.transition[1])
+    cdef couple row1 = couple_of(p.transition[2], p.transition[3])
     cdef double boost = 1.6069380442589903e60  # 2^200, so that scaling is exact
     cdef Py_ssize_t i, t, at, rows, whole, first = 0, rescalings = 0
     cdef vec removed = splat(0.0)
@@ -68,9 +83,9 @@ cdef inline bint forward_two(Problem *p) noexcept nogil:
     if min(matrix[0], matrix[1], matrix[2], matrix[3]) < 1e-15:
         return False
     for i in range(2):
-        p.predicted[i] = w0 * matrix[i] + w1 * matrix[2 + i]
+        p.predicted[i] = p.initial[0] * matrix[i] + p.initial[1] * matrix[2 + i]
     while first < p.nobs:
-        # The last vector of rows is padded, and goes through `tail`.
+        # The last vector of rows is padded with missing ones, and goes through `tail`.
         rows = min(<Py_ssize_t>ROWS, p.nobs - first)
         whole = min(rows, p.nobs - first - 1) // LANES
         for i in range(whole):
@@ -81,15 +96,17 @@ cdef inline bint forward_two(Problem *p) noexcept nogil:
             fill(tail[0], 2 * LANES, 0.0)
             copy(tail[0], p.logdens + 2 * first + at, 2 * rows - at)
             removed += relative_densities(tail[0], block + at)
-        for t in range(rows):
-            d0, d1 = block[2 * t], block[2 * t + 1]
-            w0, w1 = (
-                w0 * (matrix[0] * d0) + w1 * (matrix[2] * d0),
-                w0 * (matrix[1] * d1) + w1 * (matrix[3] * d1),
-            )
-            block[2 * t], block[2 * t + 1] = w0, w1
-            if t & 3 == 3 and w0 + w1 < 1.0 / boost:
-                w0, w1, rescalings = w0 * boost, w1 * boost, rescalings + 1
+        # Two dates at a step, since the product of their matrices need not wait for the weights.
+        for t in range((rows + 1) // 2):
+            one, two = both[2 * t], both[2 * t + 1]
+            w0, w1 = first_of(weights), second_of(weights)
+            from0, from1 = row0 * one, row1 * one
+            both[2 * t] = w0 * from0 + w1 * from1
+            from0 = (first_of(from0) * row0 + second_of(from0) * row1) * two
+            from1 = (first_of(from1) * row0 + second_of(from1) * row1) * two
+            both[2 * t + 1] = weights = w0 * from0 + w1 * from1
+            if t & 1 and total_of(weights) < 1.0 / boost:
+                weights, rescalings = weights * couple_of(boost, boost), rescalings + 1
         for i in range(whole):
             t = 2 * (first + i * LANES)
             normalise(block + 2 * i * LANES, matrix, p.filtered + t, p.predicted + t + 2)
@@ -98,5 +115,5 @@ cdef inline bint forward_two(Problem *p) noexcept nogil:
             copy(p.filtered + 2 * first + at, tail[0], 2 * rows - at)
             copy(p.predicted + 2 * first + at + 2, tail[1], 2 * rows - at - 2)
         first += rows
-    p.loglik = vsum(removed) + (log(w0 + w1) - M_LN2 * 200 * rescalings)
+    p.loglik = vsum(removed) + (log(total_of(weights)) - M_LN2 * 200 * rescalings)
     return isfinite(p.loglik)

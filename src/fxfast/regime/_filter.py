@@ -1,5 +1,7 @@
 """Hamilton's filter and Kim's smoother for any number of regimes."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -77,8 +79,7 @@ def hamilton_filter(
         If a row has zero likelihood, or if `initial` is left out and the chain has more than one
         stationary distribution.
     """
-    loglik, (predicted, filtered) = _run(logdens, transition, initial, smooth=False)
-    return Filtered(loglik, predicted, filtered)
+    return Filtered(*_run(logdens, transition, initial, smooth=False))
 
 
 def kim_smoother(
@@ -105,8 +106,7 @@ def kim_smoother(
     -------
     Smoothed
     """
-    loglik, (predicted, filtered, smoothed) = _run(logdens, transition, initial, smooth=True)
-    return Smoothed(loglik, predicted, filtered, smoothed)
+    return Smoothed(*_run(logdens, transition, initial, smooth=True))
 
 
 def stationary_distribution(transition: ArrayLike) -> Labelled:
@@ -132,11 +132,13 @@ def stationary_distribution(transition: ArrayLike) -> Labelled:
 
 def _run(
     logdens: ArrayLike, transition: ArrayLike, initial: ArrayLike | None, *, smooth: bool
-) -> tuple[float, tuple[Labelled, ...]]:
+) -> tuple[Any, ...]:
+    """Return the log likelihood, and then the probabilities."""
     values, labels = _checks.series("logdens", logdens, (2, 3), allow="-inf")
     matrix = _transition(transition)
-    nobs, k = len(values), len(matrix)
-    if values.shape not in ((nobs, k), (nobs, k, k)):
+    shape, k = values.shape, len(matrix)
+    nobs = shape[0]
+    if not shape[1] == shape[-1] == k:
         raise ValueError(
             f"logdens must have shape (T, {k}) or (T, {k}, {k}), since transition has {k} "
             f"regime{'s' * (k > 1)}; got {values.shape}"
@@ -149,7 +151,7 @@ def _run(
     predicted, filtered = np.empty((nobs, k)), np.empty((nobs, k))
     smoothed = np.empty((nobs, k)) if smooth else None
     loglik, done = _kernel.run(
-        values, values.ndim == 3, matrix, start, predicted, filtered, smoothed
+        values, len(shape) == 3, matrix, start, predicted, filtered, smoothed
     )
     if done < nobs:
         raise ValueError(
@@ -157,7 +159,7 @@ def _run(
             "is impossible, given transition, initial and the rows before it"
         )
     paths = (predicted, filtered) if smoothed is None else (predicted, filtered, smoothed)
-    return loglik, paths if labels is NO_LABELS else tuple(map(labels.like_input, paths))
+    return loglik, *(paths if labels is NO_LABELS else map(labels.like_input, paths))
 
 
 def _transition(transition: ArrayLike) -> Array:

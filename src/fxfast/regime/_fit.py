@@ -161,7 +161,7 @@ def _degeneracy(problem: Problem, x: Array, at: Evaluation) -> str:
 
 def _boundary(problem: Problem, x: Array, at: Evaluation) -> tuple[str, ...]:
     never = np.argwhere(at.transition.max(axis=0) < NEVER)
-    floored = np.flatnonzero(problem.on_floor(x).any(axis=1))
+    floored = np.flatnonzero(np.resize(problem.on_floor(x).any(axis=1), problem.k))
     return (
         *(f"p[{i}->{j}] = 0" for i, j in never),
         *(f"variance of regime {j} at its floor" for j in floored),

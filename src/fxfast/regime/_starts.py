@@ -55,6 +55,14 @@ def starting_values(problem: Problem, count: int, rng: np.random.Generator) -> A
     # The odds of leaving run from 1 in 100 to 1, and are 1 in 10 for the first start.
     odds = 0.01 ** draws[..., 3:4] * (0.5 + draws[..., 5:]) / max(k - 1, 1)
     logits[..., 0] = np.log(odds)
+    # Regimes need not last, so every fourth start has moves as likely as staying, on average.
+    logits[3::4, ..., 0] = 4 * draws[3::4, :, 5:] - 2
+    if k > 2:  # and with more regimes, some last while others do not
+        logits[4::4, ..., 0] = 6 * draws[4::4, :, 5:] - 4
+    if count > 1 and by_variance:
+        # The second is a plain mixture: one mean, graded variances and no memory.
+        starts[1] = 0.0
+        covariances[1][:, problem.diagonal] = np.log(np.linspace(0.1, 1, k))[:, None]
     return starts
 
 

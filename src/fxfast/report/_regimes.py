@@ -14,8 +14,8 @@ def section() -> Section:
     result = Section(
         "Regimes",
         "Two regimes, each with its own mean and variance, for weekly changes in the ECB's Friday "
-        "rates per euro. Each fit is the best of 20 starts. The figure dates the regimes from the whole "
-        "sample; the latest and the forecast probabilities use no later data.",
+        "rates per euro. Each fit is the best of 20 starts. The figure dates the regimes from "
+        "the whole sample; the latest and the forecast probabilities use no later data.",
     )
     rates = datasets.ecb_rates()[_CURRENCIES]
     changes = quotes.log_returns(quotes.on_weekday(rates, "Friday", holiday="previous"))
