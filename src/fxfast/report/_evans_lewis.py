@@ -76,7 +76,7 @@ def section() -> Section:
     beside = {}
     for i, (currency, name) in enumerate(_NAMES.items()):
         beside[f"{name}, paper"] = [column[i] for column in _EXPERIMENTS.values()]
-        beside[f"{name}, ours"] = [ours.at[currency, column] for column in _EXPERIMENTS]
+        beside[f"{name}, ours"] = ours[list(_EXPERIMENTS)].iloc[i].tolist()
     caption = "Tables 2 to 4: the long-run slope a1, its p-values, and the Fama slope less one"
     result.tables[caption] = pd.DataFrame(beside, list(_EXPERIMENTS)).T.map(_cell)
 
