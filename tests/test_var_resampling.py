@@ -1,5 +1,7 @@
 import pickle
+import runpy
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -7,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from replay import assert_same_for_any_workers, first_stream
-from scipy import signal, special, stats
+from scipy import signal, stats
 from statsmodels.tsa.vector_ar.var_model import VAR
 from twins import var as twin
 
@@ -207,30 +209,12 @@ def test_bands_match_the_twin(rng, trend):
 
 
 def test_coverage_by_simulation(rng):
-    # A persistent AR(1) in a short sample, where estimation error and bias both matter.
-    rho, trials, steps = 0.9, 300, np.arange(1, 9)
-    spread = np.sqrt((1 - rho ** (2 * steps)) / (1 - rho**2))
-    paths = signal.lfilter([1], [1, -rho], rng.standard_normal((trials, 160)))[:, 100:]
-    held = {name: [] for name in ("interval", "plug-in", "band", "uncorrected band")}
-    for y in paths:
-        fit = var.fit(y, 1)
-        interval = fit.forecast_interval(8, reps=99, rng=rng)
-        reach = 1.645 * np.sqrt((fit.impulse_response(7, reps=0).response ** 2).cumsum())
-        plug_in = interval.forecast[:, 0] + [-reach, reach]
-        for name, limits in (
-            ("interval", [interval.lower[:, 0], interval.upper[:, 0]]),
-            ("plug-in", plug_in),
-        ):
-            low, high = special.ndtr((np.array(limits) - rho**steps * y[-1]) / spread)
-            held[name].append(high - low)
-        for name, correct in (("band", True), ("uncorrected band", False)):
-            band = fit.impulse_response(4, reps=99, bias_correction=correct, rng=rng)
-            held[name].append(band.lower[4, 0, 0] < rho**4 < band.upper[4, 0, 0])
-    coverage = {name: np.mean(values, axis=0) for name, values in held.items()}
-    assert_allclose(coverage["interval"], 0.9, atol=0.04)
-    assert coverage["plug-in"][-1] < 0.8
-    assert coverage["band"] == pytest.approx(0.9, abs=0.06)
-    assert coverage["uncorrected band"] < 0.7
+    example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "var_coverage.py"))
+    table = example["coverage"](250, 99, rng)
+    assert_allclose([*table["forecast"].values()], 90, atol=3)
+    assert_allclose([*table["response"].values()], 90, atol=6)
+    assert table["forecast, ignoring estimation error", "8"] < 83
+    assert table["response, no bias correction", "8"] < 70
 
 
 @pytest.mark.parametrize("resampling", ["iid", "wild", "block"])

@@ -25,7 +25,7 @@ def comparisons() -> list[Comparison]:
 
     def check(ours, theirs):
         # statsmodels refits the actual rows. The same recursion on those must equal it, and the
-        # replications, which differ only in their first window, must lie around it.
+        # replications must lie around it. The peer is not charged for rebuilding any sample.
         rows = ENDS - START
         assert_allclose(var.recursive_forecast(*spec, trend="ct")[rows], theirs, rtol=0, atol=1e-6)
         draws = ours.draws[:, rows]
@@ -38,6 +38,15 @@ def comparisons() -> list[Comparison]:
             peer_name="statsmodels refit and forecast",
             target=1500,
             ours=partial(bootstrap, reps=REPS),
+            peer=refit_and_forecast,
+            check=check,
+            peer_repeats=REPS * (NOBS - START + 1) / len(ENDS),
+        ),
+        Comparison(
+            work="VAR(8) bootstrap, every_date: 3 series, 468 weeks, 100 replications",
+            peer_name="statsmodels refit and forecast",
+            target=60,
+            ours=partial(bootstrap, reps=REPS, scheme="every_date"),
             peer=refit_and_forecast,
             check=check,
             peer_repeats=REPS * (NOBS - START + 1) / len(ENDS),

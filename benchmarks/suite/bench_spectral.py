@@ -36,3 +36,19 @@ class SpectralThreads:
 
     def time_band_test(self, workers):
         spectral.band_test(self.x, 52, workers=workers)
+
+
+class SimulatedNulls:
+    params = ("ar", "overlap")
+    param_names = ("null",)
+
+    def setup(self, null):
+        self.x = np.convolve(np.random.default_rng(0).standard_normal(480), np.ones(13), "valid")
+        self.options = {"null": null, "overlap": 13 if null == "overlap" else None, "rng": 0}
+        spectral.band_test(self.x, 52, reps=1, **self.options)
+
+    def time_band_test(self, null):
+        spectral.band_test(self.x, 52, **self.options)
+
+    def peakmem_band_test(self, null):
+        self.time_band_test(null)

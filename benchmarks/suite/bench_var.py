@@ -50,3 +50,41 @@ class Bootstrap:
 
     def peakmem_initial(self, series, workers):
         self.time_initial(series, workers)
+
+
+class Resampling:
+    params = ((3, 11), ("iid", "wild", "block"))
+    param_names = ("series", "resampling")
+
+    def setup(self, series, resampling):
+        self.y = log_levels(series)
+        self.fitted = var.fit(self.y, 8, trend="ct")
+        self.options = {"resampling": resampling, "reps": 100, "rng": 0}
+
+    def time_every_date(self, series, resampling):
+        var.bootstrap_forecast(self.y, 8, 13, 459, trend="ct", scheme="every_date", **self.options)
+
+    def peakmem_every_date(self, series, resampling):
+        self.time_every_date(series, resampling)
+
+    def time_forecast_interval(self, series, resampling):
+        self.fitted.forecast_interval(13, **self.options)
+
+    def time_impulse_response(self, series, resampling):
+        self.fitted.impulse_response(13, orthogonal=resampling != "wild", **self.options)
+
+
+class Quantiles:
+    params = (True, False)
+    param_names = ("keep_draws",)
+
+    def setup(self, keep_draws):
+        self.y = log_levels(3)
+
+    def time_quantiles(self, keep_draws):
+        var.bootstrap_forecast(
+            self.y, 1, 1, 62, reps=8000, quantiles=(0.05, 0.95), keep_draws=keep_draws, rng=0
+        )
+
+    def peakmem_quantiles(self, keep_draws):
+        self.time_quantiles(keep_draws)

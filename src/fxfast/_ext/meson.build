@@ -1,6 +1,7 @@
 kernels = [
   'autoregression',
   'bekaert',
+  'canova',
   'ccc',
   'dcc',
   'euler',

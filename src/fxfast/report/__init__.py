@@ -10,13 +10,12 @@ from fxfast._extras import needs_extra
 with needs_extra("report"):
     from fxfast.report import (
         _bekaert,
+        _canova,
         _diebold_nerlove,
         _evans_lewis,
-        _forecasts,
         _frankel,
         _page,
         _regimes,
-        _seasonality,
         _state_space,
         _volatility,
     )
@@ -28,9 +27,8 @@ _PARTS = (
     _volatility,
     _regimes,
     _state_space,
-    _forecasts,
-    _seasonality,
     _bekaert,
+    _canova,
     _evans_lewis,
     _diebold_nerlove,
     _frankel,

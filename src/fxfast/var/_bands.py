@@ -138,7 +138,7 @@ def bootstrap(
     bias_correction: bool,
     rng: _runner.Seed,
     progress: _runner.Progress,
-    **workers: Any,
+    **how: Any,
 ) -> tuple[Array, Array, int]:
     """Run ``task(world, rng, draws, explosive)``; return the draws' bands and the count."""
     method = Resampling.checked(resampling, block, problem)
@@ -148,21 +148,23 @@ def bootstrap(
     world = World(problem, solution.coef, pool, None)
     cost = (pool.rows + 4 * problem.width) * solution.coef.size + problem.width * np.prod(shape)
     chunk = _runner.chunk_size(int(cost), target=2**23, multiple=4)
-    run = partial(_runner.run, chunk=chunk, rng=_runner.generator(rng), **workers)
+    how.update(chunk=chunk, rng=_runner.generator(rng))
     explosive = np.empty(reps, bool)
 
     if bias_correction:
         _checks.fits_in_memory(f"reps={reps}", reps, solution.coef.size)
         coefs = np.empty((reps, *solution.coef.shape))
         first = _runner.stage(progress, 0, reps, 2 * reps)
-        run(partial(_coefficients, world), outputs=[coefs, explosive], progress=first)
+        _runner.run(
+            partial(_coefficients, world), outputs=[coefs, explosive], progress=first, **how
+        )
         bias, coef = coefs.mean(axis=0) - solution.coef, solution.coef[None].copy()
         _correct(coef, bias, ~_resample.explosive(coef, problem.terms), problem.terms)
         world = World(problem, coef[0], pool, bias)
 
     draws = np.empty((reps, *shape))
     last = _runner.stage(progress, (stages - 1) * reps, reps, stages * reps)
-    run(partial(task, world), outputs=[draws, explosive], progress=last)
+    _runner.run(partial(task, world), outputs=[draws, explosive], progress=last, **how)
     lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
     return lower, upper, int(explosive.sum())
 
@@ -202,7 +204,7 @@ def responses(
     impact = np.diag(1 / problem.scale)[None]
     if covs is not None:
         rows = problem.start - problem.lags
-        impact = np.linalg.cholesky(covs * (rows / (rows - problem.width)))
+        impact = np.asarray(np.linalg.cholesky(covs * (rows / (rows - problem.width))))
     slopes = np.ascontiguousarray(coefs[:, :, problem.terms :])
     paths = np.zeros((k, reps, horizon + 1, k))
     for j in range(k):

@@ -160,8 +160,9 @@ def bootstrap_forecast(
         size = min(batch, reps - first)
         part = draws[first if keep_draws else 0 :][:size]
         explosive += fill(part, _runner.stage(progress, first * each, size * each, reps * each))
-        for summary in (moments, *running.values()):
-            summary.add(part)
+        moments.add(part)
+        for quantile in running.values():
+            quantile.add(part)
     label = partial(labels.like_input, rows=origins)
     return BootstrapForecast(
         draws=draws if keep_draws else None,
