@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import fxfast
-from fxfast import _checks, garch
+from fxfast import _checks, _one_thread, garch
 
 
 def python(code, **environment):
@@ -136,3 +136,19 @@ def test_a_missing_extra_gives_one_line(tmp_path):
     assert done.returncode == 1
     assert done.stderr.count("\n") == 1
     assert 'pip install ".[report]"' in done.stderr
+
+
+@pytest.mark.parametrize("shape", [(5, 3), (1000, 40), (1000, 0), (300, 200)])
+def test_products_in_pieces_equal_whole_products(rng, shape):
+    tall, small = rng.standard_normal(shape), rng.standard_normal((shape[1], 170))
+    wide = tall @ small
+    np.testing.assert_allclose(_one_thread.times(tall, small), wide, atol=1e-12)
+    np.testing.assert_allclose(_one_thread.cross(tall, wide), tall.T @ wide, atol=1e-10)
+
+
+@pytest.mark.parametrize("size", [1, 2, 45])
+def test_eigenvectors_from_the_banded_routine(rng, size):
+    symmetric = np.cov(rng.standard_normal((size, 30))).reshape(size, size)
+    values, vectors = _one_thread.eigh(symmetric)
+    np.testing.assert_allclose(values, np.linalg.eigvalsh(symmetric), atol=1e-13)
+    np.testing.assert_allclose(vectors * values @ vectors.T, symmetric, atol=1e-13)

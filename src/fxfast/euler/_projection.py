@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxfast import _checks
 from fxfast._labels import Array
+from fxfast._one_thread import cross, eigh, times
 from fxfast.euler import _points
 from fxfast.euler._polynomial import Basis, Polynomial
 
@@ -27,13 +28,13 @@ class Projection:
         _checks.fits_in_memory("states and degree", 2 * len(states) + 4 * basis.terms, basis.terms)
         self.basis, self.terms = basis, _points.terms(basis, states.T).T
         with np.errstate(over="ignore", invalid="ignore"):
-            gram = self.terms.T @ self.terms / len(states)
+            gram = cross(self.terms, self.terms) / len(states)
         size = np.sqrt(gram.diagonal())
         if not np.isfinite(size).all():
             raise ValueError("the terms overflow; check the centre and scale of the basis")
         used = size > 0 if kept is None else kept & (size > 0)
         scaled = np.eye(basis.terms)[:, used] / size[used]
-        shares, vectors = np.linalg.eigh(scaled.T @ gram @ scaled)
+        shares, vectors = eigh(scaled.T @ gram @ scaled)
         floor = _RESOLVED * shares[-1]
         self.to_terms: Array = scaled @ (vectors / np.sqrt(np.maximum(shares, floor)))
         # The orthonormal values are _columns @ _turn, a product that is never formed.
@@ -41,8 +42,8 @@ class Projection:
         if shares[0] < _WELL_CONDITIONED * shares[-1]:
             # A Gram matrix squares the condition number, which a second pass repairs. Two passes
             # of matrix products still cost less than one QR factorisation.
-            self._columns = self.terms @ self.to_terms
-            shares, vectors = np.linalg.eigh(self._columns.T @ self._columns / len(states))
+            self._columns = times(self.terms, self.to_terms)
+            shares, vectors = eigh(cross(self._columns, self._columns) / len(states))
             real = shares > _REDUNDANT
             self._turn = vectors[:, real] / np.sqrt(shares[real])
             self.to_terms = self.to_terms @ self._turn
@@ -52,7 +53,7 @@ class Projection:
 
         Given the values at only some `rows`, return their share of it.
         """
-        return np.asarray(self._turn.T @ (self._columns[rows].T @ values) / len(self._columns))
+        return np.asarray(self._turn.T @ cross(self._columns[rows], values) / len(self._columns))
 
     def values(self, coordinates: Array) -> Array:
         """Return the function with those coordinates, at each state."""
