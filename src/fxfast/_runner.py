@@ -6,7 +6,7 @@ That is why one seed gives the same bits whatever the workers or executor.
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
@@ -23,6 +23,7 @@ _Arrays: TypeAlias = Sequence[NDArray[Any]]
 _Streams: TypeAlias = tuple[list[int], int] | None
 
 _MOST_IN_FLIGHT = 256
+_MOST_BYTES_IN_FLIGHT = 2**30
 
 
 def generator(rng: Seed) -> np.random.Generator:
@@ -85,15 +86,19 @@ def run(
             layouts = [(array[part].shape, array.dtype) for array in outputs]
             return executor.submit(_fill_new, layouts, task, *arguments(part))
 
-        for part, results in zip(parts, _in_order(submit, parts), strict=True):
-            for array, result in zip(outputs, results, strict=True):
-                array[part] = result
-            yield part
+        # Unlike a thread, an executor holds copies of each task's inputs and results.
+        size = sum(array[:chunk].nbytes for array in (*inputs, *outputs))
+        most = min(max(_MOST_BYTES_IN_FLIGHT // max(size, 1), 2), _MOST_IN_FLIGHT)
+        with closing(_in_order(submit, parts, most)) as returned:
+            for part, results in zip(parts, returned, strict=True):
+                for array, result in zip(outputs, results, strict=True):
+                    array[part] = result
+                yield part
 
     def fill_on_threads() -> Generator[slice]:
         # A pool that lives for one call leaves no threads behind, so a later fork is safe.
         with ThreadPoolExecutor(threads) as pool:
-            yield from _in_order(lambda part: pool.submit(fill_here, part), parts)
+            yield from _in_order(lambda part: pool.submit(fill_here, part), parts, _MOST_IN_FLIGHT)
 
     if executor is not None:
         finished = fill_elsewhere(executor)
@@ -137,16 +142,25 @@ def _fill_new(
     return out
 
 
-def _in_order(submit: Callable[[slice], Future[Any]], parts: list[slice]) -> Iterator[Any]:
-    """Yield each part's result, with bounded work in flight; cancel the rest on an error."""
+def _in_order(
+    submit: Callable[[slice], Future[Any]], parts: list[slice], most: int
+) -> Generator[Any]:
+    """Yield each part's result, with at `most` so many in flight; cancel the rest on an error."""
     pending: deque[Future[Any]] = deque()
+
+    def oldest() -> Any:
+        result = pending[0].result()  # still pending meanwhile, so that Ctrl-C cancels it too
+        pending.popleft()
+        return result
+
     try:
         for part in parts:
             pending.append(submit(part))
-            if len(pending) == _MOST_IN_FLIGHT:
-                yield pending.popleft().result()
+            if len(pending) == most:
+                yield oldest()
         while pending:
-            yield pending.popleft().result()
+            yield oldest()
     finally:
-        for future in pending:
+        # Newest first, or workers would start each task just ahead of its cancellation.
+        for future in reversed(pending):
             future.cancel()
