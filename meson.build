@@ -7,6 +7,13 @@ project(
   default_options: ['buildtype=release', 'c_std=gnu11'],
 )
 
+if get_option('checked')
+  # float-cast-overflow is not part of `undefined`, yet such a cast can make a wild index.
+  sanitizers = ['-fsanitize=address,undefined,float-cast-overflow', '-fno-sanitize-recover=all']
+  add_project_arguments(sanitizers, '-g1', '-fno-omit-frame-pointer', language: 'c')
+  add_project_link_arguments(sanitizers, language: 'c')
+endif
+
 py = import('python').find_installation(pure: false)
 
 install_subdir(

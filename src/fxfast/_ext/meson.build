@@ -29,7 +29,8 @@ if cc.get_argument_syntax() == 'msvc' and cc.get_id() != 'clang-cl'
 endif
 
 cython = find_program('cython')
-directives = 'boundscheck=False,wraparound=False,initializedcheck=False,cdivision=True'
+checked = get_option('checked') ? 'True' : 'False'
+directives = f'boundscheck=@checked@,initializedcheck=@checked@,wraparound=False,cdivision=True'
 translate = [
   cython, '-3', '--depfile', '-X', directives,
   '-I', meson.project_source_root() / 'src', '@INPUT@', '-o', '@OUTPUT@',
