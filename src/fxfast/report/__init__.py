@@ -5,9 +5,12 @@ import textwrap
 from collections.abc import Callable
 from pathlib import Path
 
+from fxfast import _files
 from fxfast._extras import needs_extra
 
 with needs_extra("report"):
+    import pandas as pd
+
     from fxfast.report import (
         _bekaert,
         _canova,
@@ -35,13 +38,28 @@ _PARTS = (
 )
 
 
-def write(folder: str | os.PathLike[str], *, echo: Callable[[str], object] | None = None) -> Path:
+def write(
+    folder: str | os.PathLike[str],
+    *,
+    data: "pd.DataFrame | None" = None,
+    returns: bool | None = None,
+    rng: int = 0,
+    workers: int = 1,
+    echo: Callable[[str], object] | None = None,
+) -> Path:
     """Run the report and write it to ``report.html`` in `folder`.
 
     Parameters
     ----------
     folder : path
         Created if need be. An earlier page there is replaced only once the new one is whole.
+    data : DataFrame, optional
+        Rates, as from `quotes.read`. ``attrs["path"]``, if set, names the page and is never
+        written over.
+    returns : bool, optional
+        Whether `data` holds returns or levels. By default each column's values decide.
+    rng, workers : int
+        The seed, and the number of threads.
     echo : callable, optional
         Called with each section's finding and timings as text, such as `print`.
 
@@ -51,21 +69,14 @@ def write(folder: str | os.PathLike[str], *, echo: Callable[[str], object] | Non
         The page.
     """
     page = Path(folder) / "report.html"
-    if page.parent.exists() and not page.parent.is_dir():
-        raise NotADirectoryError(f"{page.parent} is not a folder")
-    page.parent.mkdir(parents=True, exist_ok=True)
+    inputs = [] if data is None or "path" not in data.attrs else [data.attrs["path"]]
+    _files.check_target(page, inputs=inputs)
     sections = []
     for part in _PARTS:
         sections.append(part.section())
         if echo is not None:
             echo(_summary(sections[-1]))
-    draft = page.with_name(f".{page.name}.{os.getpid()}")
-    try:
-        draft.write_text(_page.render(sections), encoding="utf-8")
-        draft.replace(page)
-    finally:
-        draft.unlink(missing_ok=True)
-    return page
+    return _files.write(page, _page.render(sections), inputs=inputs)
 
 
 def _summary(section: Section) -> str:
