@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.linalg import solve_discrete_lyapunov
+from scipy.linalg import block_diag, solve_discrete_lyapunov
 from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 from test_kalman import PATHS, SIZES, covariance, system
@@ -228,6 +228,32 @@ def test_diffuse_start_is_unit_free(rng, scale):
     assert_allclose(scaled.smoothed_cov / scale**2, base.smoothed_cov, rtol=0, atol=1e-16)
 
 
+@pytest.mark.parametrize(("period", "blank"), [(4, [2, 3, 5, 7]), (12, [1, 2, 13]), (52, [])])
+def test_trigonometric_seasonal_from_a_diffuse_start(rng, period, blank):
+    angles = 2 * np.pi * np.arange(1, period // 2) / period
+    turns = [[[np.cos(a), np.sin(a)], [-np.sin(a), np.cos(a)]] for a in angles]
+    transition, m = block_diag([[1, 1], [0, 1]], *turns, -1), period + 1
+    spec = {"design": np.arange(1, m + 1) % 2, "obs_cov": 1e-5, "transition": transition}
+    spec["state_cov"] = 1e-7 * np.eye(m)
+    y = log_price(rng, 2 * period + 12, period)
+    y[blank] = np.nan
+    exact = StateSpace(**spec, initial="diffuse").smooth(y)
+    vague = StateSpace(**spec, initial_state=np.zeros(m), initial_cov=1e10 * np.eye(m)).smooth(y)
+    assert exact.loglik == pytest.approx(vague.loglik + m / 2 * np.log(1e10), abs=1e-6)
+    assert_allclose(exact.smoothed_state, vague.smoothed_state, rtol=0, atol=1e-8)
+    assert_allclose(exact.smoothed_cov, vague.smoothed_cov, atol=1e-6 * vague.smoothed_cov.max())
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_long_diffuse_phase_with_gaps(seed):
+    rng, variances = np.random.default_rng(seed), (1e-5, 1e-6, 1e-8, 1e-7)
+    y = log_price(rng, 260, 24)
+    y[rng.random(260) < 0.3] = np.nan
+    vague = seasonal(*variances, 24, initial_state=np.zeros(25), initial_cov=1e10 * np.eye(25))
+    expected = vague.loglik(y) + 12.5 * np.log(1e10)
+    assert seasonal(*variances, 24).loglik(y) == pytest.approx(expected, abs=1e-6)
+
+
 def regression(x):
     m = x.shape[1]
     fixed = {"transition": np.eye(m), "state_cov": np.zeros((m, m))}
@@ -246,6 +272,16 @@ def test_diffuse_regression_is_least_squares_and_waits_for_a_dummy(rng, units):
         result.filtered_state[29, :2] * units[:2], np.linalg.lstsq(x[:30, :2], y[:30])[0]
     )
     assert_array_equal(np.isinf(result.filtered_cov[29].diagonal()), [False, False, True])
+
+
+@pytest.mark.parametrize("m", [1, 2])
+def test_rounding_in_a_seasonal_regressor_reveals_nothing(rng, m):
+    x = np.column_stack([np.sin(np.pi * np.arange(24) / 2), np.ones(24)])[:, :m]
+    y = rng.standard_normal(24)
+    y[[1, 3, 5]] = np.nan
+    result, seen = regression(x).smooth(y), np.isfinite(y)
+    assert result.diffuse_rows == 8
+    assert_allclose(result.smoothed_state[0], np.linalg.lstsq(x[seen], y[seen])[0])
 
 
 def test_collinear_states_stay_undetermined(rng):
@@ -271,6 +307,29 @@ def test_diffuse_state_that_is_forgotten_before_it_is_seen(m):
     result = model.smooth(np.outer([np.nan, 1, 1], np.ones(m)))
     assert_allclose(result.smoothed_cov[:, 0, 0], [np.inf, 0.5, 0.5])
     assert result.diffuse_rows == 1
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_diffuse_start_with_a_singular_transition_and_any_units(seed):
+    rng = np.random.default_rng(seed)
+    p, m = rng.integers(1, 4), rng.integers(2, 7)
+    move = rng.standard_normal((m, m - 1)) @ rng.standard_normal((m - 1, m)) / m
+    design, y, units = rng.standard_normal((p, m)), holey(rng, 20, p), 1e3 ** rng.uniform(-1, 1, m)
+    y[0] = np.nan
+    noise = np.diag(np.arange(p, dtype=float))
+    exact = StateSpace(
+        design=design / units,
+        obs_cov=noise,
+        transition=move * np.outer(units, 1 / units),
+        state_cov=np.diag(units**2),
+        initial="diffuse",
+    ).smooth(y)
+    spec = {"design": design, "obs_cov": noise, "transition": move, "state_cov": np.eye(m)}
+    vague = StateSpace(**spec, initial_state=np.zeros(m), initial_cov=1e18 * np.eye(m)).smooth(y)
+    assert np.isinf(exact.smoothed_cov[0].diagonal()).all()
+    assert_allclose(exact.smoothed_state[1:] / units, vague.smoothed_state[1:], 1e-4, 1e-5)
+    cov = exact.smoothed_cov[1:] / np.outer(units, units)
+    assert_allclose(cov, vague.smoothed_cov[1:], 1e-4, 1e-5)
 
 
 def test_integrated_model_without_noise_has_the_likelihood_of_its_changes(rng):
@@ -366,6 +425,22 @@ def test_batch_equals_single_calls_and_flags_a_bad_series(rng, p, m):
         assert_array_equal(filtered.filtered_cov[:, i], single.filtered_cov)
         for name in (*PATHS, "std_resid"):
             assert_array_equal(getattr(smoothed, name)[:, i], getattr(single, name))
+
+
+@pytest.mark.parametrize(("p", "m"), [*SIZES, (9, 1)])
+@pytest.mark.parametrize("varying", [(), MATRICES])
+def test_likelihoods_share_covariances_only_where_the_gaps_agree(rng, p, m, varying):
+    model = StateSpace(**matrices(rng, p, m, 60, varying, diagonal=m == 1), initial="diffuse")
+    Y = rng.standard_normal((60, 75, p))
+    Y[[1, 4], :, 0] = np.nan
+    Y[0, 3, 0] = Y[59, 5, -1] = Y[30, 64, 0] = np.nan
+    Y[4, 7, 0], Y[0, 9, 0], Y[59, 11, 0] = 1, np.inf, 1e141
+    for data in (Y, np.asfortranarray(Y)):
+        shared, alone = model.loglik_many(data), model.filter_many(data)
+        assert_allclose(shared.loglik, alone.loglik, rtol=1e-11)
+        assert_array_equal(shared.nobs, alone.nobs)
+        assert_array_equal(shared.failed_row, alone.failed_row)
+        assert np.flatnonzero(shared.failed_row >= 0).tolist() == [9, 11]
 
 
 @pytest.mark.parametrize(("p", "m"), SIZES)

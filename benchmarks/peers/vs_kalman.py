@@ -44,6 +44,22 @@ def _models(p, m, missing=0.0):
     return kalman.StateSpace(**system, initial_state=np.zeros(m), initial_cov=np.eye(m)), peer, y
 
 
+def _drifting_regression(m=4):
+    rng = np.random.default_rng(0)
+    design = rng.standard_normal((NOBS, 1, m))
+    slopes = np.cumsum(0.1 * rng.standard_normal((NOBS, m)), axis=0)
+    y = (design[:, 0] * slopes).sum(axis=1) + rng.standard_normal(NOBS)
+    system = {"obs_cov": np.eye(1), "transition": np.eye(m), "state_cov": 0.01 * np.eye(m)}
+
+    peer = KalmanSmoother(1, m, smoother_output=SMOOTHER_STATE | SMOOTHER_STATE_COV)
+    peer.bind(y)
+    extra = {"selection": np.eye(m), "design": design.transpose(1, 2, 0).copy()}
+    for name, matrix in (system | extra).items():
+        peer[name] = matrix
+    peer.initialize_diffuse()
+    return kalman.StateSpace(**system, design=design, initial="diffuse"), peer, y
+
+
 def _same_loglik(ours, peer):
     assert_allclose(ours, peer, rtol=1e-9)
 
@@ -66,4 +82,13 @@ def comparisons() -> list[Comparison]:
         model, peer, y = _models(p, m, missing=0.2)
         calls = partial(model.loglik, y), peer.loglike, _same_loglik
         gappy.append(Comparison(f"Kalman likelihood, {size}, 20% missing", PEER, None, *calls))
-    return likelihoods + smoothers + gappy
+    model, peer, y = _drifting_regression()
+    size = f"T = {NOBS:,}, 4 drifting coefficients, diffuse start"
+    varying = [
+        Comparison(f"Kalman {work}, {size}", PEER, None, partial(ours, y), theirs, check)
+        for work, ours, theirs, check in [
+            ("likelihood", model.loglik, peer.loglike, _same_loglik),
+            ("smoother", model.smooth, peer.smooth, _same_paths),
+        ]
+    ]
+    return likelihoods + smoothers + gappy + varying

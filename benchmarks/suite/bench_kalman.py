@@ -24,6 +24,7 @@ class Kalman:
         self.model = kalman.StateSpace(**self.system)
         self.y = rng.standard_normal((2000, p))
         self.y[rng.random(self.y.shape) < missing] = np.nan
+        self.many = self.y[:, None] + rng.standard_normal((2000, 32, p))
 
     def time_build(self, size, missing):
         kalman.StateSpace(**self.system)
@@ -37,6 +38,20 @@ class Kalman:
     def time_smooth(self, size, missing):
         self.model.smooth(self.y)
 
+    def time_draw_states(self, size, missing):
+        self.model.draw_states(self.y, 16, rng=0)
+
+    def time_loglik_many(self, size, missing):
+        self.model.loglik_many(self.many)
+
+    def time_smooth_many(self, size, missing):
+        self.model.smooth_many(self.many[:, :4])
+
+    def time_stream(self, size, missing):
+        stream = self.model.stream()
+        for row in self.y[:100]:
+            stream.update(row)
+
     def peakmem_loglik(self, size, missing):
         self.model.loglik(self.y)
 
@@ -45,3 +60,33 @@ class Kalman:
 
     def peakmem_smooth(self, size, missing):
         self.model.smooth(self.y)
+
+
+class DriftingRegression:
+    """A design that varies, from a diffuse start."""
+
+    def setup(self):
+        rng = np.random.default_rng(0)
+        self.design = rng.standard_normal((2000, 1, 4))
+        slopes = np.cumsum(0.1 * rng.standard_normal((2000, 4)), axis=0)
+        self.y = (self.design[:, 0] * slopes).sum(axis=1) + rng.standard_normal(2000)
+        self.model = self.build(1.0, 0.01)
+
+    def build(self, noise, drift):
+        return kalman.StateSpace(
+            design=self.design,
+            obs_cov=noise,
+            transition=np.eye(4),
+            state_cov=drift * np.eye(4),
+            initial="diffuse",
+        )
+
+    def time_loglik(self):
+        self.model.loglik(self.y)
+
+    def time_smooth(self):
+        self.model.smooth(self.y)
+
+    def time_fit(self):
+        start = {"noise": 2.0, "drift": 0.1}
+        kalman.fit(self.build, self.y, start, bounds=dict.fromkeys(start, (0, None)))

@@ -7,12 +7,14 @@ obs_intercept, obs_root, transition, state_intercept and state_root, end to end.
 
 import numpy as np
 
+from libc.math cimport isnan
 from libc.string cimport memset
 
-from fxfast._ext.kalman_array cimport step_size
+from fxfast._ext.kalman_array cimport array_room, step_size
 from fxfast._ext.kalman_backward cimport draw_deviations
 from fxfast._ext.kalman_common cimport Job, Model, Status, Term
-from fxfast._ext.kalman_run cimport filter_room, filter_step, history_room, run_series
+from fxfast._ext.kalman_lanes cimport FEWEST_SHARING, MOST_SHARING, lanes_room, shared_logliks
+from fxfast._ext.kalman_run cimport filter_room, filter_step, history_room, is_scalar, run_series
 from fxfast._ext.memory cimport copy, scratch, start_of
 from fxfast._ext.simd cimport padded
 
@@ -54,9 +56,10 @@ cdef int _prepare(Job *job, tuple system, tuple paths) except -1:
     return 0
 
 
-cdef bytes _history(const Job *job):
-    # Steady rows store no step, so most of these pages are usually never touched.
-    return scratch(history_room(&job.model, job.nobs) if job.smoothed_state != NULL else 0)
+cdef object _history(const Job *job):
+    # Steady rows store no step, so most of these pages are usually never touched. NumPy asks for
+    # huge pages, which spares the other case a fault every row or two.
+    return np.empty(<Py_ssize_t>history_room(&job.model, job.nobs) + 1)
 
 
 def run(const double[:, :] y, tuple system, double[::1] belief, tuple paths, list steps=None):
@@ -72,9 +75,10 @@ def run(const double[:, :] y, tuple system, double[::1] belief, tuple paths, lis
     job.nobs, job.y, job.belief = y.shape[0], &y[0, 0], &belief[0]
     job.row_step = y.strides[0] // <Py_ssize_t>sizeof(double)
     job.column_step = y.strides[1] // <Py_ssize_t>sizeof(double)
-    cdef bytes room = scratch(filter_room(&job.model)), history = _history(&job)
+    cdef bytes room = scratch(filter_room(&job.model))
     cdef double *start = start_of(room)
-    cdef double *past = start_of(history)
+    history = _history(&job) if job.smoothed_state != NULL else None
+    cdef double *past = NULL if history is None else _address(history)
     with nogil:
         run_series(&job, start, past)
     if steps is not None and job.failed_row < 0:
@@ -82,36 +86,54 @@ def run(const double[:, :] y, tuple system, double[::1] belief, tuple paths, lis
     return job.loglik, job.observed, job.steady_rows, job.diffuse_rows, job.failed_row, job.status
 
 
-cdef tuple _unpadded_steps(bytes history, Py_ssize_t nobs, Py_ssize_t m):
-    cdef Py_ssize_t offset = <char *>start_of(history) - <char *>history, size = step_size(m)
-    taken = np.frombuffer(history, np.int8, nobs, offset + 8 * nobs * size).cumsum(dtype=np.intp)
-    records = np.frombuffer(history, float, taken[nobs - 1] * size, offset)
-    return records.reshape(-1, 3 * m + 1, padded(m))[:, :3 * m, :m].copy(), taken - 1
+cdef tuple _unpadded_steps(history, Py_ssize_t nobs, Py_ssize_t m):
+    cdef Py_ssize_t size = step_size(m)
+    taken = history[nobs * size:].view(np.int8)[:nobs].cumsum(dtype=np.intp)
+    records = history[:taken[nobs - 1] * size].reshape(-1, 3 * m + 1, padded(m))
+    return records[:, :3 * m, :m].copy(), taken - 1
 
 
 def run_many(
     const double[:, :, :] y, tuple system, const double[::1] prior, double[:, ::1] totals,
     tuple paths,
 ):
-    """Do as `run` does for each ``y[i]``. A row of `totals` gets its first five answers."""
+    """Do as `run` does for each ``y[i]``.
+
+    A row of `totals` gets the log likelihood, the values observed, and the row that failed.
+    """
     cdef Job job
     _prepare(&job, system, paths)
     job.nobs = y.shape[1]
     job.row_step = y.strides[1] // <Py_ssize_t>sizeof(double)
     job.column_step = y.strides[2] // <Py_ssize_t>sizeof(double)
-    cdef bytes room = scratch(filter_room(&job.model)), history = _history(&job)
-    cdef bytes belief = scratch(prior.shape[0])
+    cdef Py_ssize_t i, count, observed = 0, p = job.model.p, m = job.model.m
+    cdef Py_ssize_t series_step = y.strides[0] // <Py_ssize_t>sizeof(double)
+    cdef Py_ssize_t states = job.nobs * m, covs = states * m
+    # The scalar recursion's cost is linear in p, so with many series it beats a shared array.
+    cdef bint shares = not paths and not (is_scalar(&job.model) and p > 8)
+    cdef bytes room = scratch(array_room(p, m) if shares else filter_room(&job.model))
+    cdef bytes lanes = scratch(lanes_room(p, m)), belief = scratch(prior.shape[0])
+    history = _history(&job) if job.smoothed_state != NULL else None
+    cdef double *past = NULL if history is None else _address(history)
     cdef double *start = start_of(room)
-    cdef double *past = start_of(history)
-    cdef Py_ssize_t i, states = job.nobs * job.model.m, covs = states * job.model.m
+    cdef double *lanes_start = start_of(lanes)
+    cdef double[MOST_SHARING] shared
     job.belief = start_of(belief)
     with nogil:
         for i in range(y.shape[0]):
             job.y = &y[i, 0, 0]
             copy(job.belief, &prior[0], prior.shape[0])
+            if i % MOST_SHARING == 0:
+                count = min(y.shape[0] - i, <Py_ssize_t>MOST_SHARING)
+                shares = shares and count >= FEWEST_SHARING
+                if shares:
+                    shared_logliks(&job, count, series_step, shared, start, lanes_start)
+                    observed = job.observed
+            if shares and not isnan(shared[i % MOST_SHARING]):
+                totals[i, 0], totals[i, 1], totals[i, 2] = shared[i % MOST_SHARING], observed, -1
+                continue
             run_series(&job, start, past)
-            totals[i, 0], totals[i, 1], totals[i, 2] = job.loglik, job.observed, job.steady_rows
-            totals[i, 3], totals[i, 4] = job.diffuse_rows, job.failed_row
+            totals[i, 0], totals[i, 1], totals[i, 2] = job.loglik, job.observed, job.failed_row
             if job.predicted_state != NULL:
                 job.predicted_state += states
                 job.predicted_cov += covs

@@ -20,7 +20,8 @@ from fxfast._ext.kalman_common cimport (
     Status, at, covariances_vary, fail, accumulate, moves, read_row,
 )
 from fxfast._ext.kalman_diffuse cimport (
-    any_flat, clear_cancelled, mark_undetermined, triangularise_flat,
+    any_flat, clear_cancelled, clear_unseen, compress, find_exposures, gather_observed,
+    largest_flat, mark_undetermined,
 )
 from fxfast._ext.kalman_rows cimport (
     Rows, Weights, add_multiple, column_norm, combine, copy_rows, copy_triangle, gram, has_settled,
@@ -28,6 +29,9 @@ from fxfast._ext.kalman_rows cimport (
 )
 from fxfast._ext.memory cimport copy, fill, take
 from fxfast._ext.simd cimport LANES, inlined, padded
+
+cdef extern from "simd.h":
+    ctypedef Status inlined_status "FX_FORCE_INLINE int"
 
 cdef struct Work:
     Py_ssize_t pp, mp, width
@@ -46,6 +50,7 @@ cdef struct Work:
     double *flat  # marks for the rows of `root`
     double *next_flat
     double *array_flat
+    double *exposures
     double *steady_map  # `advance` as a matrix
     double *unit  # zeros, between uses
     double *zeros
@@ -63,7 +68,7 @@ cdef struct Work:
 
 cdef inline double array_room(Py_ssize_t p, Py_ssize_t m) noexcept nogil:
     """Count the doubles that `lay_out` takes."""
-    return (2.0 * p + 8.0 * m + 20) * (padded(p) + 2.0 * padded(m))
+    return (2.0 * p + 9.0 * m + 20) * (padded(p) + 2.0 * padded(m))
 
 
 cdef inline Py_ssize_t step_size(Py_ssize_t m) noexcept nogil:
@@ -101,11 +106,14 @@ cdef inline void lay_out(const Job *job, Work *w, double *room) noexcept nogil:
     w.steady_map = take(&room, (p + m) * w.width)
     w.stack = take(&room, 2 * m * w.mp)
     w.product = take(&room, 2 * m * w.mp)
+    w.exposures = take(&room, p * m)
     copy(w.state, job.belief, m)
     for i in range(m):
-        copy(w.next_root + i * w.mp + i, job.belief + m + i * m + i, m - i)
+        copy(w.next_root + i * w.mp, job.belief + m + i * m, m)
     copy(w.next_flat, job.belief + m + m * m, m)
     w.next_diffuse = any_flat(w.next_flat, m)
+    if w.next_diffuse:
+        find_exposures(&job.model, job.nobs, w.exposures, w.stack)
 
 
 cdef inline void hand_back(Job *job, const Work *w) noexcept nogil:
@@ -148,7 +156,7 @@ cdef inline bint is_singular(const Model *model, Work *w, Py_ssize_t t) noexcept
     cdef double deviation
     fill(sizes, span, 0)
     for i in range(m):
-        deviation = _finite_norm(w.root + i, w.mp, w.flat, i + 1)
+        deviation = _finite_norm(w.root + i, w.mp, w.flat, m)
         for j in range(w.pp + m):
             sizes[j] += deviation * fabs(w.system[i * span + j])
     for j in range(w.k):
@@ -157,8 +165,8 @@ cdef inline bint is_singular(const Model *model, Work *w, Py_ssize_t t) noexcept
         if not w.array_flat[j] and w.array[j * w.width + column] <= 1e-12 * sizes[column]:
             return True
     for j in range(m):
-        if _finite_norm(w.next_root + j, w.mp, w.next_flat, j + 1) <= 1e-14 * sizes[w.pp + j]:
-            for i in range(j + 1):
+        if _finite_norm(w.next_root + j, w.mp, w.next_flat, m) <= 1e-14 * sizes[w.pp + j]:
+            for i in range(m):
                 if not w.next_flat[i]:
                     w.next_root[i * w.mp + j] = 0
     return False
@@ -177,9 +185,22 @@ cdef inline double _finite_norm(
 cdef inline void triangularise_diffuse(
     Work *w, Py_ssize_t m, Py_ssize_t count, Py_ssize_t pivots
 ) noexcept nogil:
+    cdef Py_ssize_t j, column, block, top, width = w.width
+    cdef double *sizes = w.result
     copy(w.array_flat, w.flat, m)
-    clear_cancelled(w.array, w.pp + w.mp, w.width, w.flat, m, w.root, w.mp, w.system, m)
-    triangularise_flat(w.array, w.width, w.array_flat, count, pivots, w.pivots, w.spare)
+    clear_cancelled(w.array, w.pp + w.mp, width, w.flat, m, w.root, w.mp, w.system, m)
+    for j in range(w.k):
+        column = w.columns[j]
+        clear_unseen(w.array + column, width, w.flat, m, w.root, w.mp, w.exposures + column * m)
+        sizes[j] = largest_flat(w.array + column, width, w.flat, m)
+    gather_observed(w.array, width, w.array_flat, count, w.k, w.columns, sizes, w.spare)
+    for block in range((pivots - w.k) // m):  # the next state, and perhaps C
+        top = w.k + block * m
+        compress(
+            w.array + top * width, width, w.array_flat + top, count - top, w.pp + block * w.mp, m,
+            w.pivots, w.spare,
+        )
+    copy_rows(w.next_root, w.mp, w.array + w.k * width + w.pp, width, m)
     copy(w.next_flat, w.array_flat + w.k, m)
     w.next_diffuse = any_flat(w.next_flat, m)
 
@@ -192,7 +213,8 @@ cdef inline inlined build_array(
     cdef const double *obs_root = at(model.obs_root, t)
     cdef double *rows = w.array + m * width
     multiply_inline(
-        Rows(w.array, width), m, pp + mp, Weights(w.root, mp, 1, True), Rows(w.system, pp + mp), m
+        Rows(w.array, width), m, pp + mp, Weights(w.root, mp, 1, not w.diffuse),
+        Rows(w.system, pp + mp), m,
     )
     copy_rows(rows, width, w.zeros, 0, noises)
     if model.diagonal:
@@ -235,9 +257,8 @@ cdef inline inlined _step_covariance(
         triangularise_diffuse(w, m, 2 * m + noises, pivots)
     else:
         triangularise_inline(w.array, width, pivots, w.pivots, w.ends, w.spare)
-    copy_triangle(w.next_root, mp, w.array + k * width + pp, width, m)
-    if pivots > k + m and not w.diffuse:
-        for j in range(m):
+        copy_triangle(w.next_root, mp, w.array + k * width + pp, width, m)
+        for j in range(pivots - k - m):
             fill(w.array + (k + m + j) * width + pp + mp, j, 0)
     for j in range(k):
         pivot = w.array[j * width + w.columns[j]]
@@ -258,6 +279,25 @@ cdef inline Status step_covariance(const Model *model, Work *w, Py_ssize_t t) no
     else:
         _step_covariance(model, w, t, w.pp, w.mp, w.width, &status)
     return status
+
+
+cdef inline inlined_status start_row(
+    const Job *job, Work *w, Py_ssize_t t, bint *steady
+) noexcept nogil:
+    """Read row t, and compute its array unless the last one still serves, as `steady` says."""
+    cdef const Model *model = &job.model
+    cdef Pattern pattern = read_row(job, t, model.p, w.values, w.columns, &w.k)
+    if pattern == INVALID:
+        return OUT_OF_RANGE
+    if (covariances_vary(model) or t == 0) and load_matrices(model, w, t):
+        pattern = CHANGED
+    if model.state_intercept.step or t == 0:
+        copy(w.intercept, at(model.state_intercept, t), model.m)
+    if pattern == CHANGED:
+        steady[0] = False
+    elif not (steady[0] or w.diffuse):
+        steady[0] = has_settled(w.root, w.next_root, model.m, w.mp)
+    return DONE if steady[0] else step_covariance(model, w, t)
 
 
 cdef inline inlined advance(
@@ -335,26 +375,15 @@ cdef inline inlined array_filter(
     Job *job, Work *w, Py_ssize_t pp, Py_ssize_t mp, Py_ssize_t width
 ) noexcept nogil:
     """Run the filter. The sizes are arguments so that small ones can be constants."""
-    cdef const Model *model = &job.model
-    cdef Py_ssize_t t, j, m = model.m
-    cdef bint steady = False, is_new = True, varies = covariances_vary(model)
+    cdef Py_ssize_t t, j, m = job.model.m
+    cdef bint steady = False, is_new = True
     cdef double squares, loglik
-    cdef Pattern pattern
     cdef Status status
     for t in range(job.nobs):
-        pattern = read_row(job, t, model.p, w.values, w.columns, &w.k)
-        if pattern == INVALID:
-            fail(job, OUT_OF_RANGE, t)
+        status = start_row(job, w, t, &steady)
+        if status != DONE:
+            fail(job, status, t)
             return
-        if (varies or t == 0) and load_matrices(model, w, t):
-            pattern = CHANGED
-        if model.state_intercept.step or t == 0:
-            copy(w.intercept, at(model.state_intercept, t), m)
-        # Asked only when the answer can be used: scattered gaps seldom get this far.
-        if pattern == CHANGED:
-            steady = False
-        elif not (steady or w.diffuse):
-            steady = has_settled(w.root, w.next_root, m, mp)
         if steady:
             if is_new:
                 build_steady_map(w, m)
@@ -363,10 +392,6 @@ cdef inline inlined array_filter(
             combine(w.result, width, w.values, 1, w.steady_map, width, w.k + m)
             job.steady_rows += 1
         else:
-            status = step_covariance(model, w, t)
-            if status != DONE:
-                fail(job, status, t)
-                return
             is_new = True
             advance(w, m, pp, mp, width, w.values, w.state, w.result)
             if w.diffuse:  # a value that a flat row explains has no forecast error

@@ -2,9 +2,7 @@
 
 from fxfast._ext.kalman_array cimport Work, step_size
 from fxfast._ext.kalman_common cimport Job
-from fxfast._ext.kalman_diffuse cimport (
-    any_flat, clear_cancelled, mark_undetermined, triangularise_flat,
-)
+from fxfast._ext.kalman_diffuse cimport any_flat, clear_cancelled, compress, mark_undetermined
 from fxfast._ext.kalman_rows cimport (
     Rows, Weights, combine, copy_rows, copy_triangle, gram, has_settled, multiply, triangularise,
 )
@@ -22,15 +20,18 @@ cdef inline bint _smooth_covariance(
     w.root, w.next_root = w.next_root, w.root
     copy(flat + m, step + 3 * block, m)
     diffuse = any_flat(flat, 2 * m)
-    multiply(Rows(w.stack, mp), m, mp, Weights(w.root, mp, 1, True), Rows(step + block, mp), m)
+    multiply(
+        Rows(w.stack, mp), m, mp, Weights(w.root, mp, 1, not diffuse), Rows(step + block, mp), m
+    )
     copy_rows(w.stack + block, mp, step + 2 * block, mp, m)
     if diffuse:
         clear_cancelled(w.stack, mp, mp, flat, m, w.root, mp, step + block, m)
-        triangularise_flat(w.stack, mp, flat, 2 * m, m, w.pivots, w.spare)
+        compress(w.stack, mp, flat, 2 * m, 0, m, w.pivots + m, w.spare)
+        copy_rows(w.next_root, mp, w.stack, mp, m)
     else:
         triangularise(w.stack, mp, m, w.pivots, w.ends, w.spare)
-    copy_triangle(w.next_root, mp, w.stack, mp, m)
-    multiply(Rows(w.stack, mp), m, mp, Weights(w.next_root, mp, 1, True), Rows(step, mp), m)
+        copy_triangle(w.next_root, mp, w.stack, mp, m)
+    multiply(Rows(w.stack, mp), m, mp, Weights(w.next_root, mp, 1, not diffuse), Rows(step, mp), m)
     gram(cov, m, w.stack, mp, m, w.product)
     if diffuse:
         clear_cancelled(w.stack, mp, mp, flat, m, w.next_root, mp, step, m)

@@ -9,10 +9,13 @@ cdef extern from *:
     #define FX_SETTLED 1e-14
     /* A variance or a square above this has overflowed, or is about to. */
     #define FX_TOO_LARGE 1e300
+    /* A loading on a diffuse state is zero below this share of the most that it can be. */
+    #define FX_UNSEEN 1e-10
     /* The largest observation, as in the input checks. */
     #define FX_LARGEST 1e140
     #define FX_LOG_TWO_PI 1.8378770664093454836
     """
+    const double UNSEEN "FX_UNSEEN"
     const double LARGEST "FX_LARGEST"
     const double LOG_TWO_PI "FX_LOG_TWO_PI"
     const double SETTLED "FX_SETTLED"
@@ -47,6 +50,7 @@ cdef struct Job:
 
     # The first row's prior, which the filter replaces by that of the row after the last: the
     # mean (m), the root (m by m), and for each row of the root 1 if it is diffuse, else 0.
+    # This root need not be triangular while any row is diffuse.
     double *belief
 
     # NULL when not wanted. The five in the middle go together, and the last two need them.
@@ -78,6 +82,18 @@ cdef inline bint moves(Term term, Py_ssize_t t) noexcept nogil:
         if now[i] != now[i - term.step]:
             return True
     return False
+
+
+cdef inline double largest_loading(
+    const Model *model, Py_ssize_t nobs, Py_ssize_t entry
+) noexcept nogil:
+    """Return the value of one entry of the design at the date when it is largest in size."""
+    cdef Py_ssize_t t
+    cdef double largest = model.design.values[entry]
+    for t in range(1, nobs if model.design.step else 0):
+        if fabs(at(model.design, t)[entry]) > fabs(largest):
+            largest = at(model.design, t)[entry]
+    return largest
 
 
 cdef inline bint covariances_vary(const Model *model) noexcept nogil:

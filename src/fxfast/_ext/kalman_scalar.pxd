@@ -4,15 +4,15 @@
 from libc.math cimport INFINITY, NAN, fabs, log, sqrt
 
 from fxfast._ext.kalman_common cimport (
-    CHANGED, INVALID, LOG_TWO_PI, OUT_OF_RANGE, SETTLED, SINGULAR, TOO_LARGE, Job, Model, Pattern,
-    at, covariances_vary, fail, accumulate, read_row,
+    CHANGED, INVALID, LOG_TWO_PI, OUT_OF_RANGE, SETTLED, SINGULAR, TOO_LARGE, UNSEEN, Job, Model,
+    Pattern, accumulate, at, covariances_vary, fail, largest_loading, read_row,
 )
 from fxfast._ext.memory cimport fill, take
 from fxfast._ext.simd cimport inlined
 
 
 cdef inline double scalar_room(double p) noexcept nogil:
-    return 7 * p
+    return 8 * p
 
 
 cdef inline inlined scalar_filter(Job *shared, Py_ssize_t p, double *room) noexcept nogil:
@@ -23,10 +23,12 @@ cdef inline inlined scalar_filter(Job *shared, Py_ssize_t p, double *room) noexc
     cdef double *precision = take(&room, p)
     cdef double *gain = take(&room, p)
     cdef double *keep = take(&room, p)
+    cdef double *unseen = take(&room, p)
     cdef Py_ssize_t *columns = <Py_ssize_t *>take(&room, 2 * p)
     cdef Py_ssize_t t, j, k = -1, observed = 0, steady_rows = 0
     cdef double state = job.belief[0], ahead = job.belief[1] * job.belief[1]
-    cdef double prior = 0, posterior = 0, phi = 0, log_det = 0, det = 1, deviance = 0
+    cdef double prior = 0, posterior = 0, phi = 0, log_det = 0, deviance = 0
+    cdef double det = 1, dets = 1  # of a row, and of the rows whose logarithm can wait
     cdef double noise, shock, forecast, error, squares
     # While the state is diffuse, `ahead` and `posterior` are multiples of an infinite variance.
     cdef bint flat = job.belief[2] != 0, was_flat = False, still_flat = False
@@ -35,6 +37,8 @@ cdef inline inlined scalar_filter(Job *shared, Py_ssize_t p, double *room) noexc
 
     for j in range(2 * p):
         columns[j] = 0
+    for j in range(p if flat else 0):
+        unseen[j] = UNSEEN * fabs(largest_loading(model, job.nobs, j))
     for t in range(job.nobs):
         pattern = read_row(&job, t, p, values, columns, &k)
         if pattern == INVALID:
@@ -46,6 +50,8 @@ cdef inline inlined scalar_filter(Job *shared, Py_ssize_t p, double *room) noexc
             log_det, det = 0, 1
             for j in range(k):
                 loading[j] = at(model.design, t)[columns[j]]
+                if flat and fabs(loading[j]) <= unseen[columns[j]]:
+                    loading[j] = 0
                 noise = at(model.obs_root, t)[columns[j] * (p + 1)]
                 noise *= noise
                 forecast = loading[j] * loading[j] * posterior
@@ -63,7 +69,6 @@ cdef inline inlined scalar_filter(Job *shared, Py_ssize_t p, double *room) noexc
                     keep[j] = noise * precision[j]
                     posterior *= keep[j]
                 accumulate(forecast, &det, &log_det)
-            log_det += log(det) + k * LOG_TWO_PI
             if not prior + posterior + log_det < TOO_LARGE:
                 fail(shared, OUT_OF_RANGE, t)
                 return
@@ -75,6 +80,11 @@ cdef inline inlined scalar_filter(Job *shared, Py_ssize_t p, double *room) noexc
                 ahead += shock * shock
             shared.diffuse_rows += was_flat
             steady = not (varies or was_flat) and fabs(ahead - prior) <= SETTLED * prior
+            log_det += k * LOG_TWO_PI
+            if steady or job.logliks != NULL:
+                log_det += log(det)
+            else:
+                accumulate(det, &dets, &log_det)
         else:
             steady_rows += 1
 
@@ -103,7 +113,7 @@ cdef inline inlined scalar_filter(Job *shared, Py_ssize_t p, double *room) noexc
         deviance += log_det + squares
         observed += k
     job.belief[0], job.belief[1], job.belief[2] = state, sqrt(ahead), flat
-    shared.loglik = 0.0 - 0.5 * deviance
+    shared.loglik = 0.0 - 0.5 * (deviance + log(dets))
     shared.observed = observed
     shared.steady_rows = steady_rows
 
@@ -118,7 +128,8 @@ cdef inline void scalar_smoother(Job *job) noexcept nogil:
     for t in range(last - 1, -1, -1):
         phi, shock = at(job.model.transition, t)[0], at(job.model.state_root, t)[0]
         ahead = job.predicted_cov[t + 1]
-        if ahead > 0 and phi != 0:
+        # A diffuse state that does not reach the next row learns nothing from it.
+        if ahead > 0 and (ahead == INFINITY or job.filtered_cov[t] < INFINITY):
             share = job.filtered_cov[t] / ahead if ahead < INFINITY else 1 / (phi * phi)
             gain = phi * share
             state = job.filtered_state[t] + gain * (state - job.predicted_state[t + 1])

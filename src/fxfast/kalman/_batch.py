@@ -27,23 +27,25 @@ def run_many(system: System, prior: Array, Y: ArrayLike, passes: int, **sharing:
     if passes:
         _checks.fits_in_memory("the paths of Y", count, rows, path_size(system, smooth) / passes)
         paths = [np.empty((count, *shape)) for shape in path_shapes(system, rows, smooth)]
-    totals = np.empty((count, 5))
+    totals = np.empty((count, 3))
     cost = rows * (system.m + 2) * (system.p + system.m + 2) ** 2
+    # Likelihoods share their covariances within a chunk, so fill one unless that takes too long.
+    fewest = 1 if passes else min(64, _runner.chunk_size(cost, target=10**9))
     _runner.run(
         partial(_run_chunk, system.packed, prior),
         inputs=[values.reshape(rows, count, system.p).swapaxes(0, 1)],
         outputs=[totals, *paths],
-        chunk=_runner.chunk_size(cost, target=20_000_000),
+        chunk=_runner.chunk_size(cost, target=20_000_000, multiple=fewest),
         **sharing,
     )
-    failed = totals[:, 4] >= 0
+    failed = totals[:, 2] >= 0
     totals[failed, :2] = np.nan, 0
     for path in paths:
         path[failed] = np.nan
     paths = [path.swapaxes(0, 1) for path in paths]
     if paths and values.ndim == 2:
         paths[4] = labels.like_input(paths[4][..., 0])
-    summary = totals[:, 0].copy(), totals[:, 1].astype(np.intp), totals[:, 4].astype(np.intp)
+    summary = totals[:, 0].copy(), totals[:, 1].astype(np.intp), totals[:, 2].astype(np.intp)
     return Batch(*map(labels.by_series, summary), *paths)
 
 

@@ -127,6 +127,9 @@ def fit(
         warnings.warn(f"kalman.fit did not converge: {trouble}", ConvergenceWarning, stacklevel=2)
 
     held = problem.on_bound(best)
+    information, scores = local.information[np.ix_(~held, ~held)], local.scores[:, ~held]
+    if _collinear(scores):  # the differences' own error could pass for curvature
+        information, scores = information * np.nan, scores * np.nan
     model = model_at(best)
     return Fit(
         _names=names,
@@ -137,10 +140,18 @@ def fit(
         boundary=tuple(f"{names[i]} = {best[i]:g}" for i in np.flatnonzero(held)),
         _model=model,
         _y=data,
-        _information=local.information[np.ix_(~held, ~held)],
-        _scores=local.scores[:, ~held],
+        _information=information,
+        _scores=scores,
         _jacobian=np.diag(local.unit)[:, ~held],
     )
+
+
+def _collinear(scores: Array) -> bool:
+    """Say if some move of the parameters leaves every row's likelihood as it is."""
+    sizes = np.linalg.norm(scores, axis=0)
+    if not (sizes.size and np.isfinite(sizes).all() and sizes.all()):
+        return False
+    return bool(np.linalg.svd(scores / sizes, compute_uv=False)[-1] < 1e-5)
 
 
 def _parameters(start: Any, bounds: Any) -> tuple[tuple[str, ...], Array, Array, Array]:

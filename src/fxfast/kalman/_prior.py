@@ -96,11 +96,13 @@ def _stationary(system: System, states: list[int]) -> tuple[Array, Array]:
     with np.errstate(over="ignore", invalid="ignore"):
         for _ in range(64):
             further, shift = root @ power.T, power @ mean
-            root, mean = square_root(np.concatenate((root, further))), mean + shift
+            root, mean = np.concatenate((root, further)), mean + shift
+            if len(root) > 64:
+                root = square_root(root)
             power = power @ power
             if not np.abs(power).max() < _checks.LARGEST:
                 break
             small = np.abs(further).max(axis=0) <= 1e-17 * np.abs(root).max(axis=0)
             if small.all() and (np.abs(shift) <= 1e-17 * np.abs(mean)).all():
-                return mean, root
+                return mean, square_root(root)
     raise unstable
