@@ -1,18 +1,19 @@
 """Compiled kernels for exchange-rate econometrics.
 
 Submodules load on first use: ``garch``, ``regime``, ``kalman``, ``var``, ``spectral``, ``euler``,
-``stats``, ``studies`` and, with the ``report`` extra, ``quotes``, ``datasets`` and ``report``.
+``stats``, ``studies``, ``lowlevel`` and, with the ``report`` extra, ``quotes``, ``datasets`` and
+``report``.
 """
 
 import importlib
 from typing import TYPE_CHECKING
 
-from fxfast._config import show_config
+from fxfast._config import get_include, show_config
 from fxfast._config import version as _version
 from fxfast._warnings import ConvergenceWarning
 
 if TYPE_CHECKING:
-    from fxfast import euler, garch, kalman, regime, spectral, stats, studies, var
+    from fxfast import euler, garch, kalman, lowlevel, regime, spectral, stats, studies, var
     from fxfast._table import Table
 
 __all__ = [
@@ -20,7 +21,9 @@ __all__ = [
     "Table",
     "euler",
     "garch",
+    "get_include",
     "kalman",
+    "lowlevel",
     "regime",
     "show_config",
     "spectral",

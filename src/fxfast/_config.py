@@ -1,5 +1,6 @@
 """What is installed, and which vector path runs."""
 
+import os
 import sys
 
 from fxfast import _ext
@@ -10,6 +11,11 @@ def version(package: str) -> str:
     from importlib import metadata  # slow to import, and seldom needed
 
     return metadata.version(package)
+
+
+def get_include() -> str:
+    """Return the directory that holds ``fxfast.h``, the header for C extensions."""
+    return os.path.join(os.path.dirname(os.path.abspath(__file__)), "lowlevel", "include")
 
 
 def show_config() -> dict[str, str]:

@@ -20,37 +20,66 @@ DRAWS_PER_BLOCK = BLOCK
 cdef enum:
     SHIFT, SCALE, MEAN, LEVEL, LOADING
 
+# An array by state, component and, for loadings, shock. The steps count doubles.
+cdef struct Field:
+    const double *top
+    Py_ssize_t by_state, by_component, by_shock
 
-cdef inline vec across(const double *top, Py_ssize_t step, const Py_ssize_t *rows) noexcept nogil:
-    """Return the elements at `rows` of a column whose elements are `step` bytes apart."""
+cdef struct Law:
+    Field mean, loading, shift, scale
+
+# The arguments of `expect`, which describes them. `count` is the number of columns of `parts`.
+cdef struct Job:
+    Tree tree
+    Law next_state, discount
+    Py_ssize_t states, outputs, shocks, blocks, leading, count
+    int scheme
+    bint exponentiate, mirrored
+    double units
+    const double *centre
+    const double *spread
+    const double *coef
+    const double *nodes
+    const double *weights
+    const double *parts
+    const Py_ssize_t *pairs
+    const Py_ssize_t *links
+    double *value
+    double *std_error
+
+
+cdef inline vec across(
+    const Field *field, Py_ssize_t component, Py_ssize_t shock, const Py_ssize_t *rows
+) noexcept nogil:
+    """Return one element of a field at each of the states `rows`."""
+    cdef const double *top = field.top + component * field.by_component + shock * field.by_shock
     cdef Py_ssize_t at
     cdef vec lanes
     for at in range(LANES):
-        (<double *>&lanes)[at] = (<const double *>(<const char *>top + rows[at] * step))[0]
+        (<double *>&lanes)[at] = top[rows[at] * field.by_state]
     return lanes
 
 
 cdef inline inlined gather(
-    vec *law, const double[:, :] mean, const double[:, :, :] loading, const double[:, :] shift,
-    const double[:, :] scale, const double *centre, const double *spread,
-    const Py_ssize_t *links, Py_ssize_t start, bint factored,
+    vec *law, const Job *job, const Law *source, Py_ssize_t components, const double *centre,
+    const double *spread, const Py_ssize_t *links, Py_ssize_t start,
 ) noexcept nogil:
     """Lay out a law, standardised, with states in lanes. Spare lanes repeat the last state."""
-    cdef Py_ssize_t i, j, at, shocks = loading.shape[2]
+    cdef Py_ssize_t i, j, at
     cdef Py_ssize_t rows[4]
     cdef double inverse
     for at in range(LANES):
-        rows[at] = min(start + at, mean.shape[0] - 1)
-    for i in range(mean.shape[1]):
+        rows[at] = min(start + at, job.states - 1)
+    for i in range(components):
         inverse = 1.0 / spread[i]
-        law[SHIFT] = (across(&shift[0, i], shift.strides[0], rows) - centre[i]) * inverse
-        law[SCALE] = across(&scale[0, i], scale.strides[0], rows) * inverse
-        law[MEAN] = across(&mean[0, i], mean.strides[0], rows)
-        for j in range(shocks):
-            law[LOADING + j] = across(&loading[0, i, j], loading.strides[0], rows)
-        if factored and links[i] == EXP:
+        law[SHIFT] = (across(&source.shift, i, 0, rows) - centre[i]) * inverse
+        law[SCALE] = across(&source.scale, i, 0, rows) * inverse
+        law[MEAN] = across(&source.mean, i, 0, rows)
+        for j in range(job.shocks):
+            law[LOADING + j] = across(&source.loading, i, j, rows)
+        if (job.mirrored or job.count) and links[i] == EXP:
             law[LEVEL] = law[SCALE] * vexp(law[MEAN])
-        law += LOADING + shocks
+        law += LOADING + job.shocks
 
 
 cdef inline inlined advance(
@@ -217,84 +246,138 @@ def expect(
     half of the shocks, and the rest those of the second; `mirrored` promises that reversing either
     set negates it. A block crosses column ``pairs[block, 0]`` with those from ``pairs[block, 1]``.
     """
-    cdef Py_ssize_t states = value.shape[0], outputs = value.shape[1], shocks = nodes.shape[1]
-    cdef Py_ssize_t parents = first.shape[0] - 1, variables = centre.shape[0]
-    cdef Py_ssize_t stride = LOADING + shocks, group, start, block, i, b
-    cdef Tree tree = tree_of(first, variables)
-    cdef const double *coefficients = NULL
-    cdef const double *z
-    cdef double *row
-    cdef double zero = 0.0, one = 1.0
-    if coef is not None:
-        coefficients = &coef[0, 0]
-    cdef Py_ssize_t count = 0 if parts is None else parts.shape[1]
-
-    room = scratch(
-        LANES * (variables + 1.0) * (stride + BLOCK + count)
-        + LANES * ((parents + 1.0) * BLOCK + outputs * SUMS)
+    cdef Job job
+    job.tree, job.centre, job.spread = tree_of(first, centre.shape[0]), &centre[0], &spread[0]
+    job.coef, job.exponentiate = NULL if coef is None else &coef[0, 0], exponentiate
+    job.nodes, job.shocks, job.blocks = &nodes[0, 0, 0], nodes.shape[1], nodes.shape[0]
+    job.weights = NULL if weights is None else &weights[0, 0]
+    job.scheme, job.units, job.mirrored, job.count = scheme, units, mirrored, 0
+    if parts is not None:
+        job.parts, job.count, job.leading = &parts[0, 0], parts.shape[1], leading
+        job.pairs, job.blocks = &pairs[0, 0], pairs.shape[0]
+    job.links, job.next_state = &links[0], law_of(mean, loading, shift, scale)
+    job.discount = law_of(discount_mean, discount_loading, discount_shift, discount_scale)
+    job.states, job.outputs, job.value = value.shape[0], value.shape[1], &value[0, 0]
+    job.std_error = NULL if stderr is None else &stderr[0, 0]
+    cdef bytes room = scratch(
+        room_for(job.tree.variables, job.tree.parents, job.outputs, job.shocks, job.count)
     )
-    cdef double *cursor = start_of(room)
+    cdef double *work = start_of(room)
+    with nogil:
+        integrate(job, work)
+
+
+cdef Field field_of(const double[:, :] values) noexcept:
+    return Field(&values[0, 0], values.strides[0] // 8, values.strides[1] // 8, 0)
+
+
+cdef Law law_of(
+    const double[:, :] mean, const double[:, :, :] loading, const double[:, :] shift,
+    const double[:, :] scale,
+) noexcept:
+    cdef Field loadings = Field(
+        &loading[0, 0, 0], loading.strides[0] // 8, loading.strides[1] // 8, loading.strides[2] // 8
+    )
+    return Law(field_of(mean), loadings, field_of(shift), field_of(scale))
+
+
+cdef inline double room_for(
+    double variables, double parents, double outputs, double shocks, double count
+) noexcept nogil:
+    cdef double by_component = shocks + count + <int>LOADING + <int>BLOCK
+    return LANES * ((variables + 1) * by_component + (parents + 1) * BLOCK + outputs * SUMS)
+
+
+cdef void integrate(Job job, double *cursor) noexcept nogil:
+    cdef Tree tree = job.tree
+    cdef Py_ssize_t variables = tree.variables, outputs = job.outputs, shocks = job.shocks
+    cdef Py_ssize_t count = job.count, stride = LOADING + shocks, group, start, block, i, b, row
+    cdef const Py_ssize_t *links = job.links
+    cdef const double *z
+    cdef double zero = 0.0, one = 1.0
     # The discount factor is kept as one more component, after those of the state.
     cdef vec *law = <vec *>take(&cursor, LANES * (variables + 1) * stride)
     cdef vec *x = <vec *>take(&cursor, LANES * (variables + 1) * BLOCK)
     cdef vec *discount = x + variables * BLOCK
-    cdef vec *work = <vec *>take(&cursor, LANES * (parents + 1) * BLOCK)
+    cdef vec *work = <vec *>take(&cursor, LANES * (tree.parents + 1) * BLOCK)
     cdef vec *sums = <vec *>take(&cursor, LANES * outputs * SUMS)
     cdef vec *table = <vec *>take(&cursor, LANES * (variables + 1) * count)
 
-    with nogil:
-        for group in range((states + LANES - 1) // LANES):
-            start = group * LANES
-            gather(
-                law, mean, loading, shift, scale, &centre[0], &spread[0], &links[0], start,
-                mirrored or count,
+    for group in range((job.states + LANES - 1) // LANES):
+        start = group * LANES
+        gather(law, &job, &job.next_state, variables, job.centre, job.spread, links, start)
+        gather(
+            law + variables * stride, &job, &job.discount, 1, &zero, &one, links + variables, start
+        )
+        fill(<double *>sums, LANES * outputs * SUMS, 0.0)
+        for i in range(variables + 1 if count else 0):
+            tabulate_halves(
+                table + i * count, law + i * stride, links[i], job.parts, shocks, job.leading,
+                count, job.mirrored,
             )
-            gather(
-                law + variables * stride, discount_mean, discount_loading,
-                discount_shift, discount_scale, &zero, &one, &links[variables], start,
-                mirrored or count,
-            )
-            fill(<double *>sums, LANES * outputs * SUMS, 0.0)
-            for i in range(variables + 1 if count else 0):
-                tabulate_halves(
-                    table + i * count, law + i * stride, links[i], &parts[0, 0], shocks, leading,
-                    count, mirrored,
+        for block in range(job.blocks):
+            z = job.nodes + (0 if count else block * shocks * BLOCK)
+            for i in range(variables + 1):
+                if count:
+                    advance_factored(
+                        x + i * BLOCK, law + i * stride, links[i],
+                        table[i * count + job.pairs[2 * block]],
+                        table + i * count + job.pairs[2 * block + 1],
+                    )
+                elif job.mirrored:
+                    advance_mirrored(x + i * BLOCK, law + i * stride, links[i], z, shocks)
+                else:
+                    advance(x + i * BLOCK, law + i * stride, links[i], z, shocks)
+            # A constant scheme in each call lets the compiler drop the other two.
+            if job.scheme == WEIGHTED:
+                for b in range(BLOCK):
+                    discount[b] *= job.weights[block * BLOCK + b]
+                accumulate_outputs(
+                    tree, job.coef, outputs, job.exponentiate, sums, x, discount, work,
+                    WEIGHTED, False,
                 )
-            for block in range(pairs.shape[0] if count else nodes.shape[0]):
-                z = &nodes[0 if count else block, 0, 0]
-                for i in range(variables + 1):
-                    if count:
-                        advance_factored(
-                            x + i * BLOCK, law + i * stride, links[i],
-                            table[i * count + pairs[block, 0]], table + i * count + pairs[block, 1],
-                        )
-                    elif mirrored:
-                        advance_mirrored(x + i * BLOCK, law + i * stride, links[i], z, shocks)
-                    else:
-                        advance(x + i * BLOCK, law + i * stride, links[i], z, shocks)
-                # A constant scheme in each call lets the compiler drop the other two.
-                if scheme == WEIGHTED:
-                    for b in range(BLOCK):
-                        discount[b] *= weights[block, b]
-                    accumulate_outputs(
-                        tree, coefficients, outputs, exponentiate, sums, x, discount, work,
-                        WEIGHTED, False,
+            elif job.scheme == INDEPENDENT:
+                accumulate_outputs(
+                    tree, job.coef, outputs, job.exponentiate, sums, x, discount, work,
+                    INDEPENDENT, block == 0,
+                )
+            else:
+                accumulate_outputs(
+                    tree, job.coef, outputs, job.exponentiate, sums, x, discount, work,
+                    ANTITHETIC, block == 0,
+                )
+        for b in range(min(LANES, job.states - start)):
+            row = (start + b) * outputs
+            if job.scheme == WEIGHTED:
+                for i in range(outputs):
+                    job.value[row + i] = (<double *>(sums + i * SUMS + TOTAL))[b]
+            else:
+                for i in range(outputs):
+                    conclude(
+                        sums + i * SUMS, b, job.scheme, job.units, job.value + row + i,
+                        job.std_error + row + i,
                     )
-                elif scheme == INDEPENDENT:
-                    accumulate_outputs(
-                        tree, coefficients, outputs, exponentiate, sums, x, discount, work,
-                        INDEPENDENT, block == 0,
-                    )
-                else:
-                    accumulate_outputs(
-                        tree, coefficients, outputs, exponentiate, sums, x, discount, work,
-                        ANTITHETIC, block == 0,
-                    )
-            for b in range(min(LANES, states - start)):
-                row = &value[start + b, 0]
-                if scheme == WEIGHTED:
-                    for i in range(outputs):
-                        row[i] = (<double *>(sums + i * SUMS + TOTAL))[b]
-                else:
-                    for i in range(outputs):
-                        conclude(sums + i * SUMS, b, scheme, units, row + i, &stderr[start + b, i])
+
+
+cdef void plant(Py_ssize_t *first, Py_ssize_t variables, Py_ssize_t parents) noexcept nogil:
+    """Write the parents + 1 entries of a tree's `first`.
+
+    A term is multiplied only by its own last variable and later ones, so none is made twice. It
+    therefore has as many children as it has siblings from itself on.
+    """
+    cdef Py_ssize_t term, above = 0
+    first[0] = 1
+    if parents:
+        first[1] = 1 + variables
+    for term in range(1, parents):
+        if term == first[above + 1]:
+            above += 1
+        first[term + 1] = first[term] + first[above + 1] - term
+
+
+def first_children(Py_ssize_t variables, Py_ssize_t[::1] out):
+    """Write the first child of each term that has children, and then the number of terms."""
+    plant(&out[0], variables, out.shape[0] - 1)
+
+
+include "euler_export.pxi"

@@ -1,8 +1,14 @@
 from fxfast._labels import Array
 
-class Recursion:
-    def __init__(self, omega: float, alpha: Array, beta: Array) -> None: ...
-    def filter(
-        self, resid: Array, init: Array, loglik: Array, variance: Array | None = None
-    ) -> None: ...
-    def simulate(self, init: float, shocks: Array, variance: Array) -> None: ...
+def filter_rows(
+    omega: float,
+    alpha: Array,
+    beta: Array,
+    resid: Array,
+    init: Array,
+    loglik: Array,
+    variance: Array | None = None,
+) -> None: ...
+def simulate_rows(
+    omega: float, alpha: Array, beta: Array, init: float, shocks: Array, variance: Array
+) -> None: ...

@@ -56,5 +56,12 @@ def run(logdens, bint by_pair, transition, initial, predicted, filtered, smoothe
     cdef double *work = start_of(room)
     cdef Py_ssize_t done
     with nogil:
-        done = p.nobs if run_scaled(&p, work) else run_logs(&p, work)
+        done = rows_done(&p, work)
     return p.loglik, done
+
+
+cdef Py_ssize_t rows_done(Problem *p, double *work) noexcept nogil:
+    return p.nobs if run_scaled(p, work) else run_logs(p, work)
+
+
+include "hamilton_export.pxi"

@@ -169,3 +169,6 @@ def draw(double[:, :, ::1] noise, const double[:, :, ::1] steps, const Py_ssize_
         draw_deviations(
             &noise[0, 0, 0], taken.shape[0], m, width, &steps[0, 0, 0], &taken[0], start
         )
+
+
+include "kalman_export.pxi"

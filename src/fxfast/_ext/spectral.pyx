@@ -77,18 +77,23 @@ def standardise(const double[:, :] series, double[:, ::1] out, double[::1] unit)
             unit[i] = standardise_one(&out[i, 0], out.shape[1])
 
 
-def power(const double[:, ::1] dft, Py_ssize_t nobs, const double[::1] unit, double[:, ::1] out):
+def power(const double[:, ::1] dft, Py_ssize_t nobs, const double[::1] unit, double[:, :] out):
     """Write periodograms in the data's units. `dft` holds real and imaginary parts in turn."""
-    cdef Py_ssize_t i, k
-    cdef double real, imaginary, scale
+    cdef Py_ssize_t i
     with nogil:
         for i in range(out.shape[0]):
-            scale = unit[i]
-            out[i, 0] = 0.0  # only rounding is left at frequency zero
-            for k in range(1, out.shape[1]):
-                real = scale * dft[i, 2 * k]
-                imaginary = scale * dft[i, 2 * k + 1]
-                out[i, k] = (2.0 / nobs) * (real * real + imaginary * imaginary)
+            power_one(&dft[i, 0], nobs, unit[i], &out[i, 0], out.shape[1], out.strides[1] // 8)
+
+
+cdef inline void power_one(
+    const double *dft, Py_ssize_t nobs, double unit, double *out, Py_ssize_t count, Py_ssize_t step
+) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef double real, imaginary
+    out[0] = 0.0  # only rounding is left at frequency zero
+    for k in range(1, count):
+        real, imaginary = unit * dft[2 * k], unit * dft[2 * k + 1]
+        out[k * step] = (2.0 / nobs) * (real * real + imaginary * imaginary)
 
 
 cdef inline double sum_of_squares(const double *x, Py_ssize_t count) noexcept nogil:
@@ -166,3 +171,6 @@ def beta_tails(
                 out[i, band] = beta_tail(
                     share[i, band], dof[band] // 2, 0.5 * (nobs - 1 - dof[band])
                 )
+
+
+include "spectral_export.pxi"

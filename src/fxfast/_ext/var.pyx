@@ -36,24 +36,34 @@ cdef class _Workspace:
     def __cinit__(
         self, Py_ssize_t series, Py_ssize_t lags, Py_ssize_t terms, double tick, Py_ssize_t rows=0
     ):
-        cdef Py_ssize_t m = terms + lags * series, n = m + series
-        self.room = scratch(LANES * (2.0 * m * (n + series) + 3.0 * n + 2.0 * rows * (series + 1)))
-        cdef double *cursor = start_of(self.room)
-        self.model.series = series
-        self.model.lags = lags
-        self.model.terms = terms
-        self.model.width = m
-        self.model.tick = tick
-        self.model.row = <vec *>take(&cursor, LANES * n)
-        self.model.factor = <vec *>take(&cursor, LANES * m * n)
-        self.model.coef = <vec *>take(&cursor, LANES * series * m)
-        self.sample.rows = rows
-        self.sample.path = <vec *>take(&cursor, LANES * (rows + lags) * series)
-        self.sample.shocks = <vec *>take(&cursor, LANES * rows * series)
-        self.sample.terms = <vec *>take(&cursor, LANES * rows * 2)
-        self.sample.squares = <vec *>take(&cursor, LANES * m)
-        self.sample.change = <vec *>take(&cursor, LANES * series * m)
-        self.spare = <vec *>take(&cursor, LANES * m * m)
+        self.room = scratch(room_for(series, lags, terms, rows))
+        self.spare = lay_out(
+            &self.model, &self.sample, series, lags, terms, tick, rows, start_of(self.room)
+        )
+
+
+cdef inline double room_for(double series, double lags, double terms, double rows) noexcept nogil:
+    cdef double m = terms + lags * series, n = m + series
+    return LANES * (2.0 * m * (n + series) + 3.0 * n + 2.0 * rows * (series + 1))
+
+
+cdef vec *lay_out(
+    Model *model, Sample *sample, Py_ssize_t series, Py_ssize_t lags, Py_ssize_t terms, double tick,
+    Py_ssize_t rows, double *cursor
+) noexcept nogil:
+    """Share out `room_for` doubles, and return the spare vectors."""
+    cdef Py_ssize_t m = terms + lags * series, n = m + series
+    model.series, model.lags, model.terms, model.width, model.tick = series, lags, terms, m, tick
+    model.row = <vec *>take(&cursor, LANES * n)
+    model.factor = <vec *>take(&cursor, LANES * m * n)
+    model.coef = <vec *>take(&cursor, LANES * series * m)
+    sample.rows = rows
+    sample.path = <vec *>take(&cursor, LANES * (rows + lags) * series)
+    sample.shocks = <vec *>take(&cursor, LANES * rows * series)
+    sample.terms = <vec *>take(&cursor, LANES * rows * 2)
+    sample.squares = <vec *>take(&cursor, LANES * m)
+    sample.change = <vec *>take(&cursor, LANES * series * m)
+    return <vec *>cursor
 
 
 def project(
@@ -69,23 +79,32 @@ def project(
     Each replication has its own `coefs` (reps, k, width).
     """
     cdef _Workspace work = _Workspace(y.shape[1], lags, terms, tick)
-    cdef Model *model = &work.model
-    cdef Py_ssize_t group, first, used, step, j, k = y.shape[1], reps = paths.shape[0]
-    cdef Py_ssize_t size = k * model.width, stride = k * paths.shape[1]
-    cdef vec *responses = model.row + model.width
     with nogil:
-        for group in range((reps + LANES - 1) // LANES):
-            first = group * LANES
-            used = min(<Py_ssize_t>LANES, reps - first)
-            gather(model.coef, size, &coefs[first, 0, 0], used, size)
-            set_regressors(model, &y[0, 0], y.shape[0])
-            for step in range(paths.shape[1]):
-                predict(model)
-                gather(work.spare, k, &paths[first, step, 0], used, stride)
-                for j in range(k):
-                    responses[j] += work.spare[j]
-                scatter(responses, k, &paths[first, step, 0], used, stride)
-                advance(model, y.shape[0] + step + 1)
+        continue_paths(
+            &work.model, work.spare, &y[0, 0], y.shape[0], paths.shape[1], paths.shape[0],
+            &coefs[0, 0, 0], &paths[0, 0, 0],
+        )
+
+
+cdef void continue_paths(
+    const Model *model, vec *spare, const double *y, Py_ssize_t nobs, Py_ssize_t horizon,
+    Py_ssize_t reps, const double *coefs, double *paths
+) noexcept nogil:
+    cdef Py_ssize_t group, first, used, step, j, k = model.series
+    cdef Py_ssize_t size = k * model.width, stride = k * horizon
+    cdef vec *responses = model.row + model.width
+    for group in range((reps + LANES - 1) // LANES):
+        first = group * LANES
+        used = min(<Py_ssize_t>LANES, reps - first)
+        gather(model.coef, size, coefs + first * size, used, size)
+        set_regressors(model, y, nobs)
+        for step in range(horizon):
+            predict(model)
+            gather(spare, k, paths + first * stride + step * k, used, stride)
+            for j in range(k):
+                responses[j] += spare[j]
+            scatter(responses, k, paths + first * stride + step * k, used, stride)
+            advance(model, nobs + step + 1)
 
 
 def recursive(
@@ -141,26 +160,34 @@ def bootstrap_initial(
 
     `coefs` (reps, k, width) gets the fits to those windows. Return whether all had full rank.
     """
-    cdef Py_ssize_t group, first, used, reps = out.shape[0], rows = picks.shape[1]
-    cdef _Workspace work = _Workspace(y.shape[1], lags, terms, tick, rows)
-    cdef Model *model = &work.model
-    cdef Py_ssize_t size = model.series * model.width
-    cdef bint regular = True
+    cdef _Workspace work = _Workspace(y.shape[1], lags, terms, tick, picks.shape[1])
+    cdef bint regular
     with nogil:
-        for group in range((reps + LANES - 1) // LANES):
-            first = group * LANES
-            used = min(<Py_ssize_t>LANES, reps - first)
-            gather(model.coef, size, &coef[0, 0], 1, 0)
-            rebuild(model, &work.sample, &y[0, 0], &pool[0, 0], &picks[first, 0], used)
-            regular = rotate_in(model, &work.sample, pivot_tolerance)
-            if not regular:
-                break
-            solve(model)
-            scatter(model.coef, size, &coefs[first, 0, 0], used, size)
-            forecast_each_date(
-                model, &y[0, 0], lags + rows, y.shape[0], horizon, &out[first, 0, 0], used
-            )
+        regular = replicate_forecasts(
+            &work.model, &work.sample, &y[0, 0], y.shape[0], horizon, &coef[0, 0], &pool[0, 0],
+            out.shape[0], &picks[0, 0], pivot_tolerance, &coefs[0, 0, 0], &out[0, 0, 0],
+        )
     return regular
+
+
+cdef bint replicate_forecasts(
+    const Model *model, const Sample *sample, const double *y, Py_ssize_t nobs, Py_ssize_t horizon,
+    const double *coef, const double *pool, Py_ssize_t reps, const int64_t *picks, double tolerance,
+    double *coefs, double *out
+) noexcept nogil:
+    cdef Py_ssize_t group, first, used, start = model.lags + sample.rows
+    cdef Py_ssize_t size = model.series * model.width, stride = (nobs - start + 1) * model.series
+    for group in range((reps + LANES - 1) // LANES):
+        first = group * LANES
+        used = min(<Py_ssize_t>LANES, reps - first)
+        gather(model.coef, size, coef, 1, 0)
+        rebuild(model, sample, y, pool, picks + first * sample.rows, used)
+        if not rotate_in(model, sample, tolerance):
+            return False
+        solve(model)
+        scatter(model.coef, size, coefs + first * size, used, size)
+        forecast_each_date(model, y, start, nobs, horizon, out + first * stride, used)
+    return True
 
 
 def refit(
@@ -181,25 +208,34 @@ def refit(
     sample had full rank.
     """
     cdef _Workspace work = _Workspace(y.shape[1], lags, terms, tick, picks.shape[1])
-    cdef Model *model = &work.model
-    cdef Sample *sample = &work.sample
-    cdef Py_ssize_t group, first, used, reps = coefs.shape[0], k = y.shape[1]
-    cdef Py_ssize_t size = k * model.width
-    cdef bint regular = True, want_covs = covs is not None
+    cdef double *cov_start = NULL if covs is None else &covs[0, 0, 0]
+    cdef bint regular
     with nogil:
-        for group in range((reps + LANES - 1) // LANES):
-            first = group * LANES
-            used = min(<Py_ssize_t>LANES, reps - first)
-            gather(model.coef, size, &coef[0, 0], 1, 0)
-            rebuild(model, sample, &y[0, 0], &pool[0, 0], &picks[first, 0], used)
-            regular = fit_sample(model, sample, &coef[0, 0], pivot_tolerance)
-            if not regular:
-                break
-            scatter(model.coef, size, &coefs[first, 0, 0], used, size)
-            if want_covs:
-                residual_covariance(model, sample, work.spare)
-                scatter(work.spare, k * k, &covs[first, 0, 0], used, k * k)
+        regular = replicate_fits(
+            &work.model, &work.sample, work.spare, &y[0, 0], &coef[0, 0], &pool[0, 0],
+            coefs.shape[0], &picks[0, 0], pivot_tolerance, &coefs[0, 0, 0], cov_start,
+        )
     return regular
+
+
+cdef bint replicate_fits(
+    const Model *model, const Sample *sample, vec *spare, const double *y, const double *coef,
+    const double *pool, Py_ssize_t reps, const int64_t *picks, double tolerance, double *coefs,
+    double *covs
+) noexcept nogil:
+    cdef Py_ssize_t group, first, used, k = model.series, size = k * model.width
+    for group in range((reps + LANES - 1) // LANES):
+        first = group * LANES
+        used = min(<Py_ssize_t>LANES, reps - first)
+        gather(model.coef, size, coef, 1, 0)
+        rebuild(model, sample, y, pool, picks + first * sample.rows, used)
+        if not fit_sample(model, sample, coef, tolerance):
+            return False
+        scatter(model.coef, size, coefs + first * size, used, size)
+        if covs != NULL:
+            residual_covariance(model, sample, spare)
+            scatter(spare, k * k, covs + first * k * k, used, k * k)
+    return True
 
 
 def flag_explosive(const double[:, :, ::1] coefs, Py_ssize_t terms, double[::1] out):
@@ -294,3 +330,6 @@ cdef void forecast_each_date(
         scatter(model.row + model.width, k, out + (t - start) * k, used, (nobs - start + 1) * k)
         if t < nobs:
             observe(model, y, t)
+
+
+include "var_export.pxi"

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fxfast import _checks
+from fxfast._ext import euler as _kernel
 from fxfast._labels import Array
 from fxfast._results import ReadOnlyResult, record
 
@@ -131,9 +132,6 @@ def _by_variable(name: str, value: ArrayLike, variables: int) -> Array:
 
 
 def _first_children(variables: int, degree: int) -> NDArray[np.intp]:
-    # A term is multiplied only by its own last variable and later ones, so none is made twice.
-    last_variable, first = [0], [1]
-    for parent in range(math.comb(variables + degree - 1, variables)):
-        last_variable.extend(range(last_variable[parent], variables))
-        first.append(len(last_variable))
-    return np.array(first, dtype=np.intp)
+    first = np.empty(math.comb(variables + degree - 1, variables) + 1, dtype=np.intp)
+    _kernel.first_children(variables, first)
+    return first

@@ -201,11 +201,11 @@ def _filter(
 
 
 def _filter_rows(params: _Params, *arrays: Array) -> None:
-    _kernel.Recursion(*params).filter(*arrays)
+    _kernel.filter_rows(*params, *arrays)
 
 
 def _simulate_rows(
     params: _Params, start: float, rng: np.random.Generator, returns: Array, variances: Array
 ) -> None:
     rng.standard_normal(out=returns)
-    _kernel.Recursion(*params).simulate(start, returns, variances)
+    _kernel.simulate_rows(*params, start, returns, variances)

@@ -1,0 +1,25 @@
+"""The kernels on plain pointers, for compiled code.
+
+Cython programs ``cimport`` from this package, C programs include ``fxfast.h`` from
+`fxfast.get_include`, and Numba programs import `fxfast.lowlevel.numba`.
+
+Attributes
+----------
+API_VERSION : tuple of int
+    (major, minor). The minor version rises when functions are added. The major version would
+    rise if one had to change.
+"""
+
+from fxfast import _ext
+
+__all__ = ["API_VERSION"]
+
+API_VERSION = (1, 0)
+
+# Cython and the C header look functions up here by name. Each comes from the very module that the
+# Python interface calls, in the build that suits this machine.
+__pyx_capi__: dict[str, object] = {
+    name: capsule
+    for family in ("euler", "garch", "hamilton", "kalman", "spectral", "var")
+    for name, capsule in getattr(_ext, family).__pyx_capi__.items()
+}
