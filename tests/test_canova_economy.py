@@ -149,6 +149,15 @@ def test_a_search_cut_short_is_not_called_converged(sample, monkeypatch):
     assert not fit.converged
 
 
+@pytest.mark.parametrize("free", [{"output1.ar[4]": (5, 9)}, {"money2.mean": (0, 1)}])
+def test_a_plateau_of_absurd_economies_is_not_called_converged(sample, free):
+    with pytest.warns(ConvergenceWarning, match="vanish or explode"):
+        fit = canova.estimate(
+            sample, TRUTH.replace({"delta": float("money2.mean" in free)}), free, **QUICK
+        )
+    assert not fit.converged
+
+
 def test_explosive_trials_do_not_stop_the_search(sample):
     fit = canova.estimate(sample, TRUTH, {"output1.ar[4]": (0, 9)}, **QUICK | {"starts": 3})
     assert fit.params["output1.ar[4]"] == pytest.approx(0.6, abs=0.1)

@@ -1,5 +1,4 @@
 import pickle
-from concurrent.futures import ThreadPoolExecutor
 
 import mpmath
 import numpy as np
@@ -7,6 +6,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
+from replay import PicklingExecutor
 from scipy import signal, stats
 from twins import spectral as twin
 
@@ -152,20 +152,14 @@ def test_any_layout_gives_the_same_bits(rng, call, field):
     assert_array_equal(x, whole)
 
 
-class PicklingPool(ThreadPoolExecutor):
-    def submit(self, *call):
-        return super().submit(*pickle.loads(pickle.dumps(call)))
-
-
 @both_calls
 def test_any_workers_give_the_same_bits(rng, call, field):
     x, seen = rng.standard_normal((520, 1203)), []
     expected = getattr(call(x, progress=lambda *counts: seen.append(counts)), field)
     assert len(seen) > 1
     assert seen[-1] == (1203, 1203)
-    with PicklingPool(2) as pool:
-        for options in ({"workers": 2}, {"workers": -1}, {"executor": pool}):
-            assert_array_equal(getattr(call(x, **options), field), expected)
+    for options in ({"workers": 2}, {"workers": -1}, {"executor": PicklingExecutor()}):
+        assert_array_equal(getattr(call(x, **options), field), expected)
 
 
 @pytest.fixture

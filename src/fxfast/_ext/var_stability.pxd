@@ -39,6 +39,9 @@ cdef inline vec is_explosive(const Model *model, vec *power, vec *last) noexcept
             squares += part
         stable += if_greater(one, squares, undecided, zero)
         undecided = if_greater(squares, one, undecided, zero)
+        # Only a repeated root at the circle grows this far with a small trace, and rounding would
+        # soon decide the matter at random.
+        undecided = if_greater(splat(1e14), squares, undecided, zero)
         undecided = if_greater(splat(2.0 * n), vabs(trace), undecided, zero)
         if vsum(undecided) == 0.0:
             break

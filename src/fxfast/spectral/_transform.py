@@ -66,22 +66,22 @@ def block_size(nfft: int) -> int:
     return _runner.chunk_size(nfft, target=_BLOCK, multiple=8)
 
 
-def transform(rows: Array, nfft: int) -> Array:
+def transform(rows: Array, nfft: int, out: Any = None) -> Array:
     """Return each row's Fourier transform, as real and imaginary parts in turn."""
-    from scipy.fft import rfft
-
-    return rfft(rows, nfft, workers=1).view(np.float64)
+    with np.errstate(all="ignore"):  # bad values are refused afterwards, by name
+        return np.fft.rfft(rows, nfft, out=out).view(np.float64)
 
 
 def transforms(series: Array, unit: Array, nfft: int) -> Iterator[tuple[slice, Array]]:
     """Fill `unit`, and yield blocks of rows with their standardised Fourier transforms."""
     count, nobs = series.shape
     size = min(count, block_size(nfft))
-    room = np.empty((size, nobs))
+    # Every block reuses this memory, so each transform is valid only until the next.
+    room, dft = np.empty((size, nobs)), np.empty((size, nfft // 2 + 1), complex)
     for start in range(0, count, size):
         rows, block = slice(start, start + size), room[: count - start]
         _kernel.standardise(series[rows], block, unit[rows])
-        yield rows, transform(block, nfft)
+        yield rows, transform(block, nfft, dft[: len(block)])
 
 
 def columns(rows: Array, values: Array) -> Array:

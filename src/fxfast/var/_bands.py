@@ -106,6 +106,15 @@ def draw(
     return ax
 
 
+class Options(NamedTuple):
+    """The caller's choices for a band."""
+
+    level: float
+    reps: int
+    method: Resampling
+    bias_correction: bool
+
+
 class World(NamedTuple):
     """The VAR that replications are drawn from, and the bias to take off their fits."""
 
@@ -130,18 +139,14 @@ def bootstrap(
     shape: tuple[int, ...],
     problem: Problem,
     solution: Solution,
+    options: Options,
     *,
-    level: float,
-    reps: int,
-    resampling: str,
-    block: int | None,
-    bias_correction: bool,
     rng: _runner.Seed,
     progress: _runner.Progress,
     **how: Any,
 ) -> tuple[Array, Array, int]:
     """Run ``task(world, rng, draws, explosive)``; return the draws' bands and the count."""
-    method = Resampling.checked(resampling, block, problem)
+    level, reps, method, bias_correction = options
     stages = 1 + _checks.flag("bias_correction", bias_correction)
     _checks.fits_in_memory(f"reps={reps} over this horizon", 2 * reps, *shape)
     pool = method.pool(_resample.inflated(solution.resid, problem))

@@ -128,16 +128,13 @@ class Fit(Estimate):
         """
         forecast, level = self.forecast(horizon), _checks.probability("level", level)
         reps = _checks.integer("reps", reps, minimum=1)
+        method = Resampling.checked(resampling, block, self._problem)
         lower, upper, explosive = _bands.bootstrap(
             _bands.predict,
             forecast.shape,
             self._problem,
             self._solution,
-            level=level,
-            reps=reps,
-            resampling=resampling,
-            block=block,
-            bias_correction=bias_correction,
+            _bands.Options(level, reps, method, bias_correction),
             rng=rng,
             workers=workers,
             executor=executor,
@@ -189,6 +186,7 @@ class Fit(Estimate):
         orthogonal = _checks.flag("orthogonal", orthogonal)
         cumulative = _checks.flag("cumulative", cumulative)
         reps, k = _checks.integer("reps", reps, minimum=0), len(self.intercept)
+        method = Resampling.checked(resampling, block, self._problem)
         if orthogonal and reps and resampling == "wild":
             raise ValueError(
                 "resampling must be 'iid' or 'block' for orthogonal responses: flipping signs "
@@ -200,18 +198,13 @@ class Fit(Estimate):
         response = _bands.responses(self._problem, coef, cov, horizon, cumulative)[0]
         names = tuple(series_names(self._labels, k))
         if not reps:
-            Resampling.checked(resampling, block, self._problem)
             return ImpulseResponse(response, None, None, names, level, 0, 0)
         lower, upper, explosive = _bands.bootstrap(
             partial(_bands.respond, orthogonal, cumulative),
             response.shape,
             self._problem,
             self._solution,
-            level=level,
-            reps=reps,
-            resampling=resampling,
-            block=block,
-            bias_correction=bias_correction,
+            _bands.Options(level, reps, method, bias_correction),
             rng=rng,
             workers=workers,
             executor=executor,

@@ -60,14 +60,13 @@ class Problem(NamedTuple):
 
     def restore_units(self, forecasts: Array) -> None:
         """Put forecasts in the caller's units, in place, and refuse any that overflowed."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            forecasts *= self.scale
-            forecasts += self.centre
-        if not np.isfinite(forecasts).all():
+        if not -_checks.LARGEST < forecasts.min() <= forecasts.max() < _checks.LARGEST:
             raise ValueError(
                 "the forecasts overflow: the fitted VAR is explosive over this horizon, or the "
                 "rows of Y differ vastly in size"
             )
+        forecasts *= self.scale
+        forecasts += self.centre
 
 
 class Solution(NamedTuple):

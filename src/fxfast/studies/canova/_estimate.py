@@ -51,13 +51,15 @@ class _Criterion(NamedTuple):
         values = self.values(np.clip(u, 0, 1)).tolist()
         return self.economy.replace(dict(zip(self.names, values, strict=True)))
 
+    def log_profits(self, economy: Economy, shocks: Array) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            deviations = _economy.drive(economy, shocks, self.nobs)
+            logs = _economy.log_profit(economy, deviations, self.nobs)
+        return np.asarray(np.fmax(np.fmin(logs, _LOG_LIMIT), -_LOG_LIMIT))
+
     def powers(self, economy: Economy, shocks: Array) -> Array:
         """Return the periodograms (paths, nobs // 2 + 1) of the profits that `shocks` give."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            logs = _economy.log_profit(
-                economy, _economy.drive(economy, shocks, self.nobs), self.nobs
-            )
-        profits = np.exp(np.fmax(np.fmin(logs, _LOG_LIMIT), -_LOG_LIMIT))
+        profits = np.exp(self.log_profits(economy, shocks))
         dft = _transform.transform(np.ascontiguousarray(profits.T), self.nobs) ** 2
         return np.asarray((dft[:, ::2] + dft[:, 1::2]) * (2 / self.nobs))
 
@@ -165,16 +167,9 @@ def estimate(
         progress=_runner.stage(progress, 0, starts, starts + 1),
     )
     order = np.argsort(losses, kind="stable")
-    u, converged = ends[order[0]], bool(stationary[order[0]])
-    if not converged:
-        warnings.warn(
-            "the best search stopped where the criterion still slopes; narrow the bounds, or "
-            "free fewer parameters",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
-
-    fitted, fresh = criterion.at(u), np.empty((reps, len(power)))
+    u, fresh = ends[order[0]], np.empty((reps, len(power)))
+    fitted = criterion.at(u)
+    converged = _converged(criterion, fitted, bool(stationary[order[0]]))
     run(
         partial(_fresh_powers, criterion._replace(shocks=shocks[:, :, :0]), fitted),
         outputs=[fresh],
@@ -239,6 +234,19 @@ def _search(
         slope = found.grad / np.hypot(np.linalg.norm(np.asarray(found.jac), axis=0), _FLAT**0.5)
         held = np.where(slope > 0, found.x, 1 - found.x) < _ON_BOUND
         stationary[i] = (held | (np.abs(slope) < 1e-2)).all()
+
+
+def _converged(criterion: _Criterion, fitted: Economy, stationary: bool) -> bool:
+    """Return whether the best search found a minimum, and warn if it did not."""
+    # Where profits are cut off the criterion is level, but that is no minimum.
+    if np.abs(criterion.log_profits(fitted, criterion.shocks)).max() == _LOG_LIMIT:
+        reason = "at an economy whose profits vanish or explode; change the bounds"
+    elif not stationary:
+        reason = "where the criterion still slopes; narrow the bounds, or free fewer parameters"
+    else:
+        return True
+    warnings.warn(f"the best search stopped {reason}", ConvergenceWarning, stacklevel=3)
+    return False
 
 
 def _fresh_powers(

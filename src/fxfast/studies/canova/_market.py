@@ -1,7 +1,7 @@
 """Spot, forward and interest data, and the profits from speculating forward."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
@@ -240,9 +240,13 @@ class Market(ReadOnlyResult):
             mixed: Any = 0
             for j, (step, share) in enumerate(zip(steps, shares, strict=False)):
                 stage = _runner.stage(progress, (i * len(steps) + j) * reps, reps, total)
-                boot = var.bootstrap_forecast(
-                    Y, lags, step, start, rng=seed, progress=stage, **options
-                )
+                try:
+                    boot = var.bootstrap_forecast(
+                        Y, lags, step, start, rng=seed, progress=stage, **options
+                    )
+                except ValueError as error:
+                    error.add_note(f"This VAR's series, Y, are {', '.join(system)}.")
+                    raise
                 draws = np.asarray(boot.draws)
                 mixed += share * draws[:, :, : len(self.names) // len(systems)]
             parts.append(mixed)
@@ -272,7 +276,7 @@ class Market(ReadOnlyResult):
             kind, owners, columns = "premium", self.names, np.log(self.forward / self.spot)
         else:
             kind, owners, columns = "interest", (*self.names, self.unit), self.interest
-        dropped = [drop] if isinstance(drop, str) else list(drop)
+        dropped = name_list("drop", drop)
         for name in dropped:
             _checks.choice("drop", name, owners)
         if dropped and not multi_market:
@@ -293,6 +297,7 @@ class Market(ReadOnlyResult):
 def _rates(name: str, value: Any, like: Labels, shape: tuple[int, ...] | None) -> Array:
     rates, labels = _checks.series(name, value, (1, 2))
     _checks.require(name, rates > 0, "be positive", rates, labels)
+    _checks.require(name, (rates > 1e-50) & (rates < 1e50), "lie from 1e-50 to 1e50", rates, labels)
     rates = rates.reshape(len(rates), -1).copy()
     if shape is not None and rates.shape != shape:
         raise ValueError(f"{name} must have the shape of spot, {shape}; got {rates.shape}")
@@ -320,13 +325,20 @@ def _require_same(name: str, what: str, own: Any, wanted: Any) -> None:
         raise ValueError(f"{name} must have the {what} of spot; got {first}")
 
 
+def name_list(argument: str, value: Any) -> tuple[str, ...]:
+    """Return the names in `value`, which may be a single one."""
+    if not isinstance(value, Iterable):
+        raise TypeError(f"{argument} must be a sequence of currencies' names; got {value!r}")
+    return (value,) if isinstance(value, str) else tuple(map(str, value))
+
+
 def currency_names(names: Any, labels: Labels, count: int) -> tuple[str, ...]:
     """Check a ``names=`` argument, which by default come from `labels`."""
     if names is None:
         names = labels.columns if labels.name is None else [labels.name]
     if names is None:
         names = [f"currency {j}" for j in range(count)]
-    given = (names,) if isinstance(names, str) else tuple(map(str, names))
+    given = name_list("names", names)
     if not len(given) == len(set(given)) == count:
         raise ValueError(f"names must be {count} different currencies; got {given}")
     return given

@@ -11,7 +11,7 @@ from fxfast import _checks, _plotting, _runner, spectral
 from fxfast._labels import Labelled
 from fxfast._results import Result, record
 from fxfast._table import Table
-from fxfast.studies.canova._market import ExAnte, Market
+from fxfast.studies.canova._market import ExAnte, Market, name_list
 from fxfast.studies.canova._tables import Seasonality, seasonality, statistics, weekly_means
 
 if TYPE_CHECKING:
@@ -121,12 +121,14 @@ def analyse(
     """
     if not isinstance(market, Market):
         raise TypeError(f"market must be a Market; got {type(market).__name__}")
+    if "multi_market" in forecast:
+        raise TypeError("multi_market must not be given: analyse makes both kinds of forecast")
     test_reps = _checks.integer("test_reps", test_reps, minimum=1)
-    others = [units] if isinstance(units, str) else list(units)
+    others = name_list("units", units)
     for unit in others:
         _checks.choice("units", unit, (*market.names, market.unit))
     markets = {unit: market.in_units_of(unit) for unit in [market.unit, *others]}
-    several = len(market.names) > 1 or len(drop) > 0
+    several = len(market.names) > 1 or bool(name_list("drop", drop))
     total = 100 * (3 * len(markets) + several)
     stages = (_runner.stage(progress, before, 100, total) for before in range(0, total, 100))
     how: dict[str, Any] = {"rng": _runner.generator(rng), "workers": workers, "executor": executor}

@@ -101,6 +101,7 @@ def statistics(profits: ArrayLike, *, names: Sequence[str] | None = None) -> Tab
     """
     values, _, rows = _series(profits, names)
     normality, gaps = stats.kiefer_salmon(values), values - values.mean(axis=0)
+    gaps /= np.abs(gaps).max(axis=0)
     cells = {
         "mean": values.mean(axis=0),
         "std": values.std(axis=0, ddof=1),
@@ -194,6 +195,8 @@ def seasonality(
 
 def _series(profits: ArrayLike, names: Any) -> tuple[Array, Labels, tuple[str, ...]]:
     values, labels = _checks.series("profits", profits, (1, 2))
+    if len(values) < 4:
+        raise ValueError(f"profits must have at least 4 rows; got {len(values)}")
     _checks.require_moving("profits", values, labels)
     values = values.reshape(len(values), -1)
     return values, labels, currency_names(names, labels, values.shape[1])
