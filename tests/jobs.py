@@ -12,11 +12,14 @@ from functools import cache, partial
 import numpy as np
 
 from fxfast import euler, garch, kalman, regime, spectral, stats, var
-from fxfast.studies import bekaert, diebold_nerlove, evans_lewis, frankel
+from fxfast.studies import bekaert, canova, diebold_nerlove, evans_lewis, frankel
 
 GARCH = 0.05, 0.1, 0.85
 PAIR = [0.05] * 2, [0.1] * 2, [0.85] * 2, [[1.0, 0.5], [0.5, 1.0]]
 JUMPS = evans_lewis.published_params("DEM")
+SEASONAL = canova.Economy(
+    0.7, 1.0, output1=canova.Driver({1: 0.3, 4: 0.6}, variance=0.1), horizon=4
+)
 
 
 def fingerprint(result):
@@ -90,6 +93,11 @@ def jumping(nobs):
 def spot_and_forward(nobs):
     change, premium = jumping(nobs)
     return change.cumsum(), change.cumsum() + premium
+
+
+def weekly_market():
+    spot = np.exp(0.01 * walks(300, 2))
+    return canova.Market(spot, spot * np.exp(0.002 * noise(2, 300, 2)[1]), horizon=4)
 
 
 def grow(growth, ratio, shock):
@@ -190,13 +198,32 @@ JOBS = {
     "var.bootstrap_forecast:every_date": lambda n: seeded(
         var.bootstrap_forecast, walks(200, 3), 4, 4, 150, reps=100 * n, scheme="every_date"
     ),
-    "var.Fit.forecast_interval": lambda n: seeded(fitted("var").forecast_interval, 8, reps=1200 * n),
+    "var.Fit.forecast_interval": lambda n: seeded(
+        fitted("var").forecast_interval, 8, reps=1200 * n
+    ),
     "var.Fit.impulse_response": lambda n: seeded(fitted("var").impulse_response, 8, reps=1200 * n),
     "studies.bekaert.replicate": lambda n: seeded(
         bekaert.replicate, "C-DH", reps=2 * n, nobs=300, degree=1
     ),
     "studies.bekaert.sweep": lambda n: seeded(
         bekaert.sweep, bekaert.Economy.preset("C-DH"), "gamma", [2, 3], reps=n, nobs=300, degree=1
+    ),
+    "studies.canova.Economy.simulate": lambda n: seeded(SEASONAL.simulate, 468, paths=120 * n),
+    "studies.canova.estimate": lambda n: seeded(
+        canova.estimate,
+        SEASONAL.simulate(208, rng=0).profit[:, 0],
+        SEASONAL,
+        {"delta": (0, 0.99)},
+        paths=4 * n,
+        starts=2,
+        reps=199,
+    ),
+    "studies.canova.Market.ex_ante": lambda n: seeded(weekly_market().ex_ante, lags=2, reps=80 * n),
+    "studies.canova.analyse": lambda n: seeded(
+        canova.analyse, weekly_market(), lags=2, reps=80 * n, test_reps=99
+    ),
+    "studies.canova.seasonality": lambda n: seeded(
+        canova.seasonality, noise(520, 2), overlap=4, reps=599 * n
     ),
     "studies.diebold_nerlove.fit": lambda n: seeded(
         diebold_nerlove.fit, np.exp(0.01 * one_factor(200).cumsum(axis=0)), lags=2, reps=1000 * n

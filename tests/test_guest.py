@@ -93,6 +93,29 @@ def test_ctrl_c_reaches_a_caller_that_is_waiting_for_its_threads():
     assert 0 < out.sum() < 1000
 
 
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs POSIX timers")
+@pytest.mark.parametrize("batch", [False, True])
+def test_ctrl_c_reaches_into_one_long_garch_fit(batch):
+    y, entries = jobs.returns(60_000, 1), []
+
+    def press_on_the_third_visit(number, frame):
+        # A kernel that did not listen would let a handler run just once, as it returned.
+        if frame.f_code.co_name in ("fit_quietly", "_fit_rows"):
+            entries.append(frame.f_lasti)
+            if entries.count(frame.f_lasti) == 3:
+                raise KeyboardInterrupt
+
+    fit = partial(garch.fit_many, y) if batch else partial(garch.fit, y[:, 0])
+    before = signal.signal(signal.SIGVTALRM, press_on_the_third_visit)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.001, 0.001)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            fit(vol="egarch", o=1, dist="t", search="full")
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+
+
 def global_state(blas):
     tiny = np.float64(sys.float_info.min)
     return {

@@ -25,6 +25,7 @@ from fxfast._ext.garch_search cimport (
     record,
     same_value,
     search,
+    value_unless_interrupted,
 )
 from fxfast._ext.garch_units cimport (
     COLLAPSED,
@@ -43,6 +44,7 @@ from fxfast._ext.garch_units cimport (
 )
 from fxfast._ext.memory cimport copy, fill, scratch, start_of, take
 from fxfast._ext.newton cimport CONVERGED, newton_scratch
+from fxfast._ext.signals cimport raise_if_interrupted
 from fxfast._ext.simd cimport LANES, if_greater, load, splat, vec, vsum
 
 
@@ -215,6 +217,8 @@ cdef class Fitter:
     ) noexcept nogil:
         cdef int status = self.prepare(sample)
         self.found.count = 0
+        if not status and self.garch.nobs * self.size >= 200_000:
+            self.search.problem.value = value_unless_interrupted  # shorter fits end soon enough
         if not status and start != NULL:
             from_user(&self.garch.form, &self.units, start, self.search.x)
         if not status and not search(&self.search, start != NULL, &self.found):
@@ -240,6 +244,7 @@ cdef class Fitter:
                 paths[0, t] = scale * self.garch.resid[t]
             for t in range(paths.shape[1] if self.found.count else 0):
                 paths[1, t] = scale * scale / self.garch.precision[t]
+        raise_if_interrupted()
 
     def fit_rows(
         self, const double[:, :] rows, const double[:, ::1] exog,
@@ -255,6 +260,7 @@ cdef class Fitter:
             for i in range(rows.shape[0]):
                 sample.y = &rows[i, 0]
                 self.fit(&sample, first, &out[i, 0], &flags[i, 0])
+        raise_if_interrupted()
 
     def curvature(
         self, const double[::1] y, const double[:, ::1] exog, const double[:, ::1] variance_exog,

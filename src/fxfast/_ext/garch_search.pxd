@@ -10,6 +10,7 @@ from fxfast._ext.garch_general cimport general_derivatives, general_value, memor
 from fxfast._ext.garch_units cimport NOT_INVERTIBLE
 from fxfast._ext.memory cimport copy, fill
 from fxfast._ext.newton cimport CONVERGED, STALLED, Problem, minimise
+from fxfast._ext.signals cimport interrupted
 from fxfast._ext.simd cimport (
     LANES,
     LogSum,
@@ -68,6 +69,15 @@ cdef inline Problem problem_of(Garch *m, const Constraints *constraints) noexcep
     if is_gaussian(&m.form):
         return Problem(constraints, 1e-14 * m.nobs, smooth, m, gaussian_value, gaussian_derivatives)
     return Problem(constraints, 2e-13 * m.nobs, smooth, m, general_value, general_derivatives)
+
+
+cdef inline double value_unless_interrupted(void *model, const double *x) noexcept nogil:
+    """After Ctrl-C no point is defined, so every search ends at once."""
+    if interrupted():
+        return INFINITY
+    if is_gaussian(&(<Garch *>model).form):
+        return gaussian_value(model, x)
+    return general_value(model, x)
 
 
 cdef inline double evaluate(Search *s, const double *x) noexcept nogil:
