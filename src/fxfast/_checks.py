@@ -87,6 +87,49 @@ def shaped(name: str, value: Any, shape: tuple[int, ...], meaning: str) -> Array
     return values.reshape(shape).copy()
 
 
+def output(
+    out: Any, shape: tuple[int, ...], *inputs: Array, name: str = "out", any_order: bool = False
+) -> Array:
+    """Return a view of the caller's `out` to fill, or a new array if it is None.
+
+    `inputs` are read while it is written. With `any_order`, Fortran order is accepted too, and is
+    that of a new array.
+    """
+    if out is None:
+        return np.empty(shape, order="F" if any_order else "C")
+    if not isinstance(out, np.ndarray) or out.dtype != _FLOAT64 or hasattr(out, "mask"):
+        plain = type(out) is np.ndarray
+        given = f"dtype {out.dtype}" if plain else type(out).__name__
+        raise TypeError(f"{name} must be a NumPy array of float64; got {given}")
+    if out.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}; got {out.shape}")
+    flags = out.flags
+    if not flags.writeable:
+        raise ValueError(f"{name} must be writable")
+    if not (flags.aligned and (flags.c_contiguous or (any_order and flags.f_contiguous))):
+        raise ValueError(f"{name} must be aligned and {'' if any_order else 'C-'}contiguous")
+    if any(np.may_share_memory(out, other) for other in inputs):
+        raise ValueError(f"{name} must not overlap an input or another output")
+    # A result may make its arrays read-only, which must not reach the caller's.
+    return out.view(np.ndarray)
+
+
+def outputs(
+    out: Any, shapes: dict[str, tuple[int, ...]], *inputs: Array, any_order: bool = False
+) -> list[Array]:
+    """Do as `output` for a tuple that has an array, or None, for each of the named `shapes`."""
+    if out is None:
+        return [np.empty(shape, order="F" if any_order else "C") for shape in shapes.values()]
+    if not isinstance(out, tuple) or len(out) != len(shapes):
+        given = f"{len(out)} items" if isinstance(out, tuple) else type(out).__name__
+        raise TypeError(f"out must be a tuple ({', '.join(shapes)}); got {given}")
+    arrays: list[Array] = []
+    for i, (field, shape) in enumerate(shapes.items()):
+        name = f"out[{i}] ({field})"
+        arrays.append(output(out[i], shape, *inputs, *arrays, name=name, any_order=any_order))
+    return arrays
+
+
 def require(name: str, holds: Any, rule: str, values: Array, labels: Labels = NO_LABELS) -> None:
     """Raise for the first element of `values` at which `holds` is false."""
     if holds.all():

@@ -49,6 +49,7 @@ def expect(
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
+    out: Array | None = None,
 ) -> Expectation:
     """Return ``E[discount(n, z) function(next_state(n, z))]`` over z, at each state n.
 
@@ -72,6 +73,8 @@ def expect(
         Runs the chunks of states instead.
     progress : callable, optional
         Called as ``progress(done, total)``, counting states.
+    out : ndarray shaped as `Expectation.value`, optional
+        Receives the values.
 
     Returns
     -------
@@ -94,7 +97,10 @@ def expect(
     inputs, labels = _law.align(state_fields + discount_fields)
 
     shape = (len(inputs[0]), basis.terms if coef is None else len(coef))
-    outputs = [np.empty(shape) for _ in range(2 if shocks.weights is None else 1)]
+    single = isinstance(function, Polynomial) and function.coef.ndim == 1
+    outputs = [_checks.output(out, shape[:1] if single else shape, *inputs).reshape(shape)]
+    if shocks.weights is None:
+        outputs.append(np.empty(shape))
     lowest_mean = min(state_fields[0].values.min(), discount_fields[0].values.min())
     task = partial(
         _fill,
@@ -117,19 +123,23 @@ def expect(
         progress=progress,
     )
     _refuse_overflow(outputs, labels)
-    if isinstance(function, Polynomial) and function.coef.ndim == 1:
+    if single:
         outputs = [output[:, 0] for output in outputs]
     value, *stderr = map(labels.by_time, outputs)
     return Expectation(value, stderr[0] if stderr else None)
 
 
-def evaluate(function: Basis | Polynomial, states: ArrayLike) -> Labelled:
+def evaluate(
+    function: Basis | Polynomial, states: ArrayLike, *, out: Array | None = None
+) -> Labelled:
     """Return a polynomial, or each term of a basis, at known states.
 
     Parameters
     ----------
     function : Basis or Polynomial
     states : array_like, shape (N, variables), or (N,) for one variable
+    out : ndarray shaped as the result, optional
+        Receives the values.
 
     Returns
     -------
@@ -138,7 +148,7 @@ def evaluate(function: Basis | Polynomial, states: ArrayLike) -> Labelled:
     """
     variables = _parts(function)[0].variables
     _points.table("states", states, variables)
-    return expect(function, Law(states, np.zeros((variables, 1))), _CERTAINTY).value
+    return expect(function, Law(states, np.zeros((variables, 1))), _CERTAINTY, out=out).value
 
 
 def _parts(function: Basis | Polynomial) -> tuple[Basis, Array | None, bool]:

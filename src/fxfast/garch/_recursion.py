@@ -38,6 +38,7 @@ def variance(
     *,
     init: ArrayLike | None = None,
     workers: int = 1,
+    out: Array | None = None,
 ) -> Labelled:
     """Return ``h[t] = omega + sum_i alpha[i] resid[t - i]**2 + sum_j beta[j] h[t - j]``.
 
@@ -54,6 +55,8 @@ def variance(
         ``mean(resid**2)``, which looks at the whole sample.
     workers : int
         Threads across series; -1 for all cores.
+    out : ndarray shaped as `resid`, optional
+        Receives the variances. With many series, Fortran order is the faster.
 
     Returns
     -------
@@ -61,9 +64,10 @@ def variance(
         Row t is the variance of ``resid[t]`` given earlier rows.
     """
     values, labels = _checks.series("resid", resid, (1, 2), contiguous=False)
-    paths = np.empty((values.size // len(values), len(values)))
-    _filter(values, labels, _params(omega, alpha, beta), init, workers, paths)
-    return labels.like_input(paths.T if values.ndim == 2 else paths[0])
+    params = _params(omega, alpha, beta)
+    paths = _checks.output(out, values.shape, values, *params[1:], any_order=True)
+    _filter(values, labels, params, init, workers, paths.reshape(len(values), -1).T)
+    return labels.like_input(paths if out is None else out)
 
 
 def loglik(
@@ -77,7 +81,7 @@ def loglik(
 ) -> Labelled:
     """Return the Gaussian log likelihood ``-sum(ln(2 pi h) + resid**2 / h) / 2``.
 
-    The arguments are those of `variance`. No variance path is stored.
+    The arguments are those of `variance`, without `out`. No variance path is stored.
 
     Returns
     -------
@@ -100,6 +104,7 @@ def simulate(
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
+    out: tuple[Array | None, Array | None] | None = None,
 ) -> Simulation:
     """Simulate ``e[t] = sqrt(h[t]) z[t]`` with standard normal z, and h as in `variance`.
 
@@ -117,6 +122,8 @@ def simulate(
     workers, executor, progress
         Threads (-1 for all cores) or a `concurrent.futures.Executor`, and a function called
         with ``(done, total)``.
+    out : tuple of ndarray, optional
+        Receives ``(returns, variance)``. Fortran order is the faster.
 
     Returns
     -------
@@ -136,7 +143,10 @@ def simulate(
             "Give init, the starting variance, to simulate such a process"
         )
     _checks.fits_in_memory("nobs x paths", 2, *shape)
-    returns, variances = np.empty(shape), np.empty(shape)
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(("returns", "variance"), shape[::-1])
+    returns, variances = (
+        path.T for path in _checks.outputs(out, shapes, *params[1:], any_order=True)
+    )
     _runner.run(
         partial(_simulate_rows, params, start),
         outputs=(returns, variances),
@@ -207,5 +217,10 @@ def _filter_rows(params: _Params, *arrays: Array) -> None:
 def _simulate_rows(
     params: _Params, start: float, rng: np.random.Generator, returns: Array, variances: Array
 ) -> None:
+    if not (returns.flags.c_contiguous and variances.flags.c_contiguous):
+        rows = np.empty((2, *returns.shape))
+        _simulate_rows(params, start, rng, *rows)
+        returns[:], variances[:] = rows
+        return
     rng.standard_normal(out=returns)
     _kernel.simulate_rows(*params, start, returns, variances)

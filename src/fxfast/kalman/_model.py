@@ -15,6 +15,17 @@ from fxfast.kalman._results import Batch, Filtered, Smoothed, path_shapes, path_
 from fxfast.kalman._stream import Stream
 from fxfast.kalman._system import System, failure
 
+_Paths = tuple[Array | None, ...] | None
+_PATHS = (
+    "predicted_state",
+    "predicted_cov",
+    "filtered_state",
+    "filtered_cov",
+    "std_resid",
+    "smoothed_state",
+    "smoothed_cov",
+)
+
 
 class StateSpace:
     """A linear Gaussian model of p series with m states and r shocks.
@@ -154,19 +165,22 @@ class StateSpace:
         self._run(values, labels, [terms])
         return labels.by_time(terms)
 
-    def filter(self, y: ArrayLike) -> Filtered:
+    def filter(self, y: ArrayLike, *, out: _Paths = None) -> Filtered:
         """Return each row's state given the rows before it, and given that row too.
 
-        `y` and the errors raised are as in `loglik`.
+        `y` and the errors raised are as in `loglik`. `out` is a tuple of arrays, or None for any
+        of them, that receives ``(predicted_state, predicted_cov, filtered_state, filtered_cov,
+        std_resid)``.
         """
-        return Filtered(*self._fields(y, smooth=False))
+        return Filtered(*self._fields(y, out, smooth=False))
 
-    def smooth(self, y: ArrayLike) -> Smoothed:
+    def smooth(self, y: ArrayLike, *, out: _Paths = None) -> Smoothed:
         """Return what `filter` does, and each row's state given all the data.
 
-        `y` and the errors raised are as in `loglik`.
+        `y` and the errors raised are as in `loglik`. `out` is as in `filter`, followed by
+        ``smoothed_state`` and ``smoothed_cov``.
         """
-        return Smoothed(*self._fields(y, smooth=True))
+        return Smoothed(*self._fields(y, out, smooth=True))
 
     def draw_states(
         self,
@@ -195,7 +209,7 @@ class StateSpace:
         draws = _checks.integer("draws", draws, minimum=1)
         generator = _runner.generator(rng)
         values, labels = self._data(y)
-        paths = self._empty_paths(len(values), smooth=True)
+        paths = self._paths(values, None, smooth=True)
         steps: list[Any] = []
         self._run(values, labels, paths, steps)
         variances = paths[-1].diagonal(0, 1, 2)
@@ -272,16 +286,17 @@ class StateSpace:
             self._system.require_dates("y", rows, labels)
         return values, labels
 
-    def _empty_paths(self, rows: int, smooth: bool) -> list[Array]:
-        _checks.fits_in_memory("the paths of y", rows, path_size(self._system, smooth))
-        return [np.empty(shape) for shape in path_shapes(self._system, rows, smooth)]
+    def _paths(self, values: Array, out: _Paths, smooth: bool) -> list[Array]:
+        _checks.fits_in_memory("the paths of y", len(values), path_size(self._system, smooth))
+        shapes = dict(zip(_PATHS, path_shapes(self._system, len(values), smooth), strict=False))
+        return _checks.outputs(out, shapes | {"std_resid": values.shape}, values)
 
-    def _fields(self, y: ArrayLike, smooth: bool) -> list[Any]:
+    def _fields(self, y: ArrayLike, out: _Paths, smooth: bool) -> list[Any]:
         values, labels = self._data(y)
-        paths = self._empty_paths(len(values), smooth)
+        paths = self._paths(values, out, smooth)
         belief, *totals = self._run(values, labels, paths)
         shown = [labels.by_time(path) if path.ndim == 2 else path for path in paths]
-        shown[4] = labels.like_input(paths[4].reshape(values.shape))
+        shown[4] = labels.like_input(paths[4])
         return [self._system, belief, labels, *totals, *shown]
 
     def _run(

@@ -47,7 +47,11 @@ class Smoothed(Filtered):
 
 
 def hamilton_filter(
-    logdens: ArrayLike, transition: ArrayLike, initial: ArrayLike | None = None
+    logdens: ArrayLike,
+    transition: ArrayLike,
+    initial: ArrayLike | None = None,
+    *,
+    out: tuple[Array | None, ...] | None = None,
 ) -> Filtered:
     """Return the log likelihood and the regime probabilities in real time.
 
@@ -68,6 +72,8 @@ def hamilton_filter(
         ``transition[i, j]`` is the probability that regime j follows regime i. Zeros are allowed.
     initial : array_like, shape (k,), optional
         Distribution of the regime one step before the first row. The default is stationary.
+    out : tuple of ndarray, optional
+        Receives ``(predicted, filtered)``.
 
     Returns
     -------
@@ -79,11 +85,15 @@ def hamilton_filter(
         If a row has zero likelihood, or if `initial` is left out and the chain has more than one
         stationary distribution.
     """
-    return Filtered(*_run(logdens, transition, initial, smooth=False))
+    return Filtered(*_run(logdens, transition, initial, out, smooth=False))
 
 
 def kim_smoother(
-    logdens: ArrayLike, transition: ArrayLike, initial: ArrayLike | None = None
+    logdens: ArrayLike,
+    transition: ArrayLike,
+    initial: ArrayLike | None = None,
+    *,
+    out: tuple[Array | None, ...] | None = None,
 ) -> Smoothed:
     """Return what `hamilton_filter` does, and the regime probabilities given the whole sample.
 
@@ -101,12 +111,14 @@ def kim_smoother(
     transition : array_like, shape (k, k)
     initial : array_like, shape (k,), optional
         All as in `hamilton_filter`.
+    out : tuple of ndarray, optional
+        Receives ``(predicted, filtered, smoothed)``.
 
     Returns
     -------
     Smoothed
     """
-    return Smoothed(*_run(logdens, transition, initial, smooth=True))
+    return Smoothed(*_run(logdens, transition, initial, out, smooth=True))
 
 
 def stationary_distribution(transition: ArrayLike) -> Labelled:
@@ -131,7 +143,12 @@ def stationary_distribution(transition: ArrayLike) -> Labelled:
 
 
 def _run(
-    logdens: ArrayLike, transition: ArrayLike, initial: ArrayLike | None, *, smooth: bool
+    logdens: ArrayLike,
+    transition: ArrayLike,
+    initial: ArrayLike | None,
+    out: object,
+    *,
+    smooth: bool,
 ) -> tuple[Any, ...]:
     """Return the log likelihood, and then the probabilities."""
     values, labels = _checks.series("logdens", logdens, (2, 3), allow="-inf")
@@ -148,8 +165,13 @@ def _run(
         _require_same_order("transition", labels_of(transition), labels.columns)
         _require_same_order("initial", labels_of(initial), labels.columns)
 
-    predicted, filtered = np.empty((nobs, k)), np.empty((nobs, k))
-    smoothed = np.empty((nobs, k)) if smooth else None
+    if out is None:  # a short filter takes little longer than the general route
+        predicted, filtered = np.empty((nobs, k)), np.empty((nobs, k))
+        smoothed = np.empty((nobs, k)) if smooth else None
+    else:
+        names = ("predicted", "filtered", "smoothed")[: 2 + smooth]
+        predicted, filtered, *rest = _checks.outputs(out, dict.fromkeys(names, (nobs, k)), values)
+        smoothed = rest[0] if smooth else None
     loglik, done = _kernel.run(
         values, len(shape) == 3, matrix, start, predicted, filtered, smoothed
     )

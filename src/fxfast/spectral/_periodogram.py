@@ -75,6 +75,7 @@ def periodogram(
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
+    out: Array | None = None,
 ) -> Periodogram:
     """Compute the periodogram of each series.
 
@@ -95,6 +96,8 @@ def periodogram(
         Runs the chunks of series instead of `workers`.
     progress : callable, optional
         Called as ``progress(done, total)``, counting series.
+    out : ndarray, shape (n // 2 + 1,) or (n // 2 + 1, N), optional
+        Receives the power. With many series, Fortran order is the faster.
 
     Returns
     -------
@@ -103,7 +106,10 @@ def periodogram(
     """
     values, labels = _transform.read(x, shortest=2)
     nfft = _transform.padded_length(nfft, values)
-    power = powers(values, labels, nfft, workers=workers, executor=executor, progress=progress)
+    shape = (nfft // 2 + 1, *values.shape[1:])
+    power = _checks.output(out, shape, values, any_order=True).reshape(shape[0], -1).T
+    how: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
+    _transform.each_series(_power_task, values, labels, [power], nfft, **how)
     return Periodogram(frequencies(nfft), _by_frequency(power, values, labels, nfft))
 
 

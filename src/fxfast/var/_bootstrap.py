@@ -91,6 +91,7 @@ def bootstrap_forecast(
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
+    out: Array | None = None,
 ) -> BootstrapForecast:
     """Bootstrap the coefficients behind `recursive_forecast`.
 
@@ -127,6 +128,8 @@ def bootstrap_forecast(
         Runs the replications in place of those threads.
     progress : callable, optional
         Called as ``progress(done, total)``, counting refits.
+    out : ndarray, shape (reps, T - start + 1, k), optional
+        Receives the draws.
 
     Returns
     -------
@@ -147,13 +150,15 @@ def bootstrap_forecast(
     shape, batch = problem.data[origins].shape, _BATCH[scheme]
     held = reps if _checks.flag("keep_draws", keep_draws) else min(reps, batch)
     _checks.fits_in_memory(f"reps={reps}", held + 4 * len(probabilities) * reps**0.5, *shape)
+    if out is not None and not keep_draws:
+        raise ValueError("out must be None with keep_draws=False, since it receives the draws")
+    draws, explosive = _checks.output(out, (held, *shape), np.asarray(Y)), 0
 
     run = partial(_runner.run, rng=_runner.generator(rng), workers=workers, executor=executor)
     if scheme == "initial":
         each, fill = 1, _initial(problem, solution, horizon, method, run)
     else:
         each, fill = shape[0], _every_date(problem, horizon, method, future_shocks, run)
-    draws, explosive = np.empty((held, *shape)), 0
     moments = _Moments(problem.scale)
     running = {p: RunningQuantile(p, reps, shape) for p in probabilities}
     for first in range(0, reps, batch):

@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fxfast import _checks
 from fxfast._ext import var as _kernel
-from fxfast._labels import Labelled
+from fxfast._labels import Array, Labelled
 from fxfast.var._problem import check_horizon, first_window
 
 
 def recursive_forecast(
-    Y: ArrayLike, lags: int, horizon: int, start: int, *, trend: str = "c"
+    Y: ArrayLike, lags: int, horizon: int, start: int, *, trend: str = "c", out: Array | None = None
 ) -> Labelled:
     """Forecast at each date from a VAR fitted to the data up to that date.
 
@@ -28,6 +29,8 @@ def recursive_forecast(
         Rows in the first window, with its `lags` presample rows.
     trend : {"c", "n", "ct"}
         A constant, nothing, or a constant and a linear trend.
+    out : ndarray, shape (T - start + 1, k), optional
+        Receives the forecasts.
 
     Returns
     -------
@@ -38,7 +41,7 @@ def recursive_forecast(
     horizon = check_horizon(horizon)
     problem, _, labels = first_window(Y, lags, trend, start, spare=0)
     origins = slice(problem.start - 1, None)
-    forecasts = np.empty_like(problem.data[origins])
+    forecasts = _checks.output(out, problem.data[origins].shape, np.asarray(Y))
     _kernel.recursive(*problem.model, horizon, problem.start, forecasts)
     problem.restore_units(forecasts)
-    return labels.like_input(forecasts, origins)
+    return labels.like_input(forecasts if out is None else out, origins)
