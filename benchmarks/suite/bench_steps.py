@@ -21,11 +21,11 @@ def garch(data, p, q):
 
 
 @numba.njit(nogil=True)
-def hamilton(data, k, by_pair):
+def hamilton(data, k):
     transition, filtered = np.full((k, k), 0.1 / k) + 0.9 * np.eye(k), np.full(k, 1 / k)
     loglik, work, status = np.empty(1), np.empty(fx.hamilton_work_size(k)), 0
-    for row in data:
-        status |= fx.hamilton_step(k, by_pair, row, transition, None, filtered, loglik, work)
+    for t in range(len(data)):
+        status |= fx.hamilton_step(k, 0, data[t], transition, None, filtered, loglik, work)
     return status
 
 
@@ -35,7 +35,8 @@ def kalman(data, p, m):
     noise, shocks = np.eye(p), np.eye(m)
     belief = np.concatenate((np.zeros(m), shocks.ravel(), np.zeros(m)))
     loglik, work, status = np.empty(1), np.empty(fx.kalman_work_size(p, m, 0)), 0
-    for y in data:
+    for t in range(len(data)):
+        y = data[t]
         status |= fx.kalman_step(
             p, m, y, design, zeros, noise, transition, zeros, shocks, belief, None, loglik, work
         )
@@ -45,16 +46,16 @@ def kalman(data, p, m):
 @numba.njit(nogil=True)
 def rls(data, width, k):
     state, status = np.zeros(fx.rls_state_size(width, k)), 0
-    for row in data:
-        status |= fx.rls_step(width, k, row, row[width:], 1.0, state)
+    for t in range(len(data)):
+        status |= fx.rls_step(width, k, data[t], data[t, width:], 1.0, state)
     return status
 
 
 CASES = {
     "GARCH(1, 1)": (garch, 1, 1),
     "GARCH(2, 2)": (garch, 2, 2),
-    "Hamilton, 2 regimes": (hamilton, 2, 0),
-    "Hamilton, 4 regimes": (hamilton, 4, 0),
+    "Hamilton, 2 regimes": (hamilton, 2),
+    "Hamilton, 4 regimes": (hamilton, 4),
     "Kalman, 1 series x 1 state": (kalman, 1, 1),
     "Kalman, 4 series x 4 states": (kalman, 4, 4),
     "Least squares, 4 regressors": (rls, 4, 1),

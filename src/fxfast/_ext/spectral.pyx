@@ -79,10 +79,13 @@ def standardise(const double[:, :] series, double[:, ::1] out, double[::1] unit)
 
 def power(const double[:, ::1] dft, Py_ssize_t nobs, const double[::1] unit, double[:, :] out):
     """Write periodograms in the data's units. `dft` holds real and imaginary parts in turn."""
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, step = out.strides[1] // 8
     with nogil:
         for i in range(out.shape[0]):
-            power_one(&dft[i, 0], nobs, unit[i], &out[i, 0], out.shape[1], out.strides[1] // 8)
+            if step == 1:  # as a constant, it lets the loop vectorise
+                power_one(&dft[i, 0], nobs, unit[i], &out[i, 0], out.shape[1], 1)
+            else:
+                power_one(&dft[i, 0], nobs, unit[i], &out[i, 0], out.shape[1], step)
 
 
 cdef inline void power_one(
