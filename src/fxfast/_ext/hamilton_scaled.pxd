@@ -152,7 +152,8 @@ cdef inline inlined both_passes(
         if safe[0] and p.smoothed != NULL:
             backward(p, k, True, transition, state, dens)
     else:
-        safe[0] = k == 2 and forward_two(p)
+        # A single step gains nothing from vectors of dates.
+        safe[0] = k == 2 and p.nobs > 1 and forward_two(p)
         if not safe[0]:
             forward(p, k, False, transition, state, dens, safe)
         if safe[0] and p.smoothed != NULL:
