@@ -16,6 +16,8 @@ for extra in ("pandas", "matplotlib", "distributed", "numba"):
 package = Path(fxfast.__file__).parent
 assert package.is_relative_to(sys.prefix), f"{package} is outside the environment"
 assert (package / "py.typed").is_file()
+assert (package / "lowlevel" / "__init__.pxd").is_file()
+assert (Path(fxfast.get_include()) / "fxfast.h").is_file()
 for stub in package.glob("_ext/[a-z]*.pyi"):
     getattr(_ext, stub.stem)
 for module in (fxfast, fxfast.studies):
