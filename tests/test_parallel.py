@@ -38,7 +38,8 @@ def public_functions():
     """Yield the name and object of each exported function, and each method of a result or model."""
     for found in pkgutil.walk_packages(fxfast.__path__, "fxfast."):
         package = found.name.removeprefix("fxfast.").partition("._")[0]
-        if package.startswith(("_", "lowlevel")):  # compiled callers run their own loops
+        # Compiled callers run their own loops, and the report is a page made from other jobs.
+        if package.startswith(("_", "lowlevel", "report")):
             continue
         module = importlib.import_module(found.name)
         exported = importlib.import_module(f"fxfast.{package}").__all__
