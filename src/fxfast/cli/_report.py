@@ -1,0 +1,33 @@
+"""``fxfast report``."""
+
+from pathlib import Path
+
+from fxfast import _files, _user_data, report
+from fxfast.cli import _input, _options, _terminal
+from fxfast.cli._job import Job
+
+
+def run(job: Job) -> None:
+    """Write the page, and print each section's finding as it comes."""
+    args, frame = job.args, None
+    folder = Path(args.out).expanduser()
+    _files.check_target(folder / "report.html", inputs=job.sources)
+    if args.file is None:
+        job.refuse((*_options.SELECTION, *_options.READING), "without FILE")
+    else:
+        frame = _input.selected(job)
+        frame.attrs.update(assumed=[*job.assumed], skipped=[*job.skipped])
+        if args.file != "-":
+            frame.attrs["path"] = job.sources[0]
+        _input.describe(job, _user_data.prepare(frame, _input.as_returns(args.kind)), frame.index)
+    findings: list[str] = []
+    page = report.write(
+        folder,
+        data=frame,
+        returns=_input.as_returns(args.kind),
+        rng=args.seed,
+        workers=args.workers,
+        echo=findings.append if args.json else _terminal.say,
+    )
+    job.result = {"page": page, "findings": [text.strip() for text in findings]}
+    job.show(f"Wrote {_terminal.printable(str(page))}")

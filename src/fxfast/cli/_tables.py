@@ -1,0 +1,53 @@
+"""Tables that several commands print."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxfast._results import Estimate
+from fxfast._table import Table
+from fxfast.cli._job import Job
+
+_MOST_STEPS = 20
+
+
+def by_column(title: str, rows: Sequence[object], columns: Mapping[str, ArrayLike]) -> Table:
+    """Build a table from its columns."""
+    values = np.column_stack([np.asarray(column, dtype=float) for column in columns.values()])
+    return Table(title, tuple(map(str, rows)), tuple(columns), values)
+
+
+def square(title: str, names: Sequence[str], matrix: ArrayLike) -> Table:
+    """Label a matrix that has a row and a column for each series."""
+    return Table(title, tuple(names), tuple(names), np.array(matrix, dtype=float))
+
+
+def by_step(title: str, columns: Mapping[str, ArrayLike]) -> Table:
+    """Tabulate forecasts by steps ahead. A long horizon is thinned; the JSON has it whole."""
+    arrays = {name: np.asarray(column) for name, column in columns.items()}
+    horizon = len(next(iter(arrays.values())))
+    steps = np.arange(1, horizon + 1)
+    if horizon > _MOST_STEPS:
+        steps = np.unique(np.geomspace(1, horizon, _MOST_STEPS).round().astype(int))
+        title += f" ({len(steps)} of {horizon:,} steps)"
+    return by_column(title, [f"+{h}" for h in steps], {k: x[steps - 1] for k, x in arrays.items()})
+
+
+def by_name(names: Sequence[str], values: ArrayLike) -> dict[str, Any]:
+    """Split an array's last axis among the series, for the JSON."""
+    return dict(zip(names, np.moveaxis(np.asarray(values), -1, 0), strict=True))
+
+
+def stderr_kind(job: Job) -> str:
+    """Return the choice of --stderr."""
+    return job.args.stderr or "robust"
+
+
+def estimate(job: Job, fit: Estimate) -> dict[str, Any]:
+    """Return the members that every maximum-likelihood fit has in the JSON."""
+    kind = stderr_kind(job)
+    names = "loglik", "nobs", "aic", "bic", "converged", "boundary"
+    errors = {"params": fit.params, "stderr": fit.stderr(kind), "stderr_kind": kind}
+    return errors | {name: getattr(fit, name) for name in names}
