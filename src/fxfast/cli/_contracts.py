@@ -114,7 +114,7 @@ def _contracts(job: Job, data: Data, pair: Pair) -> Contracts:
         # Whole rows, so that a holiday moves a contract's quotes together.
         rates = _input.sampled(job, rates.where(rates.notna().all(axis="columns"), axis="index"))
 
-    length = args.horizon or _rows(pair, rates.index)
+    length = args.horizon or _rows(pair, rates.dropna(how="all").index)
     rows, overlap = max(1, round(length)), max(1, math.ceil(length - 0.1))
     if "delivery" not in rates:
         if abs(rows - length) > _TOLERANCE * length:

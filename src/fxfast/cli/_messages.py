@@ -12,7 +12,7 @@ _OPTION = re.compile(
 # A bare name is an argument's only where the library's sentences put one.
 _SUBJECT = re.compile(
     r"(?:^|(?<=: )|(?<=unless ))[A-Za-z_]+(?=,? (?:must|does|applies|has|needs|is|names|for)\b)"
-    r"|(?<=of )[xyY]\b|(?<=leave out )[a-z]$|(?<=name in )fixed|^fixed(?=\[)"
+    r"|^[yY](?= )|(?<=of )[xyY]\b|(?<=leave out )[a-z]$|(?<=name in )fixed|^fixed(?=\[)"
 )
 _SWITCHES = {
     "dayfirst=True": "--day-first",

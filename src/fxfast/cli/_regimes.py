@@ -11,7 +11,7 @@ from fxfast.cli._job import Job
 def run(job: Job) -> None:
     """Fit the switching model, and list its regimes and their spells."""
     args = job.args
-    args.flags["y"] = "the series"
+    args.flags["y"] = "the sample"
     data = _input.load(job, joint=True)
     returns = _input.returns(job, data)
     _input.describe(job, data, returns.index)
