@@ -5,6 +5,7 @@ import importlib
 import timeit
 from pathlib import Path
 
+import chart
 from comparison import Comparison
 from threadpoolctl import threadpool_limits
 
@@ -31,9 +32,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=FAMILIES, default=FAMILIES)
     parser.add_argument("--rounds", type=int, default=15, help="timings of each side")
+    parser.add_argument("--chart", type=Path, help="draw the headline rows to this SVG file")
     arguments = parser.parse_args()
     fxfast.show_config()
     print("\n| Work | Peer | Peer's time | fxfast | Ratio | Target |\n|---|---|--:|--:|--:|--:|")
+    measured = []
     for family in arguments.only:
         for row in importlib.import_module(f"peers.vs_{family}").comparisons():
             with threadpool_limits(1):
@@ -46,6 +49,9 @@ def main() -> None:
             scaled = " (scaled)" if row.peer_repeats != 1 else ""
             cells = row.work, row.peer_name, duration(peer) + scaled, duration(ours), ratio, target
             print("| " + " | ".join(cells) + " |", flush=True)
+            measured.append((row.work, row.peer_name, peer / ours))
+    if arguments.chart:
+        chart.draw(measured, arguments.chart)
 
 
 if __name__ == "__main__":

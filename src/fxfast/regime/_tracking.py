@@ -138,7 +138,7 @@ class Tracker(ReadOnlyResult):
         before = None if restart else seen.last
         sample, _ = read_sample(y, exog, transition_exog, design.ar, seen, before)
         if not restart:
-            _require_later(sample.y.labels, seen.y.labels)
+            _checks.require_later("y, unless restart=True,", sample.y.labels, seen.y.labels)
         problem = design.problem(sample, None if restart else self._at.filtered[-1].copy())
         at = problem.evaluate(self._x)
         if not np.isfinite(at.loglik):
@@ -296,14 +296,4 @@ def _require_finite(name: str, finite: Any) -> None:
         raise ValueError(
             f"{name} must be at most {np.argmin(finite)}, since the fitted model is explosive and "
             "overflows after that"
-        )
-
-
-def _require_later(new: Labels, seen: Labels) -> None:
-    """Refuse dates that overlap those seen, which would count their evidence twice."""
-    kinds = {getattr(labels.rows, "inferred_type", None) for labels in (new, seen)}
-    if kinds in ({"datetime64"}, {"period"}, {"date"}) and new.rows[0] <= seen.rows[-1]:
-        raise ValueError(
-            f"y must start after the last date seen, {seen.rows[-1]}, unless restart=True; "
-            f"got {new.row(0)}"
         )

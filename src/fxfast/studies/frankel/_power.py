@@ -120,7 +120,7 @@ def power(
     run = partial(_runner.run, rng=_runner.generator(rng), workers=workers, executor=executor)
     estimates, statistics = np.empty((2, len(lengths), study.reps))
     for i, length in enumerate(lengths):
-        report = _stage(progress, i, len(lengths))
+        report = _runner.stage(progress, i * study.reps, study.reps, len(lengths) * study.reps)
         study.simulate(partial(run, progress=report), length, estimates[i], statistics[i])
     share = study.rejections(statistics)
 
@@ -178,7 +178,9 @@ def sample_size(
             rng=np.random.default_rng(seed),
             workers=workers,
             executor=executor,
-            progress=_stage(progress, step, _BISECTIONS),
+            progress=_runner.stage(
+                progress, step * study.reps, study.reps, _BISECTIONS * study.reps
+            ),
         )
         study.simulate(run, middle, estimates, statistics)
         if study.rejections(statistics) >= power:
@@ -251,10 +253,3 @@ def sufficient_draws(count: int, nobs: int, reps: int, rng: np.random.Generator)
     for k in np.flatnonzero((rows == columns) & (freedom > 0)):
         factor[k] = np.sqrt(rng.chisquare(freedom[k], reps))
     return draws
-
-
-def _stage(progress: _runner.Progress, index: int, stages: int) -> _runner.Progress:
-    """Report one of several equal runs as part of their total."""
-    if not callable(progress):
-        return progress
-    return lambda done, total: progress(index * total + done, stages * total)
