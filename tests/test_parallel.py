@@ -81,7 +81,7 @@ class Lazy(Executor):
     """Runs a task only when its result is asked for, and so sees all the work in flight."""
 
     def __init__(self):
-        self.functions, self.futures, self.most = set(), [], 0
+        self.functions, self.futures, self.most, self.in_flight = set(), [], 0, 0
 
     def submit(self, function, *arguments):
         future = Future()
@@ -93,11 +93,13 @@ class Lazy(Executor):
         future.result = result
         self.functions.add(function)
         self.futures.append(future)
-        self.most = max(self.most, self.in_flight())
+        self.in_flight += 1
+        self.most = max(self.most, self.in_flight)
+        future.add_done_callback(self.finish)
         return future
 
-    def in_flight(self):
-        return sum(not future.done() for future in self.futures)
+    def finish(self, future):
+        self.in_flight -= 1
 
 
 @pytest.mark.parametrize("name", JOBS)
@@ -119,6 +121,26 @@ def test_tasks_in_flight_are_bounded():
     assert executor.most == 256
 
 
+def draw(rng, rows, out):
+    out[:] = rows + rng.random(len(out))
+
+
+@pytest.mark.parametrize(("seconds", "tasks"), [(0.0, 256 + 250), (0.1, 256 + 872), (1.0, 2000)])
+def test_a_long_job_sends_quick_chunks_together(monkeypatch, seconds, tasks):
+    def run(**how):
+        out, rng = np.empty(3999), np.random.default_rng(0)
+        _runner.run(draw, inputs=[np.arange(3999)], outputs=[out], chunk=2, rng=rng, **how)
+        return out
+
+    def timed(task, orders, fill_new=_runner._fill_new):
+        return fill_new(task, orders)[0], seconds * len(orders)
+
+    monkeypatch.setattr(_runner, "_fill_new", timed)
+    executor = Lazy()
+    assert_array_equal(run(executor=executor), run())
+    assert (len(executor.futures), executor.most) == (tasks, 256)
+
+
 def test_bytes_in_flight_are_bounded():
     executor, rows = Lazy(), np.broadcast_to(0.0, (40, 2**24))  # 128 MB a row, if it were sent
     task = lambda row, out: ones(out)  # noqa: E731
@@ -131,7 +153,7 @@ def test_an_error_cancels_the_work_in_flight():
     with pytest.raises(ZeroDivisionError) as held:  # as a notebook holds the last traceback
         _runner.run(lambda out: 1 / 0, outputs=[np.empty(600)], chunk=1, executor=executor)
     assert held.tb is not None
-    assert (len(executor.futures), executor.in_flight()) == (256, 0)
+    assert (len(executor.futures), executor.in_flight) == (256, 0)
 
 
 def test_spawned_processes_give_the_serial_bits():

@@ -5,12 +5,14 @@ That is why one seed gives the same bits whatever the workers or executor.
 """
 
 import os
+import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
-from typing import Any, TypeAlias
+from itertools import islice
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,9 +23,12 @@ Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 Progress: TypeAlias = Callable[[int, int], object] | None
 _Arrays: TypeAlias = Sequence[NDArray[Any]]
 _Streams: TypeAlias = tuple[list[int], int] | None
+_Order: TypeAlias = tuple[_Streams, _Arrays, Sequence[Any]]  # ends with the outputs' layouts
+_Item = TypeVar("_Item")
 
 _MOST_IN_FLIGHT = 256
 _MOST_BYTES_IN_FLIGHT = 2**30
+_TASK_SECONDS = 0.25
 
 
 def generator(rng: Seed) -> np.random.Generator:
@@ -82,23 +87,38 @@ def run(
         return part
 
     def fill_elsewhere(executor: Executor) -> Generator[slice]:
-        def submit(part: slice) -> Future[_Arrays]:
-            layouts = [(array[part].shape, array.dtype) for array in outputs]
-            return executor.submit(_fill_new, layouts, task, *arguments(part))
-
         # Unlike a thread, an executor holds copies of each task's inputs and results.
-        size = sum(array[:chunk].nbytes for array in (*inputs, *outputs))
-        most = min(max(_MOST_BYTES_IN_FLIGHT // max(size, 1), 2), _MOST_IN_FLIGHT)
-        with closing(_in_order(submit, parts, most)) as returned:
-            for part, results in zip(parts, returned, strict=True):
-                for array, result in zip(outputs, results, strict=True):
-                    array[part] = result
-                yield part
+        room = _MOST_BYTES_IN_FLIGHT // max(sum(a[:chunk].nbytes for a in (*inputs, *outputs)), 1)
+        most = min(max(room, 2), _MOST_IN_FLIGHT)
+        # Sending a task can cost more than a chunk does. So once some have been timed, a long job
+        # sends several chunks in each, while leaving enough tasks to go round.
+        size, largest = 1, max(min(room, len(parts)) // most, 1)
+
+        def bundles() -> Iterator[list[slice]]:
+            rest = iter(parts)
+            while bundle := list(islice(rest, size)):
+                yield bundle
+
+        def order(part: slice) -> _Order:
+            return *arguments(part), [(array[part].shape, array.dtype) for array in outputs]
+
+        def submit(bundle: list[slice]) -> Future[Any]:
+            return executor.submit(_fill_new, task, [order(part) for part in bundle])
+
+        with closing(_in_order(submit, bundles(), most)) as returned:
+            for bundle, (filled, seconds) in returned:
+                size = min(max(int(_TASK_SECONDS * len(bundle) / max(seconds, 1e-6)), 1), largest)
+                for part, results in zip(bundle, filled, strict=True):
+                    for array, result in zip(outputs, results, strict=True):
+                        array[part] = result
+                    yield part
 
     def fill_on_threads() -> Generator[slice]:
         # A pool that lives for one call leaves no threads behind, so a later fork is safe.
         with ThreadPoolExecutor(threads) as pool:
-            yield from _in_order(lambda part: pool.submit(fill_here, part), parts, _MOST_IN_FLIGHT)
+            submit = partial(pool.submit, fill_here)
+            with closing(_in_order(submit, parts, _MOST_IN_FLIGHT)) as returned:
+                yield from (part for part, _ in returned)
 
     if executor is not None:
         finished = fill_elsewhere(executor)
@@ -134,33 +154,34 @@ def _fill(task: Callable[..., object], streams: _Streams, inputs: _Arrays, out: 
     task(*inputs, *out)
 
 
-def _fill_new(
-    layouts: Sequence[Any], task: Callable[..., object], streams: _Streams, inputs: _Arrays
-) -> _Arrays:
-    out = [np.empty(shape, dtype) for shape, dtype in layouts]
-    _fill(task, streams, inputs, out)
-    return out
+def _fill_new(task: Callable[..., object], orders: list[_Order]) -> tuple[list[_Arrays], float]:
+    """Return each chunk's outputs, and the seconds that they took together."""
+    start = time.perf_counter()
+    filled: list[_Arrays] = []
+    for streams, inputs, layouts in orders:
+        filled.append([np.empty(shape, dtype) for shape, dtype in layouts])
+        _fill(task, streams, inputs, filled[-1])
+    return filled, time.perf_counter() - start
 
 
 def _in_order(
-    submit: Callable[[slice], Future[Any]], parts: list[slice], most: int
-) -> Generator[Any]:
-    """Yield each part's result, with at `most` so many in flight; cancel the rest on an error."""
-    pending: deque[Future[Any]] = deque()
+    submit: Callable[[_Item], Future[Any]], items: Iterable[_Item], most: int
+) -> Generator[tuple[_Item, Any]]:
+    """Yield each item and its result, with `most` in flight at most; on an error, cancel them."""
+    pending: deque[tuple[_Item, Future[Any]]] = deque()
 
-    def oldest() -> Any:
-        result = pending[0].result()  # still pending meanwhile, so that Ctrl-C cancels it too
-        pending.popleft()
-        return result
+    def oldest() -> tuple[_Item, Any]:
+        result = pending[0][1].result()  # still pending meanwhile, so that Ctrl-C cancels it too
+        return pending.popleft()[0], result
 
     try:
-        for part in parts:
-            pending.append(submit(part))
+        for item in items:
+            pending.append((item, submit(item)))
             if len(pending) == most:
                 yield oldest()
         while pending:
             yield oldest()
     finally:
         # Newest first, or workers would start each task just ahead of its cancellation.
-        for future in reversed(pending):
+        for _, future in reversed(pending):
             future.cancel()
