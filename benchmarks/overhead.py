@@ -19,7 +19,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from cluster import local_client
 from jobs import JOBS
 
-TASKS = 500
+TASKS = 250  # few enough that each chunk is a task of its own
 SHOWN = "garch.fit_many", "garch.rolling", "var.Fit.impulse_response", "studies.frankel.power"
 
 

@@ -5,6 +5,7 @@ import datetime
 import gzip
 import io
 import lzma
+import threading
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -24,6 +25,8 @@ from fxfast.quotes._options import NoTableError, Options, Remarks, listed, quote
 
 Interpreter = Callable[[Cells, Remarks], pd.DataFrame]
 
+# Two threads that overlapped in catch_warnings would restore each other's filters, for good.
+_FILTERS = threading.RLock()
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh91AY": bz2.open,
@@ -169,7 +172,7 @@ def _read_workbook(
             cells = _sheet_cells(book[name], options)
         return interpret(cells, remarks)
 
-    with warnings.catch_warnings():
+    with _FILTERS, warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it drops, none of which is needed.
         warnings.filterwarnings("ignore", module="openpyxl")
         with _library("xlsx"):
@@ -238,7 +241,7 @@ def _parquet_table(data: bytes) -> Any:
 
 
 def _stata_table(data: bytes) -> Any:
-    with _library("Stata"), warnings.catch_warnings():
+    with _library("Stata"), _FILTERS, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         frame = pd.read_stata(io.BytesIO(data))
         for name in frame.select_dtypes("category"):
