@@ -18,7 +18,7 @@ _SOLVERS = {"sample": "sample solver", "quadrature": "accurate solver"}
 _GAMMAS = (1, 2, 3, 4, 5)
 
 
-def section() -> Section:
+def section(rng: int = 0, workers: int = 1) -> Section:
     result = Section(
         "Bekaert (1994): can habit explain the forward premium?",
         "A weekly economy of two countries with money, durable goods and habit, solved on paths "
@@ -36,7 +36,7 @@ def section() -> Section:
     runs = {}
     for method, reps in _SEEDS.items():
         with result.timing(f"{reps * len(_CASES)} solutions by the {_SOLVERS[method]}"):
-            runs[method] = bekaert.replicate(list(_CASES), method=method, reps=reps, rng=0)
+            runs[method] = bekaert.replicate(list(_CASES), method=method, reps=reps, rng=rng, workers=workers)
     paper = bekaert.published()
     sample, accurate = (run.quantile() for run in runs.values())
     for case, title in ("B-T", "without"), ("B-DHG", "with"):
@@ -58,7 +58,7 @@ def section() -> Section:
     economy = bekaert.Economy.preset("C-DHG")
     for method in _SOLVERS:
         with result.timing(f"A sweep of {len(_GAMMAS)} values by each solver"):
-            sweep = bekaert.sweep(economy, "gamma", _GAMMAS, method=method, rng=0)
+            sweep = bekaert.sweep(economy, "gamma", _GAMMAS, method=method, rng=rng, workers=workers)
         sweep.plot(moment="sd(rp)", ax=ax)
     ax.axhline(data["bound"], color="0.5", linestyle="--", label="least in the data")
     ax.set(yscale="log")

@@ -10,7 +10,7 @@ from fxfast.studies import canova
 _LEVEL = 0.05
 
 
-def section() -> Section:
+def section(rng: int = 0, workers: int = 1) -> Section:
     result = Section(
         "Canova (1989): are there seasons in forward profits?",
         "Profits from buying pounds, marks and yen 30 days forward, weekly, 1975-89. Ex-ante "
@@ -25,7 +25,7 @@ def section() -> Section:
     )
     market = canova.Market(spot, forward, 30 / 7, delivery=delivery)
     work = "4 bootstrap VARs and 6 tests of 999 simulations"
-    study = result.timed(work, canova.analyse)(market, rng=1989)
+    study = result.timed(work, canova.analyse)(market, rng=1989 + rng, workers=workers)
     tests = study.seasonality["USD"]
     verdict = pd.concat(
         [
@@ -55,8 +55,10 @@ def section() -> Section:
     )
     result.tables["Root mean squared error of forecasts of the delivery rate, per cent"] = errors
     result.tables["The mark's 3.71-week band in one-week changes, which do not overlap"] = (
-        _mark_cycle(result, spot["DEM"])
+        _mark_cycle(result, spot["DEM"], rng, workers)
     )
+
+    result.folded.update(list(result.tables)[1:])
 
     ax = result.axes("The mark's ex-post profits: each band's p-value under the two tests")
     tests["ex post"].plot(currency="DEM", ax=ax).set_xlabel("cycles a year")
@@ -81,7 +83,7 @@ def section() -> Section:
     return result
 
 
-def _mark_cycle(result: Section, mark: "pd.Series[float]") -> pd.DataFrame:
+def _mark_cycle(result: Section, mark: "pd.Series[float]", rng: int, workers: int) -> pd.DataFrame:
     """Put the paper's strongest band to tests that a calendar cycle would pass."""
     changes = np.diff(np.log(mark.to_numpy()))
     years = pd.DatetimeIndex(mark.index).year[1:]
@@ -97,6 +99,6 @@ def _mark_cycle(result: Section, mark: "pd.Series[float]") -> pd.DataFrame:
     rows = {}
     with result.timing(f"{len(cases)} tests of one-week changes"):
         for name, (x, period, width) in cases.items():
-            test = spectral.band_test(x, period, width=width, reps=1999, rng=0)
+            test = spectral.band_test(x, period, width=width, reps=1999, rng=rng, workers=workers)
             rows[name] = test.pvalue[13], test.joint_pvalue
     return pd.DataFrame(rows, ["the band's p-value", "joint p-value"]).T

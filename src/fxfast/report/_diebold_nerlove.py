@@ -5,17 +5,17 @@ from fxfast.report._section import Section
 from fxfast.studies import diebold_nerlove
 
 
-def section() -> Section:
+def section(rng: int = 0, workers: int = 1) -> Section:
     daily = 1 / datasets.daily_dollar_rates()
     weekly = quotes.on_weekday(daily, "Wednesday")
     result = Section(
-        "Diebold and Nerlove: one factor behind dollar volatility",
+        "Diebold and Nerlove (1989): does one factor drive dollar volatility?",
         f"Wednesday rates per dollar, {weekly.index[0]:%Y} to {weekly.index[-1]:%Y}. Each change "
         "is an AR(3) with twelve linearly declining ARCH weights; the residuals then share one "
         "latent factor with the same kind of variance. The paper used seven rates for 1973-85.",
     )
     work = f"Tables I to V, {len(weekly)} weeks of {weekly.shape[1]} rates"
-    study = result.timed(work, diebold_nerlove.fit)(weekly)
+    study = result.timed(work, diebold_nerlove.fit)(weekly, rng=rng, workers=workers)
     for table in (
         study.table_5,
         study.factor_table,
@@ -24,8 +24,8 @@ def section() -> Section:
         study.table_3,
         study.table_4,
     ):
-        frame = table.to_frame()
-        result.tables[table.title] = frame.astype(object).where(frame.notna(), "")
+        result.tables[table.title] = table.to_frame()
+    result.folded.update(list(result.tables)[1:])
 
     explained = study.simultaneous.explained
     best, worst = explained.idxmax(), explained.idxmin()
@@ -35,7 +35,7 @@ def section() -> Section:
         study.plot("comparison", name, ax=result.axes(caption))
 
     returns = quotes.log_returns(daily)
-    dynamic = result.timed(f"DCC fit, {len(returns):,} days", garch.dcc)(returns)
+    dynamic = result.timed(f"DCC fit, {len(returns):,} days", garch.dcc)(returns, workers=workers)
     dynamic.plot(ax=result.axes("For comparison: dynamic conditional correlations of daily rates"))
 
     unit_roots = sum(p > 0.05 for p in study.table_1["Dickey-Fuller p-value"].values())

@@ -27,9 +27,9 @@ _EXPERIMENTS: dict[str, list[float | str]] = {
 }
 
 
-def section() -> Section:
+def section(rng: int = 0, workers: int = 1) -> Section:
     result = Section(
-        "Peso problems (Evans and Lewis, 1995)",
+        "Evans and Lewis (1995): do peso problems bias the forward rate?",
         "The rate switches between two random walks and jumps as it does, by an amount that the "
         "forward premium reveals. Our data are 100 times log rates per dollar on each month's last "
         "Friday, 1975-89; the paper had month-end quotes, so no figure matches to the last digit. "
@@ -51,24 +51,26 @@ def section() -> Section:
         paper = {k: -v if k.startswith("theta") else v for k, v in printed[currency].items()}
         with result.timing("3 jump models, 400 starts each"):
             nearest = evans_lewis.fit(*data, first_start=paper, starts=1)
-            best = evans_lewis.fit(*data)
+            best = evans_lewis.fit(*data, rng=rng, workers=workers)
         estimates[f"{name}, paper"] = paper | {"loglik": evans_lewis.loglik(paper, *data)}
         for label, fit in ("nearest", nearest), ("best", best):
             estimates[f"{name}, {label}"] = fit.params | {"loglik": fit.loglik}
         gains.append(best.loglik - nearest.loglik)
-        tests = result.timed("Diagnostics, 3 x 1,999 simulated samples", nearest.diagnostics)()
+        with result.timing("Diagnostics, 3 x 1,999 simulated samples"):
+            tests = nearest.diagnostics(rng=rng, workers=workers)
         diagnostics[f"{name}, paper"] = _DIAGNOSTICS[number - 1]
         diagnostics[f"{name}, nearest"] = tests.values[:, -1].tolist()
         ax = result.axes(f"Figure {number}: the {name}, and its regimes at the nearest maximum")
         nearest.plot(ax=ax).set_ylabel("100 x log rate, from January 1975")
     result.tables["Table 1: estimates"] = pd.DataFrame(estimates).T
     result.tables["Table 1: p-values of the diagnostics"] = pd.DataFrame(diagnostics, tests.rows).T
+    result.folded.update(result.tables)
 
     with result.timing(f"Tables 2 to 4, 12 x {_REPS:,} replications"):
         tables = [
             evans_lewis.table2(spot, forward),
-            evans_lewis.table3(spot, forward, printed, reps=_REPS, rng=0),
-            evans_lewis.table4(spot, forward, printed, reps=_REPS, rng=0),
+            evans_lewis.table3(spot, forward, printed, reps=_REPS, rng=rng, workers=workers),
+            evans_lewis.table4(spot, forward, printed, reps=_REPS, rng=rng, workers=workers),
         ]
     ours = pd.DataFrame(
         {c: {k: v for table in tables for k, v in table[c].items()} for c in _NAMES}

@@ -14,7 +14,7 @@ _VARIANTS = {
 }
 
 
-def section() -> Section:
+def section(rng: int = 0, workers: int = 1) -> Section:
     result = Section(
         "Frankel (1982): can asset supplies reveal risk aversion? (simulated data)",
         "No public source has the paper's monthly asset supplies, so nothing here is an estimate "
@@ -23,11 +23,11 @@ def section() -> Section:
         "Investors weigh mean against variance, so one matrix is both the premium's slope on "
         "supplies and the covariance of the errors.",
     )
-    rng = np.random.default_rng(1982)
+    draws = np.random.default_rng(1982 + rng)
     economy = frankel.simulate_economy(rng=0)
     supplies = pd.DataFrame(economy.supplies, columns=list(economy.currencies))
     design = (economy.omega, supplies, economy.alpha)
-    returns = frankel.simulate(*design, rho=_RHO, rng=rng)
+    returns = frankel.simulate(*design, rho=_RHO, rng=draws)
 
     with result.timing("4 fits, with tests and intervals"):
         fits = {
@@ -45,16 +45,17 @@ def section() -> Section:
     result.tables["Estimates on the simulated sample"] = pd.DataFrame(rows, columns).T
     demand = frankel.fit(returns, supplies, economy.alpha, rho=_RHO).asset_demand()
     result.tables[demand.title] = demand.to_frame()
+    result.folded.add(demand.title)
     name = next(iter(fits))
     fits[name].profile().plot(ax=result.axes("The simulated sample's likelihood is nearly flat"))
 
     lengths = [len(supplies), *(k * 10**n for n in range(3, 6) for k in (1, 3))]
     work = f"power study, {len(lengths)} sample lengths x 10,000 replications"
-    study = result.timed(work, frankel.power)(*design, rho=_RHO, nobs=lengths, rng=rng)
+    study = result.timed(work, frankel.power)(*design, rho=_RHO, nobs=lengths, rng=draws, workers=workers)
     ax = study.plot(ax=result.axes("How often a 5% test rejects risk neutrality"))
     ax.set_xlabel("months")
     search = result.timed("search for the sample size", frankel.sample_size)
-    months = search(*design, rho=_RHO, rng=rng)
+    months = search(*design, rho=_RHO, rng=draws, workers=workers)
 
     estimate, low, high, _ = rows[name]
     result.finding = (

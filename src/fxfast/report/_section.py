@@ -1,6 +1,7 @@
 """What each kernel family contributes to the report."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,13 +11,24 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fxfast import _plotting
+from fxfast._warnings import ConvergenceWarning
+
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
 
 
+class UnsuitableError(ValueError):
+    """The data do not allow a model. The message is a reason that a reader can follow."""
+
+
 @dataclass
 class Section:
-    """A title, a finding computed from the results, and the evidence. All text is plain text."""
+    """A title, a finding computed from the results, and the evidence. All text is plain text.
+
+    `left_out` gives the reason for each series or model that is missing. A section that ends with
+    no finding is not shown, but its reasons are. Tables named in `folded` open on a click.
+    """
 
     title: str
     method: str
@@ -24,6 +36,22 @@ class Section:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     figures: dict[str, Figure] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
+    folded: set[str] = field(default_factory=set)
+
+    @contextmanager
+    def attempt(self, what: str) -> Iterator[None]:
+        """Run the block. If it fails, record why `what` is left out, and carry on."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                yield
+            except Exception as error:
+                self.left_out[what] = reason(error)
+                return
+        doubts = (w for w in caught if issubclass(w.category, ConvergenceWarning | RuntimeWarning))
+        self.notes += dict.fromkeys(f"Caution for {what}: {w.message}." for w in doubts)
 
     def timed(
         self, work: str, function: Callable[_Arguments, _Answer]
@@ -49,3 +77,35 @@ class Section:
         ax = self.figures[caption].subplots()
         ax.spines[["top", "right"]].set_visible(False)
         return ax
+
+
+def reason(error: Exception) -> str:
+    """Say why a model is left out."""
+    if isinstance(error, UnsuitableError):
+        return str(error)
+    if isinstance(error, ValueError):
+        return f"the model refused the data ({error})"
+    return f"it failed ({type(error).__name__}: {error})"
+
+
+def label(name: str) -> str:
+    """Fit a column's name into a figure, as text."""
+    return _plotting.literal(shortened(name, 32))
+
+
+def shortened(name: str, most: int) -> str:
+    """Cut the middle from a long name, since publishers put codes at the end."""
+    half = (most - 1) // 2
+    return name if len(name) <= most else f"{name[:half].rstrip()}…{name[-half:].lstrip()}"
+
+
+def percent(share: float) -> str:
+    """Say a probability without rounding it to certainty."""
+    return "under 1%" if share < 0.005 else "over 99%" if share > 0.995 else f"{share:.0%}"
+
+
+def of_all(count: int, total: int, noun: str = "series") -> str:
+    """Return "3 of the 5 series", "all 5 series" and the like."""
+    if total == 2:
+        return ["neither of the two", "one of the two", "both"][count] + f" {noun}"
+    return f"all {total} {noun}" if count == total else f"{count or 'none'} of the {total} {noun}"
