@@ -194,8 +194,8 @@ def test_pegs_gaps_and_cross_rates_are_explained(text_of):
         (walks(5, ""), "No column could be taken"),
         (walks(2, "ab"), "too little to test"),
         (walks(40, "a", "YS"), "Volatility: it needs 100 returns, and the data give 39"),
-        (walks(20, map(str, range(70))), "the page shows 60 series at most"),
-        (walks(200, "a", "h"), "not intraday rows|needs 5 years"),
+        (walks(20, range(70)), "the page shows 60 series at most"),
+        (walks(200, "a", "h"), "needs 5 years"),
         (walks(200, "a").reset_index(drop=True).diff(), "Took a as returns"),
         (walks(130, "a", "MS").to_period().assign(note="x"), "note: it does not hold numbers"),
         (walks(150, ["Open", "Close"]), "Open: the same rate as Close"),
@@ -224,7 +224,9 @@ def test_findings_follow_the_results():
     assert f"is {expected:.3g}% a year" in _volatility.of(sample(rates)).finding
 
 
-@pytest.mark.parametrize(("step", "tenor", "rows"), [("W", "1M", 4), ("MS", "3M", 3), ("B", "1W", 5)])
+@pytest.mark.parametrize(
+    ("step", "tenor", "rows"), [("W", "1M", 4), ("MS", "3M", 3), ("B", "1W", 5)]
+)
 def test_a_forward_rate_that_knows_the_future_has_a_slope_of_one(step, tenor, rows):
     data = walks(200, ["GBP"], step)
     data[f"GBP_{tenor}"] = data["GBP"].shift(-rows) * walks(200, "a", step, 1)["a"] ** 1e-4

@@ -117,7 +117,9 @@ def write(
         inputs = [data.attrs["path"]] if "path" in data.attrs else []
         page.title = f"Report on {Path(inputs[0]).name}" if inputs else "Exchange-rate report"
         page.sources = [f"In reading the file, skipped {x}." for x in data.attrs.get("skipped", ())]
-        page.sources += [f"In reading the file, assumed: {x}." for x in data.attrs.get("assumed", ())]
+        page.sources += [
+            f"In reading the file, assumed: {x}." for x in data.attrs.get("assumed", ())
+        ]
         models = _MODELS | (_FORWARD_MODELS if sample.pairs else {})
         parts = {name: partial(model, sample) for name, model in models.items()}
     target = Path(folder) / "report.html"

@@ -36,7 +36,9 @@ def section(rng: int = 0, workers: int = 1) -> Section:
     runs = {}
     for method, reps in _SEEDS.items():
         with result.timing(f"{reps * len(_CASES)} solutions by the {_SOLVERS[method]}"):
-            runs[method] = bekaert.replicate(list(_CASES), method=method, reps=reps, rng=rng, workers=workers)
+            runs[method] = bekaert.replicate(
+                list(_CASES), method=method, reps=reps, rng=rng, workers=workers
+            )
     paper = bekaert.published()
     sample, accurate = (run.quantile() for run in runs.values())
     for case, title in ("B-T", "without"), ("B-DHG", "with"):
@@ -58,7 +60,9 @@ def section(rng: int = 0, workers: int = 1) -> Section:
     economy = bekaert.Economy.preset("C-DHG")
     for method in _SOLVERS:
         with result.timing(f"A sweep of {len(_GAMMAS)} values by each solver"):
-            sweep = bekaert.sweep(economy, "gamma", _GAMMAS, method=method, rng=rng, workers=workers)
+            sweep = bekaert.sweep(
+                economy, "gamma", _GAMMAS, method=method, rng=rng, workers=workers
+            )
         sweep.plot(moment="sd(rp)", ax=ax)
     ax.axhline(data["bound"], color="0.5", linestyle="--", label="least in the data")
     ax.set(yscale="log")

@@ -76,7 +76,7 @@ def section(rng: int = 0, workers: int = 1) -> Section:
         {c: {k: v for table in tables for k, v in table[c].items()} for c in _NAMES}
     ).T
     beside = {}
-    for i, (currency, name) in enumerate(_NAMES.items()):
+    for i, name in enumerate(_NAMES.values()):
         beside[f"{name}, paper"] = [column[i] for column in _EXPERIMENTS.values()]
         beside[f"{name}, ours"] = ours[list(_EXPERIMENTS)].iloc[i].tolist()
     caption = "Tables 2 to 4: the long-run slope a1, its p-values, and the Fama slope less one"

@@ -25,7 +25,8 @@ def of(sample: Sample) -> Section:
         f"The model is {'a' if names[1:] else 'an'} {model} with a constant, in log levels or "
         "summed returns. BIC chose the order on the first half of the sample. Through the second "
         "half it is refitted at every row, so no forecast uses later data. The random walk "
-        f"forecasts no change; small gains over it may be luck. The interval comes from {_REPS} bootstrap refits with new shocks, "
+        f"forecasts no change; small gains over it may be luck. "
+        f"The interval comes from {_REPS} bootstrap refits with new shocks, "
         "and assumes constant volatility."
     )
     result.notes.append(sample.shared_note(names, len(paths)))

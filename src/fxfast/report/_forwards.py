@@ -42,7 +42,9 @@ def fama(sample: Sample) -> Section:
             }
             fits[pair.forward] = fit
             tenor = pair.tenor or "taken as 1M, since its name does not say"
-            result.notes.append(f"{pair.forward} goes with {pair.spot}; its tenor is {tenor}. {how}")
+            result.notes.append(
+                f"{pair.forward} goes with {pair.spot}; its tenor is {tenor}. {how}"
+            )
     if not rows:
         return result
     table = result.tables["The regressions"] = pd.DataFrame.from_dict(rows, "index")
@@ -61,7 +63,9 @@ def fama(sample: Sample) -> Section:
             f"Slopes run from {slopes.min():.2f} to {slopes.max():.2f}, where parity wants one."
         )
     if slopes.min() < 0:
-        result.finding += " A negative slope means that the rate tended to move against the premium."
+        result.finding += (
+            " A negative slope means that the rate tended to move against the premium."
+        )
     return result
 
 

@@ -51,7 +51,9 @@ def section(rng: int = 0, workers: int = 1) -> Section:
 
     lengths = [len(supplies), *(k * 10**n for n in range(3, 6) for k in (1, 3))]
     work = f"power study, {len(lengths)} sample lengths x 10,000 replications"
-    study = result.timed(work, frankel.power)(*design, rho=_RHO, nobs=lengths, rng=draws, workers=workers)
+    study = result.timed(work, frankel.power)(
+        *design, rho=_RHO, nobs=lengths, rng=draws, workers=workers
+    )
     ax = study.plot(ax=result.axes("How often a 5% test rejects risk neutrality"))
     ax.set_xlabel("months")
     search = result.timed("search for the sample size", frankel.sample_size)

@@ -84,7 +84,7 @@ def _column(name: str, values: list[Any]) -> list[str]:
         decimals = 3
     elif (numbers == numbers.round()).all() and (sizes < 1e9).all():
         decimals = 0
-    elif 1e-3 <= sizes.min() and sizes.max() < min(1e6, 300 * sizes.min()):
+    elif sizes.min() >= 1e-3 and sizes.max() < min(1e6, 300 * sizes.min()):
         decimals = max(0, 2 - int(np.floor(np.log10(min(sizes.max(), 10 * sizes.min())))))
         decimals += 0.99 < sizes.max() < 1 and sizes.min() > 0.5  # persistence, say
 
@@ -99,6 +99,8 @@ def _column(name: str, values: list[Any]) -> list[str]:
             return "< 0.001"
         if decimals is not None:
             return f"{value:,.{decimals}f}"
-        return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 or not value else f"{value:#.3g}".rstrip(".")
+        return (
+            f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 or not value else f"{value:#.3g}".rstrip(".")
+        )
 
     return [text(value) for value in values]

@@ -79,9 +79,9 @@ def of(sample: Sample) -> Section:
     result.finding = (
         f"{name} was probably in its {'turbulent' if now > 0.5 else 'calm'} regime "
         f"{sample.moment(x.index[-1])}: the chance of turbulence was {percent(now)}, with "
-        f"{percent(later)} forecast {frequency.count(steps)} ahead. Turbulence means a {step}standard "
-        f"deviation of {turbulent:.3g}{unit} against {calm:.3g}{unit}, {lasts}, and covers "
-        f"{percent(chance.mean())} of the sample."
+        f"{percent(later)} forecast {frequency.count(steps)} ahead. Turbulence means a "
+        f"{step}standard deviation of {turbulent:.3g}{unit} against {calm:.3g}{unit}, {lasts}, "
+        f"and covers {percent(chance.mean())} of the sample."
     )
     if spell < 2:
         result.finding += " Spells this short describe fat tails more than lasting regimes."

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fxfast import _user_data
-from fxfast._user_data import Data, Frequency, Pair, counted, listed
+from fxfast._user_data import Data, Frequency, Pair, listed
 from fxfast.report._section import Section, UnsuitableError, shortened
 
 # These keep the page readable, and its cost bounded whatever the file's size.
@@ -127,7 +127,7 @@ class Sample:
     def shared_note(self, names: list[str], rows: int) -> str:
         """Say what a joint model was fitted to."""
         skipped = "".join(f" Skipped {note}." for note in self.data.returns(names)[1])
-        return f"Fitted to {counted(rows, self.data.frequency.unit)} of {listed(names, most=8)}.{skipped}"
+        return f"Fitted to {self.data.frequency.count(rows)} of {listed(names, most=8)}.{skipped}"
 
 
 def by_week(returns: "pd.Series[float]") -> "pd.Series[float]":
@@ -149,7 +149,9 @@ def _unexplained(returns: Any) -> float:
 def _short_names(names: list[str]) -> dict[str, str]:
     short = {name: shortened(" ".join(name.split()), 41) for name in names}
     counts = pd.Series(list(short.values()), dtype=object).value_counts()
-    return {name: new if counts[new] == 1 and len(name) > 41 else name for name, new in short.items()}
+    return {
+        name: new if counts[new] == 1 and len(name) > 41 else name for name, new in short.items()
+    }
 
 
 def _companions(names: list[str]) -> dict[str, str]:

@@ -14,7 +14,9 @@ _PERIODS = {"weekly": "W", "monthly": "M", "quarterly": "Q"}
 
 def of(sample: Sample) -> Section:
     weekly = sample.prefers_weeks(_YEARS)
-    frequency = WEEKLY if weekly or sample.data.frequency.name == "weekly" else sample.data.frequency
+    frequency = (
+        WEEKLY if weekly or sample.data.frequency.name == "weekly" else sample.data.frequency
+    )
     if frequency.name not in _PERIODS or frequency.per_year is None:
         if frequency.name in ("daily", "intraday"):
             raise UnsuitableError(f"it needs {_YEARS} years of data")
@@ -71,8 +73,8 @@ def of(sample: Sample) -> Section:
         where = f"any of the {len(joint)} series" if len(joint) > 1 else name
         opening = f"There is no clear seasonal pattern in {where}. The strongest candidate"
     result.finding = (
-        f"{opening}{f', in {name},' * (len(joint) > 1)} repeats every {cycle}, with a joint p-value "
-        f"of {joint[name]:.2g}."
+        f"{opening}{f', in {name},' * (len(joint) > 1)} repeats every {cycle}, with a joint "
+        f"p-value of {joint[name]:.2g}."
     )
     if not len(seasonal) and joint[name] <= _LEVEL:
         result.finding += f" That is not rare for the best of {len(joint)} series."

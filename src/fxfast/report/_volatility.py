@@ -36,7 +36,9 @@ def section(rng: int = 0, workers: int = 1) -> Section:
 
 def of(sample: Sample) -> Section:
     frequency = sample.data.frequency
-    scale, period = (frequency.per_year**0.5, "a year") if frequency.per_year else (1, "per observation")
+    scale, period = (
+        (frequency.per_year**0.5, "a year") if frequency.per_year else (1, "per observation")
+    )
     result = Section(
         "Volatility",
         "GARCH(1,1) with a constant mean and Student t errors, fitted to each series alone. "
@@ -59,7 +61,9 @@ def of(sample: Sample) -> Section:
                 "value at risk": float(np.ravel(fit.risk(level=0.01).value_at_risk)[0]),
                 "alpha": fit.params["alpha[1]"] if reacts else 0.0,
                 "persistence": fit.persistence if reacts else np.nan,
-                f"half-life, {frequency.unit}s": -1 / np.log2(fit.persistence) if decays else np.nan,
+                f"half-life, {frequency.unit}s": -1 / np.log2(fit.persistence)
+                if decays
+                else np.nan,
                 "nu": fit.params["nu"],
                 "on a boundary": bool(fit.boundary),
             }
@@ -90,7 +94,7 @@ def of(sample: Sample) -> Section:
     if len(table) > 1:
         ratio = table["next volatility"] / table["sample volatility"]
         result.finding += (
-            f" Across {len(table)} series, the forecast runs from {ratio.min():.2f} times the usual "
-            f"level ({ratio.idxmin()}) to {ratio.max():.2f} times ({ratio.idxmax()})."
+            f" Across {len(table)} series, the forecast runs from {ratio.min():.2f} times the "
+            f"usual level ({ratio.idxmin()}) to {ratio.max():.2f} times ({ratio.idxmax()})."
         )
     return result
