@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fxfast._extras import needs_extra
-from fxfast._labels import Labels
+from fxfast._labels import Labels, labels_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_LINES, _MOST_PATHS = 10, 3
 
 
 def axes(ax: "Axes | None") -> "Axes":
@@ -31,3 +33,52 @@ def time_axis(labels: Labels, length: int) -> Any:
     if kind == "period":
         return labels.rows.to_timestamp()
     return labels.rows if kind in ("datetime64", "date", "integer") else np.arange(length)
+
+
+def volatility_ahead(ax: "Axes | None", variance: Any, *, by_row: bool = False) -> "Axes":
+    """Draw the root of forecast variances: a line for each column, or with `by_row` each row."""
+    ax = axes(ax)
+    values, labels = np.sqrt(np.asarray(variance)), labels_of(variance)
+    names = labels.columns
+    if by_row and values.ndim == 2:
+        values, names = values.T, labels.rows
+    lines = ax.plot(np.arange(1, len(values) + 1), values, marker="." if len(values) < 30 else "")
+    if names is not None and len(names) <= _MOST_LINES:
+        ax.legend(lines, [literal(name) for name in names])
+    ax.set(xlabel="periods ahead", ylabel="forecast standard deviation")
+    ax.locator_params(axis="x", integer=True)
+    return ax
+
+
+def probabilities(ax: "Axes | None", values: Any, kind: str, *, ahead: bool = False) -> "Axes":
+    """Stack the probabilities of regimes, which are the columns."""
+    ax = axes(ax)
+    rows = np.asarray(values)
+    time = np.arange(1, len(rows) + 1) if ahead else time_axis(labels_of(values), len(rows))
+    names = [f"regime {j}" for j in range(rows.shape[1])]
+    if len(rows) == 1:  # an area needs some width
+        for j, name in enumerate(names):
+            ax.bar(time, rows[0, j], bottom=rows[0, :j].sum(), label=name, alpha=0.8)
+    else:
+        ax.stackplot(time, rows.T, labels=names, linewidth=0, alpha=0.8)
+    ax.set(ylim=(0, 1), ylabel=f"{kind} probability")
+    if ahead:
+        ax.set_xlabel("periods ahead")
+        ax.locator_params(axis="x", integer=True)
+    ax.margins(x=0)
+    ax.legend(loc="upper right")
+    return ax
+
+
+def fan(ax: "Axes | None", paths: Any, what: str) -> "Axes":
+    """Draw the first few simulated `paths`, which are columns, over the middle 90% of many."""
+    ax = axes(ax)
+    values = np.asarray(paths).reshape(len(paths), -1)
+    time = time_axis(labels_of(paths), len(values))
+    if values.shape[1] >= 20:
+        low, high = np.quantile(values, [0.05, 0.95], axis=1)
+        ax.fill_between(time, low, high, color="0.85", linewidth=0, label="90% of paths")
+        ax.legend()
+    ax.plot(time, values[:, :_MOST_PATHS], linewidth=0.7)
+    ax.set(xlabel="period", ylabel=what)
+    return ax

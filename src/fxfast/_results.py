@@ -1,13 +1,15 @@
 """Base classes of results."""
 
 import math
+import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform
 
 import numpy as np
 
-from fxfast import _checks
+from fxfast import _checks, _notebook
 from fxfast._labels import Array, labels_of
 
 if TYPE_CHECKING:
@@ -36,6 +38,38 @@ class Result:
     def __repr__(self) -> str:
         items = (f"{name}={_brief(getattr(self, name))}" for name in self._public_names())
         return f"{type(self).__name__}({', '.join(items)})"
+
+    def _repr_html_(self) -> str | None:
+        """Show the result in a notebook, which falls back on the plain repr given None."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return f"<div>{self._html()}</div>"
+        except Exception:
+            return None
+
+    def _html(self) -> str:
+        # Only what is stored, since a property may have a great deal to compute.
+        stored = {f.name: getattr(self, f.name) for f in fields(self) if not f.name.startswith("_")}
+        if hasattr(self, "_title"):
+            title = self._title() if callable(self._title) else self._title
+        else:
+            title = type(self).__name__
+        parts = [_notebook.heading(title)]
+        if estimates := self._estimates():
+            names, columns = estimates
+            values = np.column_stack(list(columns.values()))
+            parts.append(_notebook.table("", names, list(columns), values))
+            stored.pop("params", None)
+        parts.append(_notebook.members(stored | self._criteria(), _brief))
+        others = (name for name in dir(type(self)) if name[0] != "_" and name not in stored)
+        return "".join([*parts, _notebook.note(f"Also: {', '.join(others)}")])
+
+    def _estimates(self) -> tuple[Sequence[str], dict[str, Any]] | None:
+        """Return the parameters' names, and columns of numbers that are quick to compute."""
+        return None
+
+    def _criteria(self) -> dict[str, float]:
+        return {}
 
 
 @record
@@ -105,6 +139,19 @@ class Estimate(ReadOnlyResult, ABC):
     def bic(self) -> float:
         """Schwarz's criterion, ``k ln(nobs) - 2 loglik`` for k free parameters."""
         return math.log(self.nobs) * self._free_count() - 2 * self.loglik
+
+    def _estimates(self) -> tuple[Sequence[str], dict[str, Any]]:
+        if not self._quick_curvature():
+            return self._names, {"estimate": self._values}
+        errors = np.array(list(self.stderr().values()))
+        return self._names, _notebook.with_errors(self._values, errors, "robust s.e.")
+
+    def _quick_curvature(self) -> bool:
+        """Tell whether standard errors are cheap enough to compute just for display."""
+        return self.nobs * len(self._names) ** 2 <= 2e6 and len(self._names) <= 60
+
+    def _criteria(self) -> dict[str, float]:
+        return {"aic": self.aic, "bic": self.bic}
 
     def _free_count(self) -> int:
         return len(self._names)

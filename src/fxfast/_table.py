@@ -1,12 +1,12 @@
 """A labelled table of numbers that needs no pandas."""
 
-import html
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fxfast import _notebook
 from fxfast._extras import needs_extra
 from fxfast._labels import Array
 from fxfast._results import ReadOnlyResult, record
@@ -55,7 +55,7 @@ class Table(ReadOnlyResult):
 
     def _cells(self) -> list[list[str]]:
         body = zip(self.rows, self.values.tolist(), strict=True)
-        return [["", *self.columns], *([name, *map(_number, row)] for name, row in body)]
+        return [["", *self.columns], *([name, *map(_notebook.number, row)] for name, row in body)]
 
     def __repr__(self) -> str:
         cells = self._cells()
@@ -65,21 +65,11 @@ class Table(ReadOnlyResult):
         )
         return "\n".join([self.title, *map(str.rstrip, lines)])
 
-    def _repr_html_(self) -> str:
-        head, *body = ([html.escape(cell) for cell in row] for row in self._cells())
-        lines = ["<th>" + "<th>".join(head), *(f"<th>{'<td>'.join(row)}" for row in body)]
-        return (
-            f"<table><caption>{html.escape(self.title)}</caption><tr>{'<tr>'.join(lines)}</table>"
-        )
+    def _html(self) -> str:
+        return _notebook.table(self.title, self.rows, self.columns, self.values)
 
 
 def _position(names: tuple[str, ...], name: str) -> int:
     if name not in names:
         raise KeyError(f"{name!r} is not one of {', '.join(map(repr, names))}")
     return names.index(name)
-
-
-def _number(value: float) -> str:
-    if np.isnan(value):
-        return ""
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.5g}"

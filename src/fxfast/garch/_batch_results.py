@@ -35,6 +35,10 @@ class BatchFit(ReadOnlyResult):
     _labels: Labels
     _is_rolling: bool
 
+    def _estimates(self) -> tuple[Any, dict[str, Any]]:
+        rows = range(len(self._ends)) if self._labels.rows is None else self._labels.rows
+        return rows, self.params | {"loglik": self.loglik, "converged": self.converged}
+
     @property
     def params(self) -> dict[str, Labelled]:
         """The estimates by name, each of shape (N,); NaN where there is no fit."""

@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 import numpy as np
 
-from fxfast import _checks, _runner
+from fxfast import _checks, _plotting, _runner
 from fxfast._ext import garch_process as _kernel
 from fxfast._labels import Array, Labelled
 from fxfast._results import Result, record
 from fxfast.garch import _errors
 from fxfast.garch._spec import Spec
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _DRAWS_A_CHUNK = 100_000
 
@@ -36,6 +39,10 @@ class Forecast(Result):
     variance: Labelled
     residual_variance: Labelled
     method: str
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the forecast standard deviation by horizon; return the axes."""
+        return _plotting.volatility_ahead(ax, self.variance, by_row=True)
 
 
 @record

@@ -1,12 +1,16 @@
 """What the multivariate models share: names, forecasts and matrix scaling."""
 
 from collections import Counter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fxfast import _checks
+from fxfast import _checks, _plotting
 from fxfast._labels import Array, Labelled, Labels
 from fxfast._results import Result, record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @record
@@ -27,6 +31,10 @@ class PanelForecast(Result):
     def correlation(self) -> Array:
         """The covariances scaled to a unit diagonal, shape (horizon, N, N)."""
         return unit_diagonal(self.covariance.copy())
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw each series' forecast standard deviation by horizon; return the axes."""
+        return _plotting.volatility_ahead(ax, self.variance)
 
 
 def panel_forecast(mean: Array, covariance: Array, labels: Labels) -> PanelForecast:

@@ -2,17 +2,20 @@
 
 from concurrent.futures import Executor
 from functools import partial
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
+from fxfast import _checks, _plotting, _runner
 from fxfast._covariance_root import upper_root
 from fxfast._ext import ccc as _kernel
 from fxfast._ext import dcc as _dcc_kernel
 from fxfast._labels import Array
 from fxfast._results import Result, record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # The first Q, the target, a and b.
 Correlations: TypeAlias = tuple[Array, Array, float, float]
@@ -30,6 +33,11 @@ class PanelSimulation(Result):
 
     returns: Array
     variance: Array
+
+    def plot(self, series: int = 0, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw one series' first paths, over the middle 90% of all; return the axes."""
+        series = _checks.integer("series", series, minimum=0, maximum=self.returns.shape[2] - 1)
+        return _plotting.fan(ax, self.returns[:, :, series], f"return of series {series}")
 
 
 def simulate_ccc(

@@ -2,15 +2,18 @@
 
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
+from fxfast import _checks, _plotting, _runner
 from fxfast._ext import garch as _kernel
 from fxfast._labels import Array, Labelled, Labels
 from fxfast._results import Result, record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _Params: TypeAlias = tuple[float, Array, Array]
 _MEAN_SQUARE = -1.0  # the kernel's code for the default start-up
@@ -28,6 +31,10 @@ class Simulation(Result):
 
     returns: Array
     variance: Array
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the first paths of returns, over the middle 90% of all; return the axes."""
+        return _plotting.fan(ax, self.returns, "return")
 
 
 def variance(

@@ -1,14 +1,17 @@
 """Hamilton's filter and Kim's smoother for any number of regimes."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
+from fxfast import _checks, _plotting
 from fxfast._ext import hamilton as _kernel
 from fxfast._labels import NO_LABELS, Array, Labelled, Labels, labels_of
 from fxfast._results import Result, record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Wide enough for probabilities that were rounded to float32.
 _SUM_TOLERANCE = 1e-6
@@ -32,6 +35,10 @@ class Filtered(Result):
     predicted: Labelled
     filtered: Labelled
 
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the filtered probabilities, stacked; return the axes."""
+        return _plotting.probabilities(ax, self.filtered, "filtered")
+
 
 @record
 class Smoothed(Filtered):
@@ -44,6 +51,10 @@ class Smoothed(Filtered):
     """
 
     smoothed: Labelled
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the smoothed probabilities, stacked; return the axes."""
+        return _plotting.probabilities(ax, self.smoothed, "smoothed")
 
 
 def hamilton_filter(

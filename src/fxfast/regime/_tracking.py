@@ -37,6 +37,10 @@ class Forecast(Result):
     variance: Labelled
     covariance: Array
 
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the regimes' probabilities by horizon, stacked; return the axes."""
+        return _plotting.probabilities(ax, self.probabilities, "forecast", ahead=True)
+
 
 @record
 class Simulation(Result):
@@ -50,6 +54,12 @@ class Simulation(Result):
 
     y: Array
     regimes: NDArray[np.intp]
+
+    def plot(self, series: int = 0, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw one series' first paths, over the middle 90% of all; return the axes."""
+        y = np.atleast_3d(self.y)
+        series = _checks.integer("series", series, minimum=0, maximum=y.shape[2] - 1)
+        return _plotting.fan(ax, y[:, :, series], "y")
 
 
 class _Law(NamedTuple):
@@ -259,15 +269,7 @@ class Tracker(ReadOnlyResult):
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the smoothed probabilities, stacked; return the axes."""
-        ax = _plotting.axes(ax)
-        smoothed = self._at.smoothed
-        time = _plotting.time_axis(self._sample.y.labels, len(smoothed))
-        names = [f"regime {j}" for j in range(self._design.k)]
-        ax.stackplot(time, smoothed.T, labels=names, linewidth=0, alpha=0.8)
-        ax.set(ylim=(0, 1), ylabel="smoothed probability")
-        ax.margins(x=0)
-        ax.legend(loc="upper right")
-        return ax
+        return _plotting.probabilities(ax, self.smoothed, "smoothed")
 
 
 @record

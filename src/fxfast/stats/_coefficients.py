@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fxfast import _checks
+from fxfast import _checks, _notebook
 from fxfast._labels import Array
 from fxfast._results import ReadOnlyResult, _inverse_root, record
 from fxfast._table import Table
@@ -42,6 +42,9 @@ class Coefficients(ReadOnlyResult):
     def stderr(self) -> dict[str, float]:
         """Return the standard errors by name; NaN where there is no valid estimate."""
         return dict(zip(self._names, self._errors().tolist(), strict=True))
+
+    def _estimates(self) -> tuple[tuple[str, ...], dict[str, Array]]:
+        return self._names, _notebook.with_errors(self._values, self._errors(), "s.e.")
 
     def _errors(self) -> Array:
         variances = self._unit_free_cov.diagonal()

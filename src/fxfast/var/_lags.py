@@ -1,14 +1,18 @@
 """Choose a VAR's order by information criteria."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
+from fxfast import _checks, _plotting
 from fxfast._results import Result, record
 from fxfast._table import Table
 from fxfast.var._problem import whole_sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @record
@@ -27,6 +31,17 @@ class LagSelection(Result):
     bic: int
     hqic: int
     table: Table
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw each criterion, less its minimum, by order; return the axes."""
+        ax = _plotting.axes(ax)
+        criteria = self.table.values[:, -3:]
+        orders = np.arange(1, len(criteria) + 1)
+        ax.plot(orders, criteria - criteria.min(axis=0), marker="o", label=self.table.columns[-3:])
+        ax.set(xlabel="lags", ylabel="criterion, less its minimum")
+        ax.locator_params(axis="x", integer=True)
+        ax.legend()
+        return ax
 
 
 def select_lags(Y: ArrayLike, max_lags: int, *, trend: str = "c") -> LagSelection:

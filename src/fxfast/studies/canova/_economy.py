@@ -4,17 +4,20 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _runner
+from fxfast import _checks, _plotting, _runner
 from fxfast._ext import canova as _kernel
 from fxfast._labels import Array, Labelled
 from fxfast._results import Result, record
 from fxfast.studies.canova import _driver
 from fxfast.studies.canova._driver import Driver
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 DRIVERS = ("output1", "output2", "money1", "money2")
 _OUTPUT, _CONSTANT = Driver(0.98, 0.4), Driver(0.0, 0.0)
@@ -40,6 +43,10 @@ class Prices(Result):
     expected_spot: Labelled
     profit: Labelled
     drivers: Array
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the expected profit along the first paths; return the axes."""
+        return _plotting.fan(ax, self.profit, "expected profit, per cent a year")
 
 
 @record
