@@ -19,7 +19,9 @@ def run(job: Job) -> None:
         frame.attrs.update(assumed=[*job.assumed], skipped=[*job.skipped])
         if args.file != "-":
             frame.attrs["path"] = job.sources[0]
-        _input.describe(job, _user_data.prepare(frame, _input.as_returns(args.kind)), frame.index)
+        data = _user_data.prepare(frame, _input.as_returns(args.kind))
+        if data.kinds:  # otherwise the report says what is wrong with each column
+            _input.describe(job, data, data.values.dropna(how="all").index)
     findings: list[str] = []
     page = report.write(
         folder,
