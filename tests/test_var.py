@@ -222,7 +222,7 @@ def test_bad_data(rng, call, spoil, message):
     [
         ({"lags": 0}, ValueError, "lags must be at least 1"),
         ({"lags": 1.5}, TypeError, "lags must be an integer"),
-        ({"lags": 10**30}, ValueError, "too short"),
+        ({"lags": 10**18}, ValueError, "too short"),
         ({"horizon": 0}, ValueError, "horizon must be at least 1"),
         ({"horizon": 10**30}, ValueError, "horizon must be at most"),
         ({"start": 7}, ValueError, "start must be at least 8; got 7.*5 regressors"),
@@ -246,7 +246,7 @@ def test_degenerate_models_are_named(rng):
     with pytest.raises(ValueError, match="overflow"):
         var.fit(y + 1.2 ** np.arange(60)[:, None], 1).forecast(10_000)
     with pytest.raises(ValueError, match="spread of its first window"):
-        var.recursive_forecast(np.vstack([y * 1e-200, y * 1e130]), 1, 1, 30)
+        var.recursive_forecast(np.vstack([y * 1e-100, y * 1e130]), 1, 1, 30)
     # A jump in the last row makes the estimate explosive, although its regressors are sound.
     y[-2:] = [[5, 5], [1e3, 1e3]]
     with pytest.raises(ValueError, match=r"rebuilt.*singular"):

@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -13,11 +14,23 @@ from fxfast._labels import NO_LABELS, Array, Labels, labels_of
 
 # Squares of accepted values, and long sums of them, stay finite.
 LARGEST = 1e140
+SMALLEST = 1e-140
 _FLOAT64 = np.dtype(np.float64)
-_MEMORY = (
-    os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 2**40
-)
 _DATE_INDEXES = ("datetime64", "datetime", "date", "period")
+
+
+def _memory() -> int:
+    """Return the machine's bytes of memory, or a container's limit if that is lower."""
+    if not hasattr(os, "sysconf"):
+        return 2**40
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError), open(path, "rb") as file:
+            limits.append(int(file.read()))
+    return min(limits)
+
+
+_MEMORY = _memory()
 
 
 def array(
@@ -146,21 +159,38 @@ def constant_series(name: str, values: Array, labels: Labels, column: int = 0) -
 
 
 def require_moving(name: str, values: Array, labels: Labels) -> None:
-    """Raise for the first series of `values` that is constant."""
-    moves = values.max(axis=0) > values.min(axis=0)
+    """Raise for the first series of `values` that is constant, or whose variance underflows."""
+    spread = values.max(axis=0) - values.min(axis=0)
+    moves = spread >= SMALLEST
     if not moves.all():
-        raise constant_series(name, values, labels, int(np.argmin(moves)))
+        column = int(np.argmin(moves))
+        if np.ravel(spread)[column] > 0:
+            raise _too_small(name, "vary by", values, labels, column)
+        raise constant_series(name, values, labels, column)
 
 
-def real(name: str, value: Any, *, above: float = -math.inf) -> float:
+def require_sizeable(name: str, values: Array, labels: Labels) -> None:
+    """Raise for the first series that is not zero, yet too small to divide by."""
+    size = np.abs(values).max(axis=0)
+    tiny = (size > 0) & (size < SMALLEST)
+    if tiny.any():
+        raise _too_small(name, "reach a size of", values, labels, int(np.argmax(tiny)))
+
+
+def _too_small(name: str, rule: str, values: Array, labels: Labels, column: int) -> ValueError:
+    where = f" {labels.column(column)}" if values.ndim == 2 else ""
+    return ValueError(f"{name}{where} must {rule} at least {SMALLEST:g}; rescale it")
+
+
+def real(name: str, value: Any, *, above: float = -math.inf, largest: float = LARGEST) -> float:
     """Return a finite number greater than `above`."""
     if type(value) is not float:
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise TypeError(f"{name} must be a number; got {type(value).__name__}")
-    if not abs(value) <= LARGEST:
-        raise ValueError(f"{name} must be finite and at most {LARGEST:g} in size; got {value}")
+    if not abs(value) <= largest:
+        raise ValueError(f"{name} must be finite and at most {largest:g} in size; got {value}")
     if not value > above:
         raise ValueError(f"{name} must be greater than {above:g}; got {value}")
     return float(value)
@@ -182,6 +212,8 @@ def integer(name: str, value: Any, *, minimum: int, maximum: int | None = None) 
         raise ValueError(f"{name} must be at least {minimum}; got {value}")
     if maximum is not None and value > maximum:
         raise ValueError(f"{name} must be at most {maximum}; got {value}")
+    if value >= 2**63:
+        raise ValueError(f"{name} must fit in 64 bits; got a number of {int(value).bit_length()}")
     return int(value)
 
 

@@ -16,6 +16,8 @@ _MOST_LINES, _MOST_PATHS = 10, 3
 def axes(ax: "Axes | None") -> "Axes":
     """Return `ax`, or new axes."""
     if ax is not None:
+        if not hasattr(ax, "set_xlabel"):
+            raise TypeError(f"ax must be one matplotlib Axes, or None; got {type(ax).__name__}")
         return ax
     with needs_extra("report"):
         from matplotlib import pyplot

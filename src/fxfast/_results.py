@@ -172,7 +172,8 @@ class Estimate(ReadOnlyResult, ABC):
             boundary or where a parameter is not identified.
         """
         root = self._cov_root(kind)
-        return root.T @ root
+        with np.errstate(over="ignore", invalid="ignore"):  # a square may not fit; `stderr` does
+            return root.T @ root
 
     def stderr(self, kind: str = "robust") -> dict[str, float]:
         """Return the standard errors by name; `kind` is as in `cov`."""

@@ -19,7 +19,7 @@ class Law:
 
     Each array is either common to all N states, or has a first axis with a row for each. A law
     with one component, such as a discount factor, may leave out the axis of components. The
-    arrays are checked by `expect`, which knows what shapes they need.
+    arrays are not copied: `expect` checks their shapes, and reads them in place.
 
     Parameters
     ----------

@@ -81,4 +81,7 @@ def orthonormalise(basis: Basis, states: ArrayLike) -> Polynomial:
     if not isinstance(basis, Basis):
         raise TypeError(f"basis must be a Basis; got {type(basis).__name__}")
     table, _ = _points.table("states", states, basis.variables)
-    return Polynomial(basis, Projection(basis, table).to_terms)
+    coef = Projection(basis, table).to_terms
+    if not np.abs(coef).max() <= _checks.LARGEST:
+        raise ValueError("states are far too close together for basis; see Basis.for_states")
+    return Polynomial(basis, coef)

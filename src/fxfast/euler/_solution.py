@@ -50,7 +50,7 @@ class Solution(ReadOnlyResult):
         """Return the functions at `states`, by default the solver's: (N,) or (N, outputs)."""
         table, labels = self._table(states)
         values = _points.values(self.function.basis, self.function.coef, table.T).T
-        return labels.by_time(require_finite("the solution", values, labels))
+        return labels.by_time(require_finite("the solution at these states", values, labels))
 
     def errors(
         self,
@@ -87,7 +87,7 @@ class Solution(ReadOnlyResult):
         candidate, grid = self._candidate(), Grid.cross(table, rule, workers, executor)
         errors = grid.run(candidate.errors, candidate.coef.shape[1], progress=progress)
         errors = errors.reshape(len(table), *self.function.coef.shape[1:])
-        return labels.by_time(require_finite("the residual", errors, labels))
+        return labels.by_time(require_finite("the residual at these states", errors, labels))
 
     def expect(
         self,
@@ -177,7 +177,7 @@ class Solution(ReadOnlyResult):
                 state = path[t, :, None]
                 arguments = state, _points.values(basis, coef, state), shock
                 path[t + 1] = _model.call("transition", transition, len(state), *arguments)[:, 0]
-        require_finite("the simulated path", path[1:], labels)
+        require_finite("the path from initial and shocks", path[1:], labels)
         return Labels(labels.rows, self._labels.columns).like_input(path[1:])
 
     def plot(self, *, variable: int = 0, ax: "Axes | None" = None) -> "Axes":

@@ -138,11 +138,11 @@ class CorrelationFit(Estimate):
         PanelSimulation
         """
         nobs, size = _checks.integer("nobs", nobs, minimum=1), len(self._series)
-        _checks.fits_in_memory(f"{nobs} dates", 6, nobs, size)
+        _checks.fits_in_memory(f"nobs={nobs}", 6, nobs, size)
         resampled = _checks.choice("method", method, ("simulation", "bootstrap")) == "bootstrap"
         task = partial(
             _simulate_rows,
-            [margin._future(nobs, exog, variance_exog) for margin in self.margins],
+            [margin._future("nobs", nobs, exog, variance_exog) for margin in self.margins],
             self._ahead(),
             self._pool() if resampled else None,
         )

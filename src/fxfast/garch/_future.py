@@ -171,7 +171,7 @@ def expectations(spec: Spec, ends: Array, level: Array, drive: Array) -> Array:
 def require_defined(values: Array) -> None:
     if not np.isfinite(values).all():
         raise ValueError(
-            "the variance did not stay positive and finite: the model is explosive, or "
+            "the variance did not stay positive and finite: the model's params are explosive, or "
             "variance_exog takes it below zero"
         )
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from fxfast import _checks, _plotting
 from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import Result, record
+from fxfast._results import ReadOnlyResult, record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @record
-class PanelForecast(Result):
+class PanelForecast(ReadOnlyResult):
     """Forecasts 1, 2, ... periods past the sample: of that period alone, not cumulated.
 
     Attributes

@@ -141,7 +141,7 @@ def run_paths(
     """Call ``task(rng, returns, variance)`` on chunks indexed [path, date, series]."""
     nobs = _checks.integer("nobs", nobs, minimum=1)
     shape = _checks.integer("paths", paths, minimum=1), nobs, size
-    _checks.fits_in_memory(f"{paths} paths of {nobs} dates", 2, *shape)
+    _checks.fits_in_memory(f"paths={paths} and nobs={nobs}", 2, *shape)
     returns, variance = np.empty(shape), np.empty(shape)
     _runner.run(
         task,

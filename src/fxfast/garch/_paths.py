@@ -73,10 +73,10 @@ class Paths(ReadOnlyResult):
         return self._standardised()
 
     def _future(
-        self, dates: int, exog: Any, variance_exog: Any, labels: Labels = NO_LABELS
+        self, name: str, dates: int, exog: Any, variance_exog: Any, labels: Labels = NO_LABELS
     ) -> Future:
-        spec = self._spec
-        _checks.fits_in_memory("this many dates", 8, dates)
+        spec, dates = self._spec, _checks.integer(name, dates, minimum=1)
+        _checks.fits_in_memory(f"{name} of {dates} dates", 8, dates)
         in_mean = further_regressors("exog", exog, spec.regressors, dates, labels)
         in_variance = further_regressors(
             "variance_exog", variance_exog, spec.variance_regressors, dates, labels
@@ -123,10 +123,12 @@ class Paths(ReadOnlyResult):
         Forecast
         """
         horizon = _checks.integer("horizon", horizon, minimum=1)
-        paths = _checks.integer("paths", paths, minimum=2)
-        future = self._future(horizon, exog, variance_exog)
+        paths = _checks.integer("paths", paths, minimum=2, maximum=10**10)
+        future = self._future("horizon", horizon, exog, variance_exog)
         if method is None:
             method = "bootstrap" if _future.why_not_analytic(self._spec, horizon) else "analytic"
+        elif method == "analytic" and (rng is not None or paths != 10_000):
+            raise ValueError("rng and paths do not apply to method='analytic', which draws nothing")
         if _checks.choice("method", method, _METHODS) == "analytic":
             moments = tuple(self._expectations(future))
         else:
@@ -156,7 +158,7 @@ class Paths(ReadOnlyResult):
         progress: _runner.Progress = None,
     ) -> Simulation:
         """Simulate the `nobs` periods after the last date; the options are those of `forecast`."""
-        future = self._future(_checks.integer("nobs", nobs, minimum=1), exog, variance_exog)
+        future = self._future("nobs", nobs, exog, variance_exog)
         sampling = Sampling(rng=rng, workers=workers, executor=executor, progress=progress)
         count = _checks.integer("paths", paths, minimum=1)
         return Simulation(*self._drawing(future, method).paths(count, sampling))
@@ -182,7 +184,7 @@ class Paths(ReadOnlyResult):
         are those of `forecast`.
         """
         level = _future.checked_level(level)
-        future = self._future(_checks.integer("horizon", horizon, minimum=1), exog, variance_exog)
+        future = self._future("horizon", horizon, exog, variance_exog)
         if method is None:
             method = "analytic" if horizon == 1 else "simulation"
         if _checks.choice("method", method, _METHODS) == "analytic":
@@ -227,9 +229,9 @@ class Paths(ReadOnlyResult):
         values, labels = _checks.series("y", y, (1,))
         _checks.require_later("y", labels, self._labels)
         spec, paths = self._spec, np.empty((2, len(values)))
-        future = self._future(len(values), exog, variance_exog, labels)
+        future = self._future("y", len(values), exog, variance_exog, labels)
         _kernel.Process(spec.form).filter(future.end, values, future.level, future.drive, paths)
-        _future.require_defined(paths)
+        _future.require_defined(np.where(paths[1] > 0, paths, np.nan))
         z = paths[0] / np.sqrt(paths[1])
         law = _errors.law(spec.dist, self._row[spec.at["shape"]])
         last = np.hstack([self._row[spec.size + 1 :].reshape(2, -1), paths[:, -spec.lags :]])

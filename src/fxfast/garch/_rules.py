@@ -57,7 +57,8 @@ def check_values(argument: str, spec: Spec, given: Mapping[str, float]) -> dict[
     values = {}
     for name, value in given.items():
         _checks.choice(f"each name in {argument}", name, spec.names)
-        values[name] = _checks.real(f"{argument}[{name!r}]", value)
+        # Some parameters carry the square of the data's unit.
+        values[name] = _checks.real(f"{argument}[{name!r}]", value, largest=_checks.LARGEST**2)
     for name, value in values.items():
         rule = _broken_rule(spec, name, value, values)
         if rule:

@@ -73,4 +73,7 @@ def _long_run(spec: Spec, values: Array) -> float:
     if persistence > 1 - 1e-12:
         raise ValueError(f"init must give the first variance, since persistence is {persistence:g}")
     state = float(values[spec.at["omega"].start]) / (1 - persistence)
-    return float(np.exp(min(state, 700.0))) if spec.vol == "egarch" else state
+    variance = float(np.exp(min(state, 700.0))) if spec.vol == "egarch" else state
+    if not variance > 0:
+        raise ValueError("init must give the first variance, since params make the long-run one 0")
+    return variance

@@ -148,7 +148,7 @@ def fit(
 
 def _collinear(scores: Array) -> bool:
     """Say if some move of the parameters leaves every row's likelihood as it is."""
-    sizes = np.linalg.norm(scores, axis=0)
+    sizes = np.hypot.reduce(scores, axis=0)
     if not (sizes.size and np.isfinite(sizes).all() and sizes.all()):
         return False
     return bool(np.linalg.svd(scores / sizes, compute_uv=False)[-1] < 1e-5)

@@ -65,7 +65,7 @@ def first_belief(system: System, initial: Any, state: Any, cov: Any) -> tuple[Ar
 def _positions(initial: Any, m: int) -> list[list[int]]:
     if isinstance(initial, str) or not isinstance(initial, Sequence | np.ndarray):
         kinds = [_checks.choice("initial", initial, _KINDS)] * m
-    elif np.shape(initial) != (m,):
+    elif getattr(initial, "ndim", 1) != 1 or len(initial) != m:
         raise ValueError(f"initial must be one word, or one for each of {m} states; got {initial}")
     else:
         kinds = [_checks.choice(f"initial[{i}]", kind, _KINDS) for i, kind in enumerate(initial)]

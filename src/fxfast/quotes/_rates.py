@@ -97,6 +97,8 @@ def cross_rates(
     frame: pd.DataFrame = labels.like_input(crossed)
     if old_base is None:
         return frame.drop(columns=[base])
+    if not isinstance(old_base, Hashable):
+        raise TypeError(f"old_base must be a name for a column; got {old_base!r:.60}")
     if old_base in frame.columns:
         raise ValueError(f"old_base must not be a column of rates already; got {old_base!r}")
     return frame.rename(columns={base: old_base})

@@ -83,6 +83,9 @@ def band_distance(
     _checks.require(name, unused | (scale > 0), "be positive in the seasonal bands", scale)
     model = simulations[:, ordinates].mean(axis=0)
     variance = (1 + 1 / len(simulations)) * (1 + (2 * ordinates == nobs))
-    residuals = (data[ordinates] - model) / (scale[ordinates] * np.sqrt(variance))
+    with np.errstate(over="ignore"):
+        residuals = (data[ordinates] - model) / (scale[ordinates] * np.sqrt(variance))
+    if not np.abs(residuals).max() <= _checks.LARGEST:
+        raise ValueError(f"{name} is too small beside the powers of x and simulated; check units")
     frequency = _periodogram.frequencies(nobs)[ordinates]
     return BandDistance(float(np.mean(residuals**2)), frequency, residuals, data[ordinates], model)

@@ -86,8 +86,10 @@ class Coefficients(ReadOnlyResult):
         matrix, sizes = scaled_columns((matrix * self._units).T)
         if np.linalg.matrix_rank(matrix) < len(gap):
             raise ValueError("restrictions must be linearly independent")
-        z = _inverse_root(matrix.T @ self._unit_free_cov @ matrix) @ (gap / sizes)
-        return chi_squared(float(z @ z), len(gap))
+        root = _inverse_root(matrix.T @ self._unit_free_cov @ matrix)
+        with np.errstate(over="ignore"):  # a hopeless restriction has an infinite statistic
+            z = root @ (gap / sizes).clip(-1e200, 1e200)
+            return chi_squared(float(z @ z), len(gap))
 
     def _notes(self) -> list[str]:
         return []

@@ -101,6 +101,7 @@ def fama(
     x, x_labels = _checks.series("premium", premium, (1,))
     labels = common_rows("change", y, labels, "premium", x, x_labels)
     require_rows("change", len(y), 3)
+    _checks.require_sizeable("change", y, labels)
     _checks.require_moving("premium", x, x_labels)
     window = Window.for_cov(_checks.choice("cov", cov, COVS), lags, len(y))
     design = Design.of("premium", np.c_[np.ones(len(x)), x], ("const", "slope"))

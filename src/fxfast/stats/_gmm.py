@@ -234,7 +234,7 @@ def _checked_bounds(
         if not isinstance(pair, Sized) or len(pair) != 2:
             raise ValueError(f"{label} must be a pair, (lower, upper); got {pair!r}")
         for side, limit in enumerate(pair):
-            if limit is not None and limit != limits[j, side]:
+            if limit is not None and limit != float(limits[j, side]):
                 limits[j, side] = _checks.real(label, limit)
         low, high = limits[j]
         if not (low <= start[j] <= high and low < high):

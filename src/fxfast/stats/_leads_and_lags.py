@@ -95,6 +95,7 @@ def stock_watson(
     count = matrix.shape[1]
     require_rows("y", len(target), width + 2 + (width + count if joint else (width + 1) * count))
     _checks.fits_in_memory(f"leads={leads} and lags={lags}", 4, len(target), width + 2, count)
+    _checks.require_sizeable("y", target, labels)
     _checks.require_moving("x", levels, x_labels)
     rows = slice(lags + 1, len(target) - leads)
     target = target[rows]

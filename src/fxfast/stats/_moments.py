@@ -89,7 +89,7 @@ class Moments:
         rows = self.rows(params)
         base, spread = rows.mean(axis=0), np.sqrt((rows**2).mean(axis=0))
         spread[spread == 0] = 1
-        units = np.where(params == 0, 1.0, np.abs(params))
+        units = np.where(np.abs(params) < _checks.SMALLEST, 1.0, np.abs(params))
         for j, value in enumerate(params):
             room = max(self.high[j] - value, self.low[j] - value, key=abs)
             trial, unit = params.copy(), units[j]

@@ -80,11 +80,13 @@ def least_squares(
         errors that each one overlaps.
     """
     target, labels = _checks.series("y", y, (1,))
+    _checks.require_sizeable("y", target, labels)
     names, columns = (
         (["const"], [np.ones(len(target))]) if _checks.flag("constant", constant) else ([], [])
     )
     if x is not None:
         regressors, x_labels = _checks.series("x", x, (1, 2))
+        _checks.require_sizeable("x", regressors, x_labels)
         labels = common_rows("y", target, labels, "x", regressors, x_labels)
         names += column_names("x", regressors, x_labels)
         columns.append(regressors)

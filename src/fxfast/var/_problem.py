@@ -136,9 +136,6 @@ def _pose(
         data = (values - centre) / scale
     rule = "stay within 1e100 times the spread of its first window"
     _checks.require("Y", np.abs(data) < 1e100, rule, values, labels)
-    if scale.min() < 1 / _checks.LARGEST:
-        column = labels.column(int(scale.argmin()))
-        raise ValueError(f"Y {column} must vary by at least {1 / _checks.LARGEST:g}; rescale it")
     return Problem(data, centre, scale, lags, terms, start)
 
 

@@ -107,7 +107,10 @@ def var_diagnostics(
             f"growth must have at least {needed} rows for these orders and test_lags; got {nobs}"
         )
     _checks.require_moving("growth", y, labels)
-    fit, names = var.fit(growth, order), series_names(labels, count)
+    try:
+        fit, names = var.fit(growth, order), series_names(labels, count)
+    except ValueError as error:
+        raise ValueError(str(error).replace("Y ", "growth ", 1)) from None
 
     found = [[autocorrelation(x, j) for j in range(1, test_lags + 1)] for x in y.T]
     width, resid = 1 + order * count, np.asarray(fit.resid)

@@ -91,7 +91,8 @@ class Replications(ReadOnlyResult):
         return x
 
     def _bands(self, coverage: float) -> dict[str, Table]:
-        if not _checks.real("coverage", coverage, above=0) <= 1:
+        # Narrower than this, the two ends would have one name.
+        if not _checks.real("coverage", coverage, above=1e-5) <= 1:
             raise ValueError(f"coverage must be at most 1; got {coverage}")
         tails = (1 - coverage) / 2, (1 + coverage) / 2
         return {"median": self.quantile()} | {f"{100 * q:g}%": self.quantile(q) for q in tails}
@@ -171,7 +172,7 @@ def replicate(
         names = (
             list(cases) if isinstance(cases, Iterable) and not isinstance(cases, str) else [cases]
         )
-        cases = {name: Economy.preset(name) for name in names}
+        cases = {name: Economy.preset(_checks.choice("cases", name, CASES)) for name in names}
         if len(cases) < len(names):
             raise ValueError(f"cases must not repeat; got {names}")
     if not cases:
@@ -224,7 +225,10 @@ def sweep(
     names = tuple(f"{parameter}=" + ",".join(f"{x:.10g}" for x in np.ravel(row)) for row in grid)
     if len(set(names)) < len(names):
         raise ValueError(f"values must not repeat; got {max(names, key=names.count)} again")
-    economies = [economy.replace(**{parameter: value}) for value in grid]
+    try:
+        economies = [economy.replace(**{parameter: value}) for value in grid]
+    except ValueError as error:
+        raise ValueError(f"values must suit the parameter: {error}") from None
     work = {"workers": workers, "executor": executor, "progress": progress}
     results = _solve_all(economies, method, reps, nobs, degree, rng, work)
     return Sweep(names, MOMENTS, method, *results, parameter, grid)

@@ -157,6 +157,8 @@ def weekly_process(
             f"{labels.column(1 if smooth[1] else 3)} has an autocorrelation above 0.95"
         )
     products = np.column_stack([z[2:, i] * z[2 - k : len(z) - k, j] for k, i, j in _ALL])
+    if np.linalg.matrix_rank(products[:, : len(_USED)], 1e-8) < len(_USED):
+        raise ValueError("growth gives linearly dependent moments, as when one row dwarfs the rest")
     model = _Aggregation(weeks)
 
     def estimate(count: int, start: dict[str, float], **options: Any) -> stats.GMMFit:

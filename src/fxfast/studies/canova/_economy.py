@@ -34,7 +34,7 @@ class Prices(Result):
         expected for that date. They are right up to one common constant.
     profit : ndarray or Series
         The expected profit from buying currency 2 forward, in per cent a year of the spot rate.
-    drivers : ndarray, shape (T, 4) or (T, paths, 4)
+    drivers : ndarray or DataFrame, shape (T, 4) or (T, paths, 4)
         The logs of output 1, output 2, money 1 and money 2.
     """
 
@@ -42,7 +42,7 @@ class Prices(Result):
     forward: Labelled
     expected_spot: Labelled
     profit: Labelled
-    drivers: Array
+    drivers: Labelled
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the expected profit along the first paths; return the axes."""
@@ -103,6 +103,8 @@ class Economy(Result):
 
     def replace(self, params: Mapping[str, float]) -> Self:
         """Return the economy with some of its `params` changed."""
+        if not isinstance(params, Mapping):
+            raise TypeError(f"params must be a dict of values by name; got {params!r:.60}")
         known = self.params
         fields: dict[str, Any] = {}
         for key, value in params.items():
@@ -130,7 +132,7 @@ class Economy(Result):
         spot, forward, expected, profit = (
             labels.by_time(values[:, 0]) for values in _prices(self, list(deviations), len(logs))
         )
-        return Prices(spot, forward, expected, profit, logs.copy())
+        return Prices(spot, forward, expected, profit, labels.like_input(logs.copy()))
 
     def simulate(
         self,
@@ -225,8 +227,8 @@ def _prices(economy: Economy, deviations: Sequence[Array], nobs: int) -> Array:
         )
     if not (np.abs(logs[:3]).max() < 700 and logs[3].max() < 700):
         raise ValueError(
-            "the economy's prices overflow: a driver is explosive over this many periods, or its "
-            "variance or the risk aversion is far too large"
+            "the economy's prices overflow: a driver is explosive over this many periods, or the "
+            "drivers, their variance or the risk aversion are far too large"
         )
     prices: Array = np.exp(logs)
     return prices

@@ -209,7 +209,7 @@ def _free_parameters(economy: Economy, free: Any) -> tuple[tuple[str, ...], Arra
     for name, limits in free.items():
         _checks.choice("a name in free", name, economy.params)
         low, high = _checks.shaped(f"free[{name!r}]", limits, (2,), "its lowest and highest values")
-        if not low < high:
+        if not high - low >= _checks.SMALLEST:
             raise ValueError(f"free[{name!r}] must be increasing; got {limits!r}")
         economy.replace({name: low})
         bounds.append((low, high))

@@ -67,6 +67,8 @@ class ExAnte(ReadOnlyResult):
         name = self.names[0] if currency is None else currency
         column = self.names.index(_checks.choice("currency", name, self.names))
         last, dates = len(self.profit) - 1, labels_of(self.profit).rows
+        if origins is not None and not isinstance(origins, Iterable):
+            raise TypeError(f"origins must be a sequence of rows; got {origins!r}")
         for origin in sorted({last * i // 3 for i in range(4)}) if origins is None else origins:
             row = _checks.integer("origins", origin, minimum=-last - 1, maximum=last)
             label = f"origin {row}" if dates is None else str(dates[row]).removesuffix(" 00:00:00")

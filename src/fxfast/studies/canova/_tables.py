@@ -129,7 +129,9 @@ def weekly_means(
     noise, level
         As in `fxfast.spectral.seasonal_means`.
     """
-    _, labels = _checks.series("profits", profits, (1, 2))
+    values, labels = _checks.series("profits", profits, (1, 2))
+    if len(values) < 52:
+        raise ValueError(f"profits must cover a year of 52 rows; got {len(values)}")
     dates, week = _plotting.time_axis(labels, 0), None
     if getattr(dates, "inferred_type", None) in ("datetime64", "date"):
         days = np.array([date.timetuple().tm_yday for date in dates])

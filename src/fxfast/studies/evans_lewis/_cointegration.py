@@ -33,6 +33,13 @@ class Rates(NamedTuple):
         require_rows("spot", len(s), 3 * horizon + 1)
         _checks.require_moving("spot", s, labels)
         _checks.require_moving("forward", f, forward_labels)
+        # The model's variances are the squares of these, and must be usable as params.
+        spread = np.ptp(s, axis=0)
+        in_range = (spread > 1e-60) & (spread < 1e60)
+        _checks.require("the range of spot", in_range, "lie between 1e-60 and 1e60", spread)
+        ratio = np.ptp(f, axis=0) / spread
+        rule = "be near 1, since both are log rates in the same units"
+        _checks.require("forward's range over spot's", abs(np.log10(ratio)) < 6, rule, ratio)
         names = column_names("spot", s, labels)
         if len(set(names)) < len(names):
             raise ValueError(f"spot must have distinct column names; got {names}")

@@ -81,10 +81,12 @@ def fit(
         raise ValueError(f"change must have more than {size} values; got {len(changes)}")
     if not np.ptp(changes) > 1e-150:
         raise _checks.constant_series("change", changes, labels)
+    if jumps and np.ptp(premiums) > 1e30 * np.ptp(changes):
+        raise ValueError("premium must be in the units of change; it is over 1e30 times as wide")
     problem = Problem.standardised(changes, premiums)
     points = _starting_values(problem, starts, _runner.generator(rng))
     if first_start is not None:
-        given = read_params(first_start, jumps)
+        given = read_params(first_start, jumps, "first_start")
         if len(given) > 8 and not noisy:
             raise ValueError("first_start must have no noise1 or noise0, unless noisy_premium=True")
         known = NOISES.start if len(given) <= 8 else None

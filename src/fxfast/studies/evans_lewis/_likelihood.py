@@ -47,21 +47,25 @@ def loglik(
     return regime.hamilton_filter(*densities(read_params(params, jumps), changes, premiums)).loglik
 
 
-def read_params(params: Mapping[str, float], jumps: bool) -> dict[str, float]:
+def read_params(
+    params: Mapping[str, float], jumps: bool, argument: str = "params"
+) -> dict[str, float]:
     """Check `params`, and return those that the model has."""
     if not hasattr(params, "keys"):
-        checked(params)
+        checked(params, argument)
     given = dict(params)
     noises = {
-        name: _checks.real(f"params[{name!r}]", given.pop(name)) for name in NOISES if name in given
+        name: _checks.real(f"{argument}[{name!r}]", given.pop(name))
+        for name in NOISES
+        if name in given
     }
     for name, value in noises.items():
         if value < 0 or not jumps:
             rule = "not be negative" if jumps else "be left out when jumps=False"
-            raise ValueError(f"params[{name!r}] must {rule}; got {value}")
+            raise ValueError(f"{argument}[{name!r}] must {rule}; got {value}")
     if jumps:
-        return checked(given)._asdict() | noises
-    values = checked({"theta1": 0.0, "theta0": 0.0} | given)._asdict()
+        return checked(given, argument)._asdict() | noises
+    values = checked({"theta1": 0.0, "theta0": 0.0} | given, argument)._asdict()
     return {name: value for name, value in values.items() if not name.startswith("theta")}
 
 

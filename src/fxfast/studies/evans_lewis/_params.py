@@ -79,19 +79,19 @@ def published_params(currency: str, frequency: str = "monthly") -> dict[str, flo
     return TABLE_1[currency, frequency]._asdict()
 
 
-def checked(params: Mapping[str, float]) -> Params:
+def checked(params: Mapping[str, float], argument: str = "params") -> Params:
     """Check a ``params=`` argument: exactly the eight names, each within its range."""
     listed = ", ".join(NAMES)
     if not hasattr(params, "keys"):
-        raise TypeError(f"params must be a dict of {listed}; got {type(params).__name__}")
+        raise TypeError(f"{argument} must be a dict of {listed}; got {type(params).__name__}")
     given = dict(params)
     for name in (*given, *NAMES):
         if (name in given) != (name in NAMES):
             fault = "is missing" if name in NAMES else "is not one of them"
-            raise ValueError(f"params must have the keys {listed}; {name!r} {fault}")
+            raise ValueError(f"{argument} must have the keys {listed}; {name!r} {fault}")
     values = {}
     for name in NAMES:
-        label = f"params[{name!r}]"
+        label = f"{argument}[{name!r}]"
         if name.startswith("lambda"):
             values[name] = _checks.probability(label, given[name])
         elif name.startswith("var"):

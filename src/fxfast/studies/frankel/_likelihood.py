@@ -47,6 +47,13 @@ class Model:
 
     def maximum(self, rho: float | None, near: Point | None = None) -> Point:
         """Maximise over everything but a given `rho`; `near` adds a start for GARCH."""
+        # Beyond this, Omega is too near singular to factor, and the search has nowhere to start.
+        most = 1e8 * self.rho_unit
+        if rho is not None and rho > most and (self.krugman or self.garch):
+            raise ValueError(
+                f"rho must be at most {most:.3g} for these data, with Krugman's form or GARCH; "
+                f"got {rho:g}"
+            )
         point = self.closed.best() if rho is None else self.closed.at(rho)
         if self.krugman:
             point = _climb(Chart(self, point, rho is None, False))

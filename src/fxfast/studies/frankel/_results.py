@@ -173,8 +173,8 @@ class Fit(Estimate):
         A cell is the rise in the row's portfolio share when the column's expected return over
         the dollar rises by one point a year. Shares sum to 1, which gives the dollar's row.
         """
-        points = 100 * _checks.real("periods_per_year", periods_per_year, above=0)
-        if self.rho == 0:
+        points = 100 * _checks.real("periods_per_year", periods_per_year, above=1e-6)
+        if self.rho < _checks.SMALLEST:
             raise ValueError(
                 "asset demands are infinitely elastic at rho = 0; fit again with a positive rho, "
                 "such as the paper's rho=2"

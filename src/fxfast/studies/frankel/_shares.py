@@ -84,12 +84,14 @@ def shares(
 
     per_dollar = like_debt("rates", rates, optional=False)
     _checks.require("rates", per_dollar > 0, "be positive", per_dollar, labels)
+    _checks.require("rates", per_dollar > 1e-40, "exceed 1e-40", per_dollar, labels)
     dollar = per_dollar[:, 0]
     _checks.require("rates", dollar == 1, "be 1 in the first column, the dollar's", dollar, labels)
     sold = like_debt("intervention", intervention).cumsum(axis=0)
     assets = (stock + sold - like_debt("reserves", reserves)) / per_dollar
     total = assets.sum(axis=1)
-    _checks.require("the world's assets", total > 0, "be positive", total, labels)
+    world = "from debt, intervention and reserves, the world's assets"
+    _checks.require(world, total > 0, "be positive", total, labels)
     others = labels if labels.columns is None else labels._replace(columns=labels.columns[1:])
     supplies = others.like_input(assets[:, 1:] / total[:, None])
 
