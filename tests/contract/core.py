@@ -101,6 +101,7 @@ entry("garch.CorrelationFit.forecast", on="garch.dcc", other=FUTURE)
 entry("garch.CorrelationFit.simulate", {"nobs": 3}, on="garch.dcc", other=FUTURE)
 entry("garch.FactorFit.forecast", on="garch.factor_arch")
 entry("garch.FactorFit.simulate", {"nobs": 3}, on="garch.factor_arch")
+entry("garch.PanelSimulation.plot", on="garch.simulate_ccc")
 for name in ("cov", "stderr", "summary"):
     entry(f"garch.Fit.{name}", on="garch.fit")
 
@@ -131,6 +132,7 @@ entry("regime.Fit.summary", on="regime.fit")
 entry("regime.Fit.filter", {"y": LATER}, on="regime.fit", other=DRIVERS)
 entry("regime.Fit.forecast", on="regime.fit", other=DRIVERS)
 entry("regime.Fit.simulate", {"nobs": 9, "paths": 20}, on="regime.fit", other=DRIVERS)
+entry("regime.Simulation.plot", on="regime.Fit.simulate")
 
 
 def fit_with_drivers(y, exog, transition_exog):
