@@ -377,7 +377,7 @@ def test_results_are_labelled_immutable_and_picklable(weekly):
 
     single = regime.fit(old["GBP"], starts=1)
     assert (single.forecast(3).mean.name, single.simulate(5, paths=2).y.shape) == ("GBP", (5, 2))
-    with pytest.raises(ValueError, match="must start after the last date seen"):
+    with pytest.raises(ValueError, match="must hold only new dates"):
         fit.filter(old)
     with pytest.raises(ValueError, match=r"must have the columns \['GBP', 'DEM'\]"):
         fit.filter(new[["DEM", "GBP"]])
