@@ -279,6 +279,59 @@ def test_a_variance_that_grows_sevenfold_is_flagged(model, rng):
     assert "persistence = 1" in fit.boundary
 
 
+@pytest.mark.parametrize("model", [{}, {"vol": "egarch"}, {"target_variance": True}])
+@pytest.mark.parametrize("growth", [np.linspace(1, 7, 1000), np.repeat([1, 7], 500)])
+@pytest.mark.parametrize("power", [0.5, 1])
+def test_unit_persistence_is_flagged_off_the_boundary_too(model, growth, power, rng):
+    Y = rng.standard_normal((1000, 4)) * growth[:, None] ** power
+    assert garch.fit_many(Y, **model).near_integrated.all()
+    fit = garch.fit(Y[:, 0], **model)
+    assert fit.to_dict()["near_integrated"] is True
+    assert "Unit persistence" in fit.summary()
+
+
+def test_ordinary_or_imposed_persistence_gets_no_note():
+    assert not garch.fit(RETURNS).near_integrated
+    for vol in "garch", "igarch":
+        assert "Unit persistence" not in garch.fit(RETURNS, vol=vol).summary()
+
+
+@pytest.mark.parametrize("dist", ["t", "skewt"])
+@pytest.mark.parametrize("vol", ["garch", "ewma"])
+def test_a_variance_that_collapses_in_a_peg_is_named(vol, dist):
+    with pytest.warns(ConvergenceWarning, match="collapses"):
+        fit = garch.fit(np.r_[np.zeros(600), 0.5], vol=vol, dist=dist)
+    assert "collapses" in fit.summary()
+
+
+@pytest.mark.parametrize("max_iter", [200, 5000])
+def test_a_kappa_that_runs_away_is_no_maximum(max_iter):
+    y = np.random.default_rng(0).standard_normal(300)
+    with pytest.warns(ConvergenceWarning, match="kappa is not identified"):
+        garch.fit(y, vol="arch", in_mean="sd", max_iter=max_iter)
+
+
+def test_starts_allow_for_a_fixed_kappa_or_delta():
+    y = np.random.default_rng(0).standard_normal(300)
+    constant_variance = -150 * (1 + np.log(2 * np.pi * y.var()))
+    fit = garch.fit(y, vol="arch", in_mean="sd", fixed={"kappa": 100.0})
+    assert fit.converged
+    assert fit.loglik >= constant_variance
+    fit = garch.fit(y, variance_exog=1.0 * (np.arange(300) % 5 == 0), fixed={"delta[0]": -1.5})
+    assert fit.converged
+
+
+def test_a_proper_maximum_is_preferred_to_a_spike_from_variance_exog():
+    y, weekly = RETURNS[561:1561], np.arange(1000) % 5 == 0
+    model = {"o": 1, "dist": "ged", "init": "backcast", "variance_exog": 1.0 * weekly}
+    fit = garch.fit(y, search="full", **model)
+    assert fit.converged
+    assert_allclose(fit.loglik, garch.fit(y, **model).loglik)
+    assert garch.rolling(y, 999, search="full", **model).converged.all()
+    with pytest.warns(ConvergenceWarning, match="variance_exog takes"):
+        garch.fit(RETURNS[800:1050], variance_exog=1.0 * (np.arange(250) == 125))
+
+
 def test_persistence_may_exceed_one_on_request():
     bounded, free = (garch.fit(RETURNS, dist="t", stationary=flag) for flag in (True, False))
     assert (bounded.boundary, free.boundary) == (("persistence = 1",), ())

@@ -1,7 +1,7 @@
 """Estimation of the GARCH family: one series, many, or the windows of one."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, isnan, log, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isnan, log, sqrt
 
 from fxfast._ext.constraints cimport (
     Constraints,
@@ -21,6 +21,7 @@ from fxfast._ext.garch_search cimport (
     Search,
     climb,
     evaluate,
+    is_last_resort,
     problem_of,
     record,
     same_value,
@@ -30,7 +31,8 @@ from fxfast._ext.garch_search cimport (
 from fxfast._ext.garch_units cimport (
     COLLAPSED,
     INFEASIBLE,
-    NOT_INVERTIBLE,
+    RIDGE,
+    SPIKE,
     UNDEFINED,
     Sample,
     Units,
@@ -169,15 +171,31 @@ cdef class Fitter:
         return -value - (self.garch.nobs - self.garch.skipped) * log(self.units.scale)
 
     cdef bint has_collapsed(self) noexcept nogil:
-        """Whether the variance is near zero where the residuals are nearer still."""
+        """Whether the variance is near zero where the series repeats or residuals are nearer."""
         cdef const Garch *m = &self.garch
         cdef Py_ssize_t v
-        cdef vec e, precision, tiny, balance = splat(0.0)
+        cdef vec e, precision, change, tiny, balance = splat(0.0)
         for v in range(m.vectors):
             e, precision = load(m.resid + v * LANES), load(m.precision + v * LANES)
             tiny = if_greater(e * e * precision, splat(0.01), splat(-1.0), splat(1.0))
+            change = load(m.data + v * LANES) - load(m.data + v * LANES - 1)
+            tiny = if_greater(change * change, splat(0.0), tiny, splat(1.0))
             balance += if_greater(precision, splat(1e6), tiny, splat(0.0))
         return vsum(balance) > 0.0
+
+    cdef bint is_on_ridge(self, const double *x) noexcept nogil:
+        """Whether a huge kappa multiplies a nearly constant variance, and mu cancels it.
+
+        The likelihood flattens as kappa grows, so that a search can stop at no maximum.
+        """
+        cdef const Garch *m = &self.garch
+        cdef Py_ssize_t t, kappa = m.form.omega - 1
+        cdef double least = INFINITY, most = 0.0
+        if not (m.form.in_mean and m.form.constant and fabs(x[kappa]) > 50.0):
+            return False
+        for t in range(m.nobs // 2, m.nobs):  # the start-up has worn off
+            least, most = min(least, m.precision[t]), max(most, m.precision[t])
+        return most < 1.1 * least and isnan(self.model.fixed[0]) and isnan(self.model.fixed[kappa])
 
     cdef void write(
         self, const double *x, double value, int status, double *out, signed char *flags
@@ -201,9 +219,12 @@ cdef class Fitter:
         for i in range(self.constraints.equalities, self.constraints.count):
             flags[1 + i - self.constraints.equalities] = binds(&self.constraints, i, x)
         if self.constraints.equalities == k:
-            flags[0] = CONVERGED
-        else:
-            flags[0] = COLLAPSED if self.has_collapsed() else status
+            status = CONVERGED
+        elif status != SPIKE and self.has_collapsed():
+            status = COLLAPSED
+        elif self.is_on_ridge(x):
+            status = RIDGE
+        flags[0] = status
 
     cdef void write_failure(self, int status, double *out, signed char *flags) noexcept nogil:
         cdef Py_ssize_t i

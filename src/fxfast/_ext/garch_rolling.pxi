@@ -50,8 +50,14 @@ cdef class Roller:
     cdef void write(self, Py_ssize_t i, const double *x, double value, int status) noexcept nogil:
         self.fitter.write(x, value, status, &self.out[i, 0], &self.flags[i, 0])
 
-    cdef bint beats(self, Py_ssize_t i, double value) noexcept nogil:
-        return value < INFINITY and not self.fitter.loglik(value) < self.out[i, self.size] + 1e-7
+    cdef bint beats(self, Py_ssize_t i, double value, int status) noexcept nogil:
+        """Whether this end is better than window i's so far, by the order of a cold fit."""
+        cdef double best = self.out[i, self.size]
+        if not value < INFINITY:
+            return False
+        if not isnan(best) and is_last_resort(status) != is_last_resort(self.flags[i, 0]):
+            return not is_last_resort(status)
+        return not self.fitter.loglik(value) < best + 1e-7
 
     cdef double follow(
         self, Py_ssize_t i, double *params, int *status, double *gain
@@ -66,7 +72,7 @@ cdef class Roller:
         status[0] = climb(s, s.x, &value)
         gain[0] -= value
         to_user(&s.model.form, &self.fitter.units, s.x, params)
-        if status[0] != NOT_INVERTIBLE and self.beats(i, value):
+        if not is_last_resort(status[0]) and self.beats(i, value, status[0]):
             self.write(i, s.x, value if status[0] == CONVERGED else NAN, status[0])
         return value
 
@@ -93,9 +99,7 @@ cdef class Roller:
         fresh.count = 0
         if not status and not search(&self.fitter.search, False, fresh):
             status = INFEASIBLE
-        if fresh.count and self.beats(i, fresh.values[0]) and (
-            fresh.statuses[0] != NOT_INVERTIBLE or self.flags[i, 0] != CONVERGED
-        ):
+        if fresh.count and self.beats(i, fresh.values[0], fresh.statuses[0]):
             self.write(i, fresh.points, NAN, fresh.statuses[0])
         best = self.out[i, k]
         if isnan(best):

@@ -4,10 +4,10 @@ from libc.math cimport INFINITY, M_PI, exp, fabs, log
 
 from fxfast._ext.constraints cimport Constraints, make_feasible
 from fxfast._ext.garch_columns cimport Garch
-from fxfast._ext.garch_form cimport GED, MEAN_SQUARE, NORMAL, Form
+from fxfast._ext.garch_form cimport GED, IN_MEAN_LOG, MEAN_SQUARE, NORMAL, Form
 from fxfast._ext.garch_gaussian cimport gaussian_derivatives, gaussian_value
 from fxfast._ext.garch_general cimport general_derivatives, general_value, memory_of_start
-from fxfast._ext.garch_units cimport NOT_INVERTIBLE
+from fxfast._ext.garch_units cimport NOT_INVERTIBLE, SPIKE
 from fxfast._ext.memory cimport copy, fill
 from fxfast._ext.newton cimport CONVERGED, STALLED, Problem, minimise
 from fxfast._ext.signals cimport interrupted
@@ -85,7 +85,7 @@ cdef inline double evaluate(Search *s, const double *x) noexcept nogil:
     return s.problem.value(s.model, x)
 
 
-cdef inline int climb(Search *s, double *x, double *value) noexcept nogil:
+cdef inline int _climb(Search *s, double *x, double *value) noexcept nogil:
     """Go from x, just evaluated, to the nearest optimum.
 
     An optimum on a corner is approached through ever less rounded corners.
@@ -115,6 +115,29 @@ cdef inline int climb(Search *s, double *x, double *value) noexcept nogil:
     return NOT_INVERTIBLE if f.logarithmic and memory_of_start(s.model, x) > 0.0 else status
 
 
+cdef inline int climb(Search *s, double *x, double *value) noexcept nogil:
+    """As `_climb`, and recognise a search that has run up a spike.
+
+    Regressors can take one date's variance to zero while the mean fits that date exactly. The
+    likelihood has no limit there.
+    """
+    cdef const Garch *m = s.model
+    cdef int status = _climb(s, x, value)
+    cdef Py_ssize_t t
+    if status == CONVERGED or not (m.form.variance_regressors and value[0] < INFINITY):
+        return status
+    evaluate(s, x)
+    for t in range(m.nobs):
+        if m.precision[t] > 100.0 * (m.precision[t - 1] if t else 1.0):
+            return SPIKE
+    return status
+
+
+cdef inline bint is_last_resort(int status) noexcept nogil:
+    """Whether any other end of a search is to be preferred, however high this one is."""
+    return status == NOT_INVERTIBLE or status == SPIKE
+
+
 cdef inline bint same_value(double a, double b) noexcept nogil:
     return fabs(a - b) < 1e-7
 
@@ -126,9 +149,8 @@ cdef inline void record(
     cdef Py_ssize_t i, place = 0
     if not value < INFINITY:
         return
-    # An EGARCH filter that is not invertible is a last resort, however high its likelihood.
-    if found.count and (found.statuses[0] == NOT_INVERTIBLE) != (status == NOT_INVERTIBLE):
-        if status == NOT_INVERTIBLE:
+    if found.count and is_last_resort(found.statuses[0]) != is_last_resort(status):
+        if is_last_resort(status):
             return
         found.count = 0
     while place < found.count and found.values[place] < value - 1e-7:
@@ -155,6 +177,23 @@ cdef inline void _spread(double *x, Py_ssize_t count, Py_ssize_t lag, double tot
         x[min(lag, count - 1)] = total
 
 
+cdef inline bint _offset_fixed(const Garch *m, double *x) noexcept nogil:
+    """Let mu cancel a fixed kappa's term, and omega a fixed delta's; false if there is neither."""
+    cdef const Form *f = &m.form
+    cdef Py_ssize_t t, i
+    cdef double effect, lowest = 0.0, kappa = 0.0
+    if f.constant and f.in_mean and f.in_mean != IN_MEAN_LOG:
+        kappa = x[f.omega - 1]
+        x[0] -= kappa
+    for t in range(m.nobs if f.variance_regressors and not f.logarithmic else 0):
+        effect = 0.0
+        for i in range(f.variance_regressors):
+            effect += x[f.delta + i] * m.variance_regressors[i * m.stride + t]
+        lowest = min(lowest, effect)
+    x[f.omega] -= lowest
+    return kappa != 0.0 or lowest != 0.0
+
+
 cdef inline bint set_start(const Search *s, int start, Py_ssize_t lag, double *x) noexcept nogil:
     """Write a start; false if the constraints cannot be met."""
     # The sums of alpha and of beta. The first few are typical of returns.
@@ -172,7 +211,9 @@ cdef inline bint set_start(const Search *s, int start, Py_ssize_t lag, double *x
     _spread(x + f.beta, f.q, lag, beta)
     if f.shapes:
         x[f.shape] = 1.0 / 1.5 if f.dist == GED else 1.0 / 6.0
-    return make_feasible(s.problem.constraints, x)
+    if not make_feasible(s.problem.constraints, x):
+        return False
+    return not _offset_fixed(s.model, x) or make_feasible(s.problem.constraints, x)
 
 
 cdef inline double _constant_variance_value(Search *s, const double *x) noexcept nogil:

@@ -22,6 +22,8 @@ cdef enum:
     # Statuses beyond the optimiser's. From NOT_FINITE on there is no estimate.
     COLLAPSED = 3
     NOT_INVERTIBLE
+    SPIKE
+    RIDGE
     NOT_FINITE
     CONSTANT
     BAD_SCALE

@@ -57,6 +57,12 @@ class BatchFit(ReadOnlyResult):
         return self._labels.like_input(self._ends[:, : spec.size] @ spec.persistence_weights)
 
     @property
+    def near_integrated(self) -> Labelled:
+        """As in `Fit`, shape (N,)."""
+        near = self._job.spec.near_integrated(np.asarray(self.persistence), self.nobs)
+        return self._labels.like_input(near)
+
+    @property
     def converged(self) -> Labelled:
         """Where the estimate is a proper maximum, shape (N,)."""
         return self._labels.like_input(self._flags[:, 0] == 0)

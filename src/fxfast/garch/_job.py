@@ -23,6 +23,10 @@ REASONS = (
     "likelihood has no maximum",
     "the EGARCH filter is not invertible here: it never forgets its start, so the likelihood is "
     "erratic. The sample may be too short for EGARCH",
+    "variance_exog takes a date's variance towards zero, where the likelihood has no limit, and "
+    "no start found a proper maximum. Is a regressor a dummy for one date?",
+    "kappa is not identified: the variance is nearly constant, so kappa and mu grow without "
+    "limit and cancel. Leave out in_mean",
     "the series holds NaN or infinity",
     "the series is constant",
     "a standard deviation is outside 1e-140 to 1e140",
@@ -31,9 +35,9 @@ REASONS = (
     "the columns of variance_exog are collinear with each other or with a constant",
     "the fixed values contradict the model's constraints; stationary=False lifts the one on "
     "persistence",
-    "the variance is not positive and finite at any start",
+    "the variance is not positive and finite at any start; pass one as start=",
 )
-FIRST_FAILURE = 5
+FIRST_FAILURE = 7
 _SEARCHES = ("auto", "full", "single")
 
 

@@ -22,6 +22,30 @@ class Fit(Paths, Estimate):
     message: str
     _job: Job
 
+    @property
+    def near_integrated(self) -> bool:
+        """Whether the persistence is within ``14 / nobs`` of one, or above it.
+
+        The sample then says little of the long-run variance. A variance that shifts or trends
+        has this effect, whether or not the estimate reaches the boundary.
+        """
+        return bool(self._spec.near_integrated(self.persistence, self.nobs))
+
+    def summary(self, kind: str = "robust") -> str:
+        """Return a table of the estimates as text; `kind` is as in `cov`."""
+        lines = [Estimate.summary(self, kind)]
+        if not self.converged:
+            lines.append(f"The reason: {self.message}.")
+        elif self.near_integrated and self._spec.vol not in ("igarch", "ewma"):
+            lines.append(
+                f"Unit persistence, or nearly ({self.persistence:.4f}): the sample shows no "
+                "long-run variance. Look for a shift or trend in it."
+            )
+        return "\n".join(lines)
+
+    def _public_names(self) -> list[str]:
+        return [*Estimate._public_names(self), "persistence", "near_integrated"]
+
     def _title(self) -> str:
         fixed = ", ".join(name for name, _ in self._spec.fixed)
         return (

@@ -19,6 +19,8 @@ _DIST_TITLES = {"normal": "normal", "t": "Student t", "skewt": "skewed t", "ged"
 _ARCH_SPELLINGS = {"gaussian": "normal", "studentst": "t", "skewstudent": "skewt"}
 _VOLS = ("garch", "arch", "egarch", "igarch", "ewma", "declining")
 _MOST_LAGS = 200
+# Dickey and Fuller's 5% point of T (1 - rho), with a constant. Here it is a rule of thumb.
+_NEAR_UNIT = 14.0
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,10 @@ class Spec:
         if self.vol != "egarch":
             weights[self.at["alpha"]], weights[self.at["gamma"]] = 1, 0.5
         return weights
+
+    def near_integrated(self, persistence: Any, nobs: Any) -> Any:
+        """Say whether shocks die out too slowly for `nobs` dates to show a long-run variance."""
+        return nobs * (1 - persistence) < _NEAR_UNIT
 
     @cached_property
     def form(self) -> dict[str, Any]:
