@@ -339,6 +339,33 @@ def test_a_probability_stuck_at_zero_is_let_go(weekly):
     assert_allclose(_optima.peaks(climb, problem.lift, stuck[None])[0].value, fit._at.loglik)
 
 
+@pytest.mark.parametrize(
+    ("daily", "currency", "rows", "starts", "seed"),
+    [
+        (True, "CHF", slice(1595, 1795), 3, 86),
+        (True, "GBP", slice(361, 1061), 3, 101),
+        (False, "DEM", slice(374, 574), 2, 232),
+    ],
+)
+def test_no_zero_probability_would_gain_by_rising(daily, currency, rows, starts, seed):
+    rates = datasets.daily_dollar_rates() if daily else datasets.bekaert_hodrick()
+    y = 100 * np.diff(np.log(rates[currency].to_numpy()))[rows]
+    fit = regime.fit(y, 4, starts=starts, rng=seed)
+    assert fit.converged
+    variance = np.ravel(fit.variance)
+    logdens = -0.5 * (
+        np.log(2 * np.pi * variance) + (y[:, None] - np.ravel(fit.coefficients)) ** 2 / variance
+    )
+    assert_allclose(regime.hamilton_filter(logdens, fit.transition).loglik, fit.loglik)
+    zeros = np.argwhere(fit.transition < 1e-4)
+    assert len(zeros)
+    for i, j in zeros:
+        for share in 1e-4, 1e-3, 1e-2:
+            raised = fit.transition.copy()
+            raised[i] = (1 - share) * raised[i] + share * np.eye(4)[j]
+            assert regime.hamilton_filter(logdens, raised).loglik < fit.loglik + 2e-6
+
+
 def test_workers_and_executors_change_nothing(weekly):
     y, calls = weekly["GBP"].to_numpy()[:300], []
     one = regime.fit(y, starts=25, progress=lambda *done: calls.append(done))

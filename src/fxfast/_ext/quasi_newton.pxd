@@ -134,7 +134,8 @@ cdef inline void advance(Search *s, Py_ssize_t n, Py_ssize_t em_steps) noexcept 
     s.evaluations += 1
     if s.stage == LINE:
         search_line(s, n, budget)
-    elif not isfinite(s.trial_value):
+    elif not isfinite(s.trial_value) or (s.stage == EM and gain < 0.0):
+        # EM leaves out the stationary start's term, so a step of it can go down.
         s.stage = RESTART if s.stage == EM and s.evaluations > 1 else IDLE
     else:
         accept(s, n)

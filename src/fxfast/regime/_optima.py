@@ -104,7 +104,7 @@ def _climb_past_zeros(
     climb(starts, *outputs)
     ends, values, converged = outputs
     rows = np.arange(len(ends))
-    for _ in range(10):
+    for _ in range(20):
         lifted = lift(ends[rows])
         moved = (lifted != ends[rows]).any(axis=1)
         if not moved.any():

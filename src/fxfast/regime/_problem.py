@@ -53,16 +53,46 @@ class Problem(NamedTuple):
         _kernel.climb(self, em_steps, starts, ends, values, done)
 
     def lift(self, points: Array) -> Array:
-        """Return rows of variables with no constant transition probability very near zero."""
+        """Return rows of variables with constant transition probabilities raised from near zero.
+
+        If raising one is uphill, that is the move, since no climb can then fall back. Otherwise
+        all are raised a little, which can lead to another maximum.
+        """
         logits = self.split(points)[3]
         if self.drivers.shape[1] > 1 or np.abs(logits).max(initial=0.0) < 5:
             return points
         odds = np.concatenate([np.zeros((len(points), self.k, 1)), logits[..., 0]], axis=2)
         top = odds.max(axis=2, keepdims=True)
-        odds = np.where(odds < top - 12, top - 8, odds)
-        lifted = points.copy()
-        self.split(lifted)[3][..., 0] = odds[..., 1:] - odds[..., :1]
+        lifted = self._with_odds(points, np.where(odds < top - 12, top - 8, odds))
+        for i in np.flatnonzero((odds < top - 7).any(axis=(1, 2))):
+            uphill = self._raise_one(points[i], odds[i] - top[i])
+            if uphill is not None:
+                lifted[i] = uphill
         return lifted
+
+    def _with_odds(self, x: Array, odds: Array) -> Array:
+        """Return x with these log odds, where each regime's first is that of staying."""
+        changed = x.copy()
+        self.split(changed)[3][..., 0] = odds[..., 1:] - odds[..., :1]
+        return changed
+
+    def _raise_one(self, x: Array, odds: Array) -> Array | None:
+        """Return a higher point that differs in one small probability, if there is one."""
+        odds = np.maximum(odds, -25.0)  # as good as zero, yet the slope outweighs rounding
+        at = self.evaluate(self._with_odds(x, odds))
+        slopes = self.split(at.gradient)[3][..., 0]
+        slopes = np.column_stack([-slopes.sum(axis=1), slopes]) * np.exp(-odds)
+        best, height = None, at.loglik + 1e-6
+        for i, j in np.argwhere((odds < -7) & (slopes > 1e-3)):
+            raised = odds.copy()
+            for level in np.arange(-1.0, odds[i, j], -1.5):
+                if slopes[i, j] * np.exp(level) < 1e-6:
+                    break
+                raised[i, j] = level
+                trial = self._with_odds(x, raised)
+                if (value := self.evaluate(trial).loglik) > height:
+                    best, height = trial, value
+        return best
 
     def split(self, x: Array) -> tuple[Array, Array, Array, Array]:
         """Return views of the switching and common coefficients, covariances and logits."""
