@@ -74,7 +74,7 @@ def test_the_kernels_match_the_sum_over_paths(params, rng):
     ("currency", "printed", "negated", "nearest", "least"),
     [
         ("GBP", -468.01, -455.28, -454.09, -453.11),
-        ("DEM", -470.40, -463.14, -461.17, -461.17),
+        ("DEM", -470.40, -463.14, -461.17, -460.57),
         ("JPY", -494.43, -455.71, -448.46, -448.46),
     ],
 )
@@ -97,7 +97,7 @@ def test_the_bekaert_hodrick_likelihoods(rates, currency, printed, negated, near
     assert len(best.optima) >= 9
     assert (np.diff([optimum.loglik for optimum in best.optima]) < 0).all()
     assert all(optimum.params["mu1"] >= optimum.params["mu0"] for optimum in best.optima)
-    assert sum(optimum.starts for optimum in best.optima + best.set_aside) == 400
+    assert sum(optimum.starts for optimum in best.optima + best.set_aside) == 2000
     assert best.set_aside
 
 

@@ -35,7 +35,7 @@ def section(rng: int = 0, workers: int = 1) -> Section:
         "Friday, 1975-89; the paper had month-end quotes, so no figure matches to the last digit. "
         "Its printed thetas fit far better negated, as its equation (11) wants them, and are shown "
         "so. The likelihood has many maxima: 'nearest' is the one that the paper's estimates lead "
-        "to, and 'best' the highest of 400 starts. The experiments use the printed estimates. In "
+        "to, and 'best' the highest of 2,000 starts. The experiments use the printed estimates. In "
         "them the gap between the two walks is itself a random walk, so the simulated premium "
         "varies far more than a real one. The paper drew its figures from quarterly estimates, "
         "which need a three-month forward rate that these data lack; ours are monthly.",
@@ -49,7 +49,7 @@ def section(rng: int = 0, workers: int = 1) -> Section:
     for number, (currency, name) in enumerate(_NAMES.items(), 1):
         data = spot[currency].diff().iloc[1:], (forward - spot)[currency].iloc[:-1]
         paper = {k: -v if k.startswith("theta") else v for k, v in printed[currency].items()}
-        with result.timing("3 jump models, 400 starts each"):
+        with result.timing("3 jump models, 2,000 starts each"):
             nearest = evans_lewis.fit(*data, first_start=paper, starts=1)
             best = evans_lewis.fit(*data, rng=rng, workers=workers)
         estimates[f"{name}, paper"] = paper | {"loglik": evans_lewis.loglik(paper, *data)}

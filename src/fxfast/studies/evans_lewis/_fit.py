@@ -31,7 +31,7 @@ def fit(
     jumps: bool = True,
     noisy_premium: bool = False,
     first_start: Mapping[str, float] | None = None,
-    starts: int = 400,
+    starts: int = 2000,
     rng: _runner.Seed = 0,
     workers: int = 1,
     executor: Executor | None = None,
@@ -50,7 +50,7 @@ def fit(
         Parameters for the first start, in place of those taken from the data. With ``starts=1``
         the fit is the optimum that they lead to.
     starts : int
-        All but the first are random.
+        All but the first are random. The highest maximum can draw as few as one in 400.
     rng : int, numpy.random.Generator or None
     workers : int
         Threads; -1 for all cores.

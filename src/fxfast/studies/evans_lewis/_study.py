@@ -63,7 +63,7 @@ def replicate(
     forward: ArrayLike,
     *,
     horizon: int = 1,
-    starts: int = 400,
+    starts: int = 2000,
     reps: int = 1000,
     rng: _runner.Seed = 0,
     workers: int = 1,
