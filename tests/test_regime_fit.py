@@ -425,7 +425,7 @@ DATED = pd.Series(Y[:, 0], pd.date_range("2020-01-01", periods=60))
         ({"y": np.c_[Y, Y[:, 0] - Y[:, 1]]}, "column 2 .* exact cross rate"),
         ({"y": np.arange(50), "ar": 1}, "fitted exactly"),
         ({"k": 0}, "k must be at least 1"),
-        ({"k": 10**30}, "more than"),
+        ({"k": 10**15}, "more than"),
         ({"ar": 60}, "more than ar = 60 rows"),
         ({"exog": np.ones(60)}, "'x1' is a combination of const"),
         ({"exog": EXOG[1:]}, "exog must have 60 rows"),
