@@ -198,6 +198,7 @@ def test_pegs_gaps_and_cross_rates_are_explained(text_of):
         (walks(200, "a", "h"), "needs 5 years"),
         (walks(200, "a").reset_index(drop=True).diff(), "Took a as returns"),
         (walks(130, "a", "MS").to_period().assign(note="x"), "note: it does not hold numbers"),
+        (walks(9, ["Spot exchange rate, Sterling into US$ XUDLGBD"]), "XUDLGBD is short for Spot"),
         (walks(150, ["Open", "Close"]), "Open: the same rate as Close"),
         (walks(150, "a").round(0) + np.arange(150)[:, None] // 99, "no column holds a rate"),
     ],

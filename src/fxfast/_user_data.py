@@ -14,7 +14,8 @@ with needs_extra("report"):
     import pandas as pd
 
 
-class Frequency(NamedTuple):
+@dataclass(frozen=True)
+class Frequency:
     """How often a table has a row."""
 
     name: str  # "daily"
@@ -91,7 +92,7 @@ class Data:
         A change in levels spans a missing quote, unless the gap is far longer than usual.
         """
         quoted, notes = self._shared(names)
-        levels = [name for name in quoted if self.is_level(name)]
+        levels = [name for name in quoted.columns if self.is_level(name)]
         if not levels:
             return quoted, notes
         changes = quoted.copy()
@@ -113,7 +114,7 @@ class Data:
             name: 100 * quoted[name].apply(np.log)
             if self.is_level(name)
             else self.values[name].cumsum().loc[quoted.index]
-            for name in quoted
+            for name in quoted.columns
         }
         return pd.DataFrame(paths), notes
 
@@ -126,7 +127,7 @@ class Data:
             notes.append(
                 f"{counted(gaps.sum(), 'row')} with no value for "
                 f"{listed(chosen.columns[missing.any()], 'or')} "
-                f"(the first is {when(chosen.index[gaps.argmax()])})"
+                f"(the first is {when(chosen.index[int(gaps.argmax())])})"
             )
         return chosen[~gaps], notes
 
@@ -164,12 +165,12 @@ def prepare(frame: pd.DataFrame, returns: bool | None = None) -> Data:
         if not (index.dtype.kind in "iu" and index.is_monotonic_increasing and index.is_unique):
             index = pd.RangeIndex(len(index))
     elif not (later := index[1:] > index[:-1]).all():
-        date = when(index[later.argmin() + 1])
+        date = when(index[int(later.argmin()) + 1])
         raise ValueError(f"data must have strictly increasing dates; got {date} out of order")
     else:
         index = index.tz_localize(None) if index.tz_localize(None).is_unique else index
     frame = frame.set_axis(index)
-    found = {name: kind_of(frame[name], returns) for name in frame}
+    found = {name: kind_of(frame[name], returns) for name in frame.columns}
     kinds = {name: kind for name, kind in found.items() if kind.name}
     left_out = {name: kind.reason for name, kind in found.items() if not kind.name}
     values = frame[list(kinds)].astype(float)

@@ -30,7 +30,7 @@ def of(sample: Sample) -> Section:
     first, second = (names[i] for i in pairs[0])
     result.finding = (
         f"{first} and {second} {'are the most closely linked, with' if pairs[1:] else 'have'} a "
-        f"correlation of {matrix.at[first, second]:.2f}."
+        f"correlation of {matrix.to_numpy()[pairs[0]]:.2f}."
     )
     for model, fit in ("DCC", _dynamic), ("The factor model", _factor):
         with result.attempt(model):

@@ -25,7 +25,7 @@ def of(sample: Sample) -> Section:
         f"The model is {'a' if names[1:] else 'an'} {model} with a constant, in log levels or "
         "summed returns. BIC chose the order on the first half of the sample. Through the second "
         "half it is refitted at every row, so no forecast uses later data. The random walk "
-        f"forecasts no change; small gains over it may be luck. "
+        f"forecasts no change. "
         f"The interval comes from {_REPS} bootstrap refits with new shocks, "
         "and assumes constant volatility."
     )
@@ -54,6 +54,9 @@ def of(sample: Sample) -> Section:
             f"Past rates forecast {of_all(wins, len(last))} better than a random walk does. The "
             f"{model}'s errors {ahead} are {last.min():.2f} to {last.max():.2f} times as large."
         )
+    if (last < _BETTER).any():
+        stretches = (len(Y) - start) // horizons[-1]
+        result.finding += f" That rests on {stretches:,} separate stretches, and may be luck."
     with result.attempt("The prediction interval"):
         _look_ahead(result, sample, paths, lags, horizons[-1])
     return result

@@ -35,7 +35,9 @@ class Page:
         """Draw a section's figures and keep it; or, if it found nothing, keep its reasons."""
         if not section.finding:
             reasons = " ".join(grouped(section.left_out)).removesuffix(".")
-            self.left_out[name] = section.left_out.get(WHOLE) or f"no series suits it. {reasons}"
+            self.left_out[name] = (
+                section.left_out.get(WHOLE) or f"too few series suit it. {reasons}"
+            )
             return
         pictures = {}
         for caption, figure in section.figures.items():

@@ -3,7 +3,7 @@
 import base64
 import io
 import textwrap
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib import dates
 from matplotlib.axes import Axes
@@ -26,14 +26,14 @@ def draw(figure: Figure) -> Pictures:
     canvas, ax = FigureCanvasAgg(figure), figure.axes[0]
     figure.set_dpi(_DPI)
     legend = ax.get_legend()
-    handles = [] if legend is None else legend.legend_handles
+    handles: list[Any] = [] if legend is None else legend.legend_handles
     labels = [] if legend is None else [text.get_text() for text in legend.get_texts()]
     if legend is not None:
         legend.remove()
     for each in figure.axes:
         each.set_ylabel(textwrap.fill(each.get_ylabel(), 30, break_long_words=False))
     urls = []
-    for width, ticks, characters in (8.0, 9, 110), (4.2, 5, 58):
+    for width, ticks, characters in (8.0, 11, 110), (4.2, 7, 58):
         rows = 0
         if labels:
             columns = min(len(labels), max(1, characters // (max(map(len, labels)) + 7)))
@@ -51,7 +51,7 @@ def draw(figure: Figure) -> Pictures:
             )
         figure.set_size_inches(width, 2.7 + 0.2 * rows)
         _space_ticks(ax, ticks)
-        canvas.draw()
+        canvas.draw()  # type: ignore[no-untyped-call]
         urls.append(_data_url(canvas))
         figure.legends.clear()
     return Pictures(*urls)
@@ -60,14 +60,16 @@ def draw(figure: Figure) -> Pictures:
 def _space_ticks(ax: Axes, most: int) -> None:
     ax.tick_params(labelsize=9)
     if isinstance(ax.xaxis.get_major_locator(), dates.AutoDateLocator):
-        locator = dates.AutoDateLocator(minticks=2, maxticks=most + 2)
+        locator = dates.AutoDateLocator(minticks=2, maxticks=most)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        formatter = dates.ConciseDateFormatter(locator, show_offset=False)  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_formatter(formatter)
 
 
 def _data_url(canvas: FigureCanvasAgg) -> str:
     # A palette makes the page a third of the size, and is quicker to compress.
-    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
+    pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), pixels).convert("RGB")
     image = image.quantize(256, Image.Quantize.FASTOCTREE)
     palette = image.getpalette() or []
     # The octree averages near-whites, which would tint the background.

@@ -57,8 +57,8 @@ def of(sample: Sample) -> Section:
     name = str(table["two preferred"].idxmax())
     x, unit, chance = chosen[name], sample.unit(name), fits[name].smoothed[1]
     ax = result.axes(f"{name}: returns, shaded by the probability of the turbulent regime")
-    shading = {"transform": ax.get_xaxis_transform(), "color": "C1", "alpha": 0.3, "linewidth": 0}
-    ax.fill_between(chance.index, chance, label="probability, 0 to 1", **shading)
+    shading = ax.fill_between(chance.index, chance, transform=ax.get_xaxis_transform())
+    shading.set(color="C1", alpha=0.3, linewidth=0, label="probability, 0 to 1")
     ax.plot(x, color="0.25", linewidth=0.5, label=f"{frequency.name} return")
     ax.set(ylabel="per cent" if unit else "return")
     ax.margins(x=0)

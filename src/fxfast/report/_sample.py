@@ -147,7 +147,11 @@ def _unexplained(returns: Any) -> float:
 
 
 def _short_names(names: list[str]) -> dict[str, str]:
-    short = {name: shortened(" ".join(name.split()), 41) for name in names}
+    """Shorten long titles: to the publisher's code if they end in one, or else in the middle."""
+    short = {}
+    for name in names:
+        code = re.search(r"\s([A-Z][A-Z\d._]{5,30})$", name)
+        short[name] = code[1] if code else shortened(" ".join(name.split()), 41)
     counts = pd.Series(list(short.values()), dtype=object).value_counts()
     return {
         name: new if counts[new] == 1 and len(name) > 41 else name for name, new in short.items()

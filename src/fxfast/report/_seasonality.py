@@ -66,7 +66,7 @@ def of(sample: Sample) -> Section:
     ax.legend()
 
     seasonal = joint.index[joint <= _LEVEL / len(joint)]
-    cycle = f"{table.at[name, table.columns[0]]:.3g} {frequency.unit}s"
+    cycle = f"{rows[name][table.columns[0]]:.3g} {frequency.unit}s"
     if len(seasonal):
         opening = f"There is a seasonal pattern in {listed(seasonal)}. The clearest cycle"
     else:

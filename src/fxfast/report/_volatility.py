@@ -91,8 +91,8 @@ def of(sample: Sample) -> Section:
         f"Its forecast volatility is {now:.3g}{unit} {period}, "
         f"against {usual:.3g}{unit} over the whole sample. {memory}"
     )
-    if len(table) > 1:
-        ratio = table["next volatility"] / table["sample volatility"]
+    ratio = table["next volatility"] / table["sample volatility"]
+    if ratio.max() - ratio.min() >= 0.01:
         result.finding += (
             f" Across {len(table)} series, the forecast runs from {ratio.min():.2f} times the "
             f"usual level ({ratio.idxmin()}) to {ratio.max():.2f} times ({ratio.idxmax()})."
