@@ -12,7 +12,7 @@ import pytest
 from contract import ENTRIES
 from contract.contents import contents, numbers
 from contract.entries import Made
-from contract.variants import REFUSALS, extremes, settings, some
+from contract.variants import REFUSALS, extremes, settings, some, varied
 
 # Where the documentation says that NaN means "undefined" or "missing".
 MAY_BE_NAN = re.compile(
@@ -20,6 +20,10 @@ MAY_BE_NAN = re.compile(
     r"|stats\.(describe|.*rsquared|fama/unbiased|fama/unit_slope)"  # of a constant
     r"|evans_lewis.*(std|ratio|table4)"  # of one replication, or over theta = 0
 )
+
+
+# Whole numbers that may be as large as they like.
+NO_SIZE = re.compile(r".*:(rng|max_iter|max_iterations)")
 
 
 def fault(entry, changes):
@@ -97,3 +101,15 @@ def test_extremes_are_answered_or_refused_by_name(name):
     chosen = some(entry, variants(entry), 4 if entry.method == "plot" else 40)
     faults = {label: fault(entry, changes) for label, changes in chosen}
     assert not {label: error for label, error in faults.items() if error is not None}
+
+
+@pytest.mark.parametrize("name", [name for name in ENTRIES if not name.endswith(".plot")])
+def test_no_size_wraps_round_or_exhausts_memory(name, monkeypatch):
+    """Each whole number, set to what 32 bits would read as its usual value, is refused at once."""
+    monkeypatch.setattr("fxfast._checks._MEMORY", 10**9)
+    entry = ENTRIES[name]
+    for key in varied(entry):
+        if type(entry.values[key]) is int and not NO_SIZE.fullmatch(f"{name}:{key}"):
+            with pytest.raises((ValueError, MemoryError), match=rf"\b{key}\b") as caught:
+                entry(**{key: 2**40 + entry.values[key]})
+            assert is_refusal(caught.value)

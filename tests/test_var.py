@@ -256,3 +256,19 @@ def test_degenerate_models_are_named(rng):
 def test_a_vanishing_scale_is_refused(rng):
     with pytest.raises(ValueError, match="column 0 must vary by at least"):
         var.fit(1e-320 * rng.standard_normal((60, 2)), 1)
+
+
+@pytest.mark.parametrize("kind", ["robust", "hessian"])
+@pytest.mark.parametrize("trend", ["n", "ct"])
+def test_standard_errors_are_the_roots_of_the_covariances_diagonal(rng, kind, trend):
+    fit = var.fit(rng.standard_t(5, (90, 3)).cumsum(axis=0) * [1e-3, 1, 1e4], 2, trend=trend)
+    errors = list(fit.stderr(kind).values())
+    np.testing.assert_allclose(errors, np.sqrt(fit.cov(kind).diagonal()), rtol=1e-9)
+
+
+def test_a_wide_system_has_standard_errors_without_room_for_their_covariance(rng, monkeypatch):
+    monkeypatch.setattr("fxfast._checks._MEMORY", 10**7)
+    fit = var.fit(rng.standard_normal((200, 40)), 1)
+    assert np.isfinite(list(fit.to_dict()["stderr"].values())).all()
+    with pytest.raises(MemoryError, match="cov of 2460 params"):
+        fit.cov()

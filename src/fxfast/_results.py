@@ -171,17 +171,25 @@ class Estimate(ReadOnlyResult, ABC):
             All NaN if the matrix to invert is not positive definite, as can happen on a
             boundary or where a parameter is not identified.
         """
+        _checks.fits_in_memory(f"cov of {len(self._names)} params", len(self._names) ** 2)
         root = self._cov_root(kind)
         with np.errstate(over="ignore", invalid="ignore"):  # a square may not fit; `stderr` does
             return root.T @ root
 
     def stderr(self, kind: str = "robust") -> dict[str, float]:
         """Return the standard errors by name; `kind` is as in `cov`."""
-        errors = np.hypot.reduce(self._cov_root(kind), axis=0)
-        return dict(zip(self._names, errors.tolist(), strict=True))
+        return dict(zip(self._names, self._errors(kind).tolist(), strict=True))
+
+    def _errors(self, kind: str) -> Array:
+        errors: Array = np.hypot.reduce(self._cov_root(kind), axis=0)
+        return errors
 
     def _cov_root(self, kind: str) -> Array:
         _checks.choice("kind", kind, ("robust", "hessian", "opg"))
+        count = len(self._names)
+        _checks.fits_in_memory(
+            f"kind={kind!r} for {count} params", 3 * self.nobs + 6 * count, count
+        )
         information, scores, jacobian = self._curvature()
         return covariance_root(kind, information, scores) @ jacobian.T
 

@@ -74,6 +74,7 @@ class Job(NamedTuple):
     effort: int
 
     def fitter(self, rules: Rules, rows: int) -> _kernel.Fitter:
+        _checks.fits_in_memory(f"a fit to {rows} rows of y", rows, 32 + self.spec.size)
         return _kernel.Fitter(rules.model, rows, self.max_iter, self.effort)
 
     def blank_outputs(self, rules: Rules, *count: int) -> tuple[Array, NDArray[np.int8]]:

@@ -232,6 +232,26 @@ class Fit(Estimate):
         terms = ("", " with constant", " with constant and trend")[self._problem.terms]
         return f"VAR({self.lags}){terms}"
 
+    def _errors(self, kind: str) -> Array:
+        # The covariance has k**4 entries for k series, but its diagonal needs none of the rest.
+        if _checks.choice("kind", kind, ("robust", "hessian", "opg")) == "opg":
+            return super()._errors(kind)
+        problem, resid, n = self._problem, self._solution.resid, self.nobs
+        inverse = np.linalg.inv(self._solution.triangle[: problem.width, : problem.width])
+        to_caller = _regressor_map(problem) @ inverse
+        sizes, cov = np.hypot.reduce(to_caller, axis=1), resid.T @ resid / n
+        if kind == "robust":
+            weights = problem.table()[:, : problem.width] @ inverse @ (to_caller.T / sizes)
+            squares = resid**2
+            of_coef = squares.T @ weights**2
+            of_products = np.maximum(squares.T @ squares / n - cov**2, 0)
+        else:
+            of_coef = cov.diagonal()[:, None]
+            of_products = np.outer(cov.diagonal(), cov.diagonal()) + cov**2
+        coef_errors = np.sqrt(of_coef) * np.outer(problem.scale, sizes)
+        cov_errors = np.sqrt(of_products / n) * np.outer(problem.scale, problem.scale)
+        return np.concatenate([coef_errors.ravel(), cov_errors[np.tril_indices(len(cov))]])
+
     def _curvature(self) -> tuple[Array, Array, Array]:
         # With orthonormal regressors and whitened residuals the information matrix is diagonal,
         # however nearly collinear the lags are.
