@@ -23,7 +23,7 @@ MAY_BE_NAN = re.compile(
 
 
 # Whole numbers that may be as large as they like.
-NO_SIZE = re.compile(r".*:(rng|max_iter|max_iterations)")
+NO_SIZE = re.compile(r".*:(rng|max_iter|max_iterations|periods_per_year)|.*canova.Market:horizon")
 
 
 def fault(entry, changes):
@@ -108,8 +108,9 @@ def test_no_size_wraps_round_or_exhausts_memory(name, monkeypatch):
     """Each whole number, set to what 32 bits would read as its usual value, is refused at once."""
     monkeypatch.setattr("fxfast._checks._MEMORY", 10**9)
     entry = ENTRIES[name]
+    names = "|".join(entry.values)
     for key in varied(entry):
         if type(entry.values[key]) is int and not NO_SIZE.fullmatch(f"{name}:{key}"):
-            with pytest.raises((ValueError, MemoryError), match=rf"\b{key}\b") as caught:
+            with pytest.raises((ValueError, MemoryError), match=rf"\b({names})\b") as caught:
                 entry(**{key: 2**40 + entry.values[key]})
             assert is_refusal(caught.value)

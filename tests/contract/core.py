@@ -236,6 +236,7 @@ entry(
 entry("var.forecast_density", {"draws": noise(40)}, units={"draws": 1})
 entry("var.Density.__call__", {"x": noise(5)}, on="var.forecast_density")
 entry("var.Density.plot", on="var.forecast_density", other={"label": "a label"})
+entry("var.Fit.summary", on="var.fit")
 entry("var.Fit.forecast", {"horizon": 2}, on="var.fit")
 entry("var.Fit.forecast_interval", {"horizon": 2, "reps": 39}, on="var.fit", other=RESAMPLED)
 entry("var.Fit.impulse_response", {"horizon": 2, "reps": 39}, on="var.fit", other=RESAMPLED)

@@ -123,7 +123,7 @@ def analyse(
         raise TypeError(f"market must be a Market; got {type(market).__name__}")
     if "multi_market" in forecast:
         raise TypeError("multi_market must not be given: analyse makes both kinds of forecast")
-    test_reps = _checks.integer("test_reps", test_reps, minimum=1)
+    test_reps = _checks.integer("test_reps", test_reps, minimum=1, maximum=10**9)
     others = name_list("units", units)
     for unit in others:
         _checks.choice("units", unit, (*market.names, market.unit))
