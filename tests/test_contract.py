@@ -212,6 +212,37 @@ def test_pandas_keeps_its_labels_and_must_be_oldest_first(entry):
             entry(**frames | {name: as_pandas(entry.arguments[name], order=-1)})
 
 
+def dated_calls(entry):
+    """Yield the table's dated arguments as pandas objects, and then with each optional one."""
+    frames = {name: as_pandas(entry.arguments[name]) for name in entry.dated}
+    yield frames, entry.dated[1:]
+    for name in entry.other.keys() - entry.given.keys():
+        (other,) = alternatives(entry, name)
+        if isinstance(other.value, np.ndarray) and len(other.value) == len(frames[entry.dated[0]]):
+            yield frames | other.context | {name: as_pandas(np.array(other.value))}, [name]
+
+
+@each(lambda entry: entry.dated)
+def test_series_with_different_dates_are_not_paired_by_position(entry):
+    for call, names in dated_calls(entry):
+        for name in set(names) - {"simulated"}:  # simulated paths have no dates of their own
+            for moved in (call[name].shift(3, "D"), call[name][::-1]):
+                with pytest.raises(ValueError, match=rf"\b{name}\b"):
+                    entry(**call | {name: moved})
+
+
+@each(lambda entry: entry.dated and not entry.slow)
+def test_nullable_numbers_periods_and_time_zones_are_accepted(entry):
+    frames = {name: as_pandas(entry.arguments[name]) for name in entry.dated}
+    expected = contents(entry(**frames))
+    for convert in (
+        lambda frame: frame.astype("Float64").to_period("D"),
+        lambda frame: frame.tz_localize("Asia/Tokyo"),
+    ):
+        found = contents(entry(**{name: convert(frame) for name, frame in frames.items()}))
+        assert not differences(expected, found)
+
+
 @each(lambda entry: any(isinstance(value, pd.DataFrame) for value in entry.given.values()))
 def test_quotes_must_be_oldest_first(entry):
     frames = {n: v[::-1] for n, v in entry.arguments.items() if isinstance(v, pd.DataFrame)}
@@ -245,14 +276,27 @@ def test_results_pickle_resist_change_and_give_plain_values(entry):
     for name in attributes(type(twin)):
         with pytest.raises((AttributeError, dataclasses.FrozenInstanceError)):
             setattr(twin, name, None)
-    # Writing to what a result hands out may fail, but must not alter anything else that it says.
-    for path, part in walk(twin):
-        if isinstance(part, np.ndarray) and part.flags.writeable and part.dtype == float:
-            saved = part.copy()
-            part += 1
-            changed = differences(contents(result), contents(twin))
-            part[...] = saved
-            assert set(changed) <= {path}
+
+
+@each(lambda entry: entry.method != "plot")
+def test_writing_to_a_part_of_a_result_changes_nothing_else(entry):
+    """The write may fail, or may reach a copy."""
+    calls = [{}, {name: as_pandas(entry.arguments[name]) for name in entry.dated}]
+    for call in some(entry, calls[: 1 + bool(entry.dated)], 2):
+        result = entry(**call)
+        before, written = outputs(result), set()
+        for path, part in list(walk(result, "/")):
+            with suppress(ValueError):
+                if isinstance(part, np.ndarray) and part.dtype == float:
+                    part[...] = 0.5
+                elif isinstance(part, pd.Series | pd.DataFrame) and np.asarray(part).dtype == float:
+                    part.iloc[:] = 0.5
+                else:
+                    continue
+                written.add(path)
+        shown = ("/to_dict", "/repr")
+        changed = [path for path in differences(before, outputs(result)) if path not in written]
+        assert not [path for path in changed if not path.startswith(shown)]
 
 
 @each(lambda entry: entry.units)

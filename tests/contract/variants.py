@@ -12,6 +12,7 @@ import pandas as pd
 from contract.entries import ENTRIES, SCHEDULING, Given, noise
 
 EXHAUSTIVE = bool(os.environ.get("FXFAST_EXHAUSTIVE"))
+CURRENCIES = ["DEM", "JPY", "GBP", "CHF", "CAD", "FRF", "USD"]
 REFUSALS = (ValueError, TypeError, MemoryError)
 
 
@@ -54,7 +55,7 @@ def as_pandas(values, order=1):
     dates = pd.date_range("1990-01-05", periods=len(values), freq="7D", name="date")[::order]
     if values.ndim == 1:
         return pd.Series(values, dates, name="DEM")
-    return pd.DataFrame(values, dates, ["DEM", "JPY", "GBP", "CHF", "CAD"][: values.shape[1]])
+    return pd.DataFrame(values, dates, CURRENCIES[: values.shape[1]])
 
 
 def choices(entry, name):

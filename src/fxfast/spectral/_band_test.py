@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxfast import _checks, _runner
 from fxfast._labels import Array, Labelled
-from fxfast._results import Result, record
+from fxfast._results import ReadOnlyResult, record
 from fxfast.spectral import _nulls, _transform
 from fxfast.spectral._bands import Bands
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @record
-class BandTest(Result):
+class BandTest(ReadOnlyResult):
     """Tests for excess variance at each of a period's H harmonics.
 
     Attributes

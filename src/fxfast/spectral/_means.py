@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fxfast import _checks
-from fxfast._labels import Labelled
+from fxfast._labels import Labelled, labels_of
 from fxfast._results import Result, record
 from fxfast.spectral import _transform
 from fxfast.spectral._bands import check_period
@@ -81,6 +81,10 @@ def seasonal_means(
     from scipy.special import stdtrit
 
     values, labels = _checks.series("x", x, (1, 2))
+    for name, given in (("season", season), ("noise", noise)):
+        rows = labels_of(given).rows
+        if rows is not None and labels.rows is not None and not rows.equals(labels.rows):
+            raise ValueError(f"{name} must have the index of x; pass an array to match by position")
     nobs, level = len(values), _checks.probability("level", level)
     index, size = _seasons(season, check_period(period, nobs), nobs)
     starts = np.flatnonzero(np.diff(index, prepend=-1))

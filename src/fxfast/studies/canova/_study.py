@@ -9,7 +9,7 @@ import numpy as np
 
 from fxfast import _checks, _plotting, _runner, spectral
 from fxfast._labels import Labelled
-from fxfast._results import Result, record
+from fxfast._results import ReadOnlyResult, record
 from fxfast._table import Table
 from fxfast.studies.canova._market import ExAnte, Market, name_list
 from fxfast.studies.canova._tables import Seasonality, seasonality, statistics, weekly_means
@@ -21,7 +21,7 @@ _KINDS = ("ex post", "ex ante")
 
 
 @record
-class Study(Result):
+class Study(ReadOnlyResult):
     """Profits and their seasonality in a market of N currencies.
 
     Attributes

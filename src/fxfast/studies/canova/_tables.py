@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from fxfast import _checks, _plotting, _runner, spectral, stats
 from fxfast._labels import Array, Labels
-from fxfast._results import Result, record
+from fxfast._results import ReadOnlyResult, record
 from fxfast._table import Table
 from fxfast.spectral._bands import Bands, check_period
 from fxfast.studies.canova._market import currency_names
@@ -24,7 +24,7 @@ _SPACING, _WIDTH = 20, 9
 
 
 @record
-class Seasonality(Result):
+class Seasonality(ReadOnlyResult):
     """The paper's band test and a correctly sized one, on the same H bands of N series.
 
     Attributes
