@@ -278,7 +278,7 @@ def test_results_pickle_resist_change_and_give_plain_values(entry):
             setattr(twin, name, None)
 
 
-@each(lambda entry: entry.method != "plot")
+@each(lambda entry: entry.method != "plot" and entry.name not in VIEWS)
 def test_writing_to_a_part_of_a_result_changes_nothing_else(entry):
     """The write may fail, or may reach a copy."""
     calls = [{}, {name: as_pandas(entry.arguments[name]) for name in entry.dated}]

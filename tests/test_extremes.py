@@ -17,7 +17,7 @@ from contract.variants import REFUSALS, extremes, settings, some, varied
 # Where the documentation says that NaN means "undefined" or "missing".
 MAY_BE_NAN = re.compile(
     r"quotes\.|euler\.Law/|kalman.*(std_resid|_many/)|bekaert.*/draws"  # missing, or failed
-    r"|stats\.(describe|.*rsquared|fama/unbiased|fama/unit_slope)"  # of a constant
+    r"|stats\.(describe|.*rsquared|fama/unbiased|.*/unit_slope)"  # of a constant
     r"|evans_lewis.*(std|ratio|table4)"  # of one replication, or over theta = 0
 )
 

@@ -190,8 +190,10 @@ class Estimate(ReadOnlyResult, ABC):
         _checks.fits_in_memory(
             f"kind={kind!r} for {count} params", 3 * self.nobs + 6 * count, count
         )
-        information, scores, jacobian = self._curvature()
-        return covariance_root(kind, information, scores) @ jacobian.T
+        # Where a search has failed the derivatives may overflow, and the errors are then NaN.
+        with np.errstate(over="ignore", invalid="ignore"):
+            information, scores, jacobian = self._curvature()
+            return covariance_root(kind, information, scores) @ jacobian.T
 
     def summary(self, kind: str = "robust") -> str:
         """Return a table of the estimates as text; `kind` is as in `cov`."""

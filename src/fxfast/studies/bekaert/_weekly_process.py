@@ -157,19 +157,23 @@ def weekly_process(
             f"{labels.column(1 if smooth[1] else 3)} has an autocorrelation above 0.95"
         )
     products = np.column_stack([z[2:, i] * z[2 - k : len(z) - k, j] for k, i, j in _ALL])
-    if np.linalg.matrix_rank(products[:, : len(_USED)], 1e-8) < len(_USED):
-        raise ValueError("growth gives linearly dependent moments, as when one row dwarfs the rest")
     model = _Aggregation(weeks)
 
     def estimate(count: int, start: dict[str, float], **options: Any) -> stats.GMMFit:
-        return stats.gmm(
-            lambda x: (products - model.moments(x))[:, :count],
-            start,
-            lags=lags,
-            demean=demean,
-            bounds=model.bounds,
-            **options,
-        )
+        try:
+            return stats.gmm(
+                lambda x: (products - model.moments(x))[:, :count],
+                start,
+                lags=lags,
+                demean=demean,
+                bounds=model.bounds,
+                **options,
+            )
+        except ValueError as error:
+            if not str(error).startswith("moments must"):
+                raise
+            reason = "growth gives linearly dependent moments, as when one row dwarfs the rest"
+            raise ValueError(reason) from error
 
     fit = estimate(len(_USED), model.start(products, correlation))
     wider = estimate(len(_ALL), fit.params, suspect=_SUSPECT)
