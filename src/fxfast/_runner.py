@@ -116,8 +116,8 @@ def run(
     def fill_on_threads() -> Generator[slice]:
         # A pool that lives for one call leaves no threads behind, so a later fork is safe.
         with ThreadPoolExecutor(threads) as pool:
-            submit = partial(pool.submit, fill_here)
-            with closing(_in_order(submit, parts, _MOST_IN_FLIGHT)) as returned:
+            returned = _in_order(lambda part: pool.submit(fill_here, part), parts, _MOST_IN_FLIGHT)
+            with closing(returned):
                 yield from (part for part, _ in returned)
 
     if executor is not None:
