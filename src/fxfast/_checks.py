@@ -213,7 +213,7 @@ def integer(name: str, value: Any, *, minimum: int, maximum: int | None = None) 
     if maximum is not None and value > maximum:
         raise ValueError(f"{name} must be at most {maximum}; got {value}")
     if value >= 2**63:
-        raise ValueError(f"{name} must fit in 64 bits; got a number of {int(value).bit_length()}")
+        raise ValueError(f"{name} must fit in 64 bits; it needs {int(value).bit_length() + 1}")
     return int(value)
 
 
