@@ -17,7 +17,6 @@ from twins import euler as twin
 
 from fxfast import ConvergenceWarning, euler
 from fxfast._differences import jacobian
-from fxfast._ext import galerkin
 from fxfast.euler import _passes, _points
 
 ALPHA, BETA, RHO, SD = 0.36, 0.96, 0.8, 0.03
@@ -78,12 +77,6 @@ def test_kernels_match_the_twins(rng, nodes, count):
         close(_points.terms(basis, points).T, twin.terms(basis, points.T))
         close(_points.values(basis, coef, points), twin.values(basis, coef, points))
         close(_points.term_sums(basis, points, weights), twin.term_sums(basis, points, weights))
-    (mean, loading, shift, scale), z = rng.normal(size=(4, count, 1)), rng.normal(size=nodes)
-    for code, link in enumerate(twin.LINKS.values()):
-        out = np.zeros((count + 1, nodes))
-        galerkin.realise(code, mean[:, 0], loading[:, 0], shift[:, 0], scale[:, 0], z, out[:-1])
-        close(out[:-1], shift + scale * link(mean + loading * z))
-        assert not out[-1].any()
 
 
 @pytest.mark.parametrize("width", range(1, 8))

@@ -11,6 +11,7 @@ from fxfast._ext.polynomial cimport (
     ANTITHETIC, BLOCK, EXP, HALF, INDEPENDENT, ORIGIN, SQUARE, SQUARES, SUMS, TOTAL, WEIGHTED,
     Tree, accumulate, accumulate_terms, horner, packed, tree_of,
 )
+from fxfast._ext.quadratic cimport MOST_VARIABLES, quadratic_sums
 from fxfast._ext.simd cimport LANES, inlined, lane, splat, vec, vexp
 
 DRAWS_PER_BLOCK = BLOCK
@@ -201,6 +202,10 @@ cdef inline inlined accumulate_outputs(
 ) noexcept nogil:
     """Add each discounted polynomial to its sums, or each monomial if `coef` is NULL."""
     cdef Py_ssize_t b, output
+    cdef bint unrolled = tree.parents == tree.variables + 1 and tree.variables <= MOST_VARIABLES
+    if coef == NULL and scheme == WEIGHTED and unrolled:
+        quadratic_sums(tree.variables, BLOCK, x, BLOCK, discount, SUMS, sums)
+        return
     if coef == NULL:
         accumulate_terms(tree, sums, packed(x), discount, work, scheme, opening)
         return
@@ -294,6 +299,8 @@ cdef void integrate(Job job, double *cursor) noexcept nogil:
     cdef Py_ssize_t count = job.count, stride = LOADING + shocks, group, start, block, i, b, row
     cdef const Py_ssize_t *links = job.links
     cdef const double *z
+    cdef const vec *row_of
+    cdef const vec *run
     cdef double zero = 0.0, one = 1.0
     # The discount factor is kept as one more component, after those of the state.
     cdef vec *law = <vec *>take(&cursor, LANES * (variables + 1) * stride)
@@ -317,14 +324,15 @@ cdef void integrate(Job job, double *cursor) noexcept nogil:
             )
         for block in range(job.blocks):
             z = job.nodes + (0 if count else block * shocks * BLOCK)
-            for i in range(variables + 1):
-                if count:
+            if count:
+                row_of, run = table + job.pairs[2 * block], table + job.pairs[2 * block + 1]
+                for i in range(variables + 1):
                     advance_factored(
-                        x + i * BLOCK, law + i * stride, links[i],
-                        table[i * count + job.pairs[2 * block]],
-                        table + i * count + job.pairs[2 * block + 1],
+                        x + i * BLOCK, law + i * stride, links[i], row_of[i * count],
+                        run + i * count,
                     )
-                elif job.mirrored:
+            for i in range(0 if count else variables + 1):
+                if job.mirrored:
                     advance_mirrored(x + i * BLOCK, law + i * stride, links[i], z, shocks)
                 else:
                     advance(x + i * BLOCK, law + i * stride, links[i], z, shocks)

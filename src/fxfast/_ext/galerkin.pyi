@@ -14,9 +14,6 @@ def term_sums(
     weights: Array,
     out: Array,
 ) -> None: ...
-def realise(
-    link: int, mean: Array, loading: Array, shift: Array, scale: Array, nodes: Array, out: Array
-) -> None: ...
 def call(capsule: object, arguments: Array, starts: NDArray[np.intp], out: Array) -> None: ...
 def simulate(
     first: NDArray[np.intp],

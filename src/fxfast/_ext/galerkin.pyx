@@ -8,12 +8,9 @@ from libc.math cimport NAN
 
 from fxfast._ext.memory cimport copy, fill, scratch, start_of, take
 from fxfast._ext.polynomial cimport (
-    BLOCK, EXP, SQUARE, SUMS, TOTAL, WEIGHTED, Points, Tree, accumulate_terms, horner, packed,
-    tree_of,
+    BLOCK, SUMS, TOTAL, WEIGHTED, Points, Tree, accumulate_terms, horner, packed, tree_of
 )
-from fxfast._ext.simd cimport (
-    LANES, if_greater, lane, load, padded, reverse, splat, store, vec, vexp
-)
+from fxfast._ext.simd cimport LANES, if_greater, lane, load, reverse, splat, store, vec
 
 cdef extern from * nogil:
     void prefetch "__builtin_prefetch"(const void *address)
@@ -137,35 +134,6 @@ def term_sums(
             for term in range(tree.terms):
                 out[state, term] = across(sums[term * SUMS + TOTAL])
                 sums[term * SUMS + TOTAL] = splat(0.0)
-
-
-def realise(
-    int link, const double[:] mean, const double[:] loading, const double[:] shift,
-    const double[:] scale, const double[::1] nodes, double[:, ::1] out,
-):
-    """Set ``out[n, m]`` to ``shift[n] + scale[n] link(mean[n] + loading[n] nodes[m])``."""
-    cdef Py_ssize_t count = nodes.shape[0], width = padded(count), states = out.shape[0], state, at
-    cdef vec index, middle, slope, offset, gain
-    room = scratch(2.0 * width)
-    cdef double *z = start_of(room)
-    cdef double *target
-    with nogil:
-        fill(z, width, 0.0)
-        copy(z, &nodes[0], count)
-        for state in range(states):
-            # Whole vectors spill into the rows that follow, so the last rows go by way of scratch.
-            target = &out[state, 0] if (states - state) * count >= width else z + width
-            middle, slope = splat(mean[state]), splat(loading[state])
-            offset, gain = splat(shift[state]), splat(scale[state])
-            for at in range(width // LANES):
-                index = middle + slope * load(z + at * LANES)
-                if link == EXP:
-                    index = vexp(index)
-                elif link == SQUARE:
-                    index = index * index
-                store(target + at * LANES, offset + gain * index)
-            if target == z + width:
-                copy(&out[state, 0], target, count)
 
 
 def call(capsule, const double[:, ::1] arguments, const Py_ssize_t[::1] starts, double[:, ::1] out):

@@ -27,6 +27,13 @@ class Blocks(NamedTuple):
 
 def arrange(shocks: Shocks, *, may_factor: bool) -> Blocks:
     """Return `shocks` in blocks. With `may_factor`, nodes share exponentials where they can."""
+    if may_factor not in shocks._layouts:
+        shocks._layouts[may_factor] = _arranged(shocks, may_factor)
+    blocks: Blocks = shocks._layouts[may_factor]
+    return blocks
+
+
+def _arranged(shocks: Shocks, may_factor: bool) -> Blocks:
     if may_factor and shocks.weights is not None and (period := _period(shocks.nodes)):
         return _factored(shocks.nodes, shocks.weights, period)
     nodes, weights, paired = shocks.nodes, shocks.weights, shocks.antithetic

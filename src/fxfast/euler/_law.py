@@ -88,7 +88,10 @@ def align(fields: list[Field]) -> tuple[list[Array], Labels]:
     for field in labelled[1:]:
         if not field.labels.rows.equals(labelled[0].labels.rows):
             raise ValueError(f"{field.name} must have the same index as {labelled[0].name}")
-    views = [np.broadcast_to(field.values, (states, *field.shape)) for field in fields]
+    views = [
+        field.values if field.by_state else np.broadcast_to(field.values, (states, *field.shape))
+        for field in fields
+    ]
     return views, Labels(labelled[0].labels.rows) if labelled else NO_LABELS
 
 

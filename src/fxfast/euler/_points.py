@@ -30,7 +30,8 @@ def describe(basis: Basis) -> tuple[NDArray[np.intp], Array, Array]:
 def terms(basis: Basis, points: Array) -> Array:
     """Return each term at each point, (terms, points)."""
     first = basis._first_child
-    out = np.ones((basis.terms, points.shape[1]))
+    out = np.empty((basis.terms, points.shape[1]))
+    out[0] = 1
     with np.errstate(over="ignore", invalid="ignore"):
         standard = (np.ascontiguousarray(points) - basis.centre[:, None]) / basis.scale[:, None]
         for parent, count in enumerate(np.diff(first)):

@@ -1,5 +1,7 @@
 """Least-squares projection on a basis, made orthonormal over a sample of states."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -15,6 +17,7 @@ _RESOLVED = 1e-14
 _REDUNDANT = 1e-8
 # One pass leaves an error of about 1e-16 over the smallest share.
 _WELL_CONDITIONED = 1e-7
+_FEW_TERMS = 48  # OpenBLAS factorises so many on one thread
 
 
 class Projection:
@@ -34,9 +37,15 @@ class Projection:
             raise ValueError("the terms overflow; check the centre and scale of the basis")
         used = size > 0 if kept is None else kept & (size > 0)
         scaled = np.eye(basis.terms)[:, used] / size[used]
-        shares, vectors = eigh(scaled.T @ gram @ scaled)
+        correlation = scaled.T @ gram @ scaled
+        root = _inverse_root(correlation)
+        if root is not None:
+            self.to_terms: Array = scaled @ root
+            self._columns, self._turn = self.terms, self.to_terms
+            return
+        shares, vectors = eigh(correlation)
         floor = _RESOLVED * shares[-1]
-        self.to_terms: Array = scaled @ (vectors / np.sqrt(np.maximum(shares, floor)))
+        self.to_terms = scaled @ (vectors / np.sqrt(np.maximum(shares, floor)))
         # The orthonormal values are _columns @ _turn, a product that is never formed.
         self._columns, self._turn = self.terms, self.to_terms
         if shares[0] < _WELL_CONDITIONED * shares[-1]:
@@ -53,7 +62,12 @@ class Projection:
 
         Given the values at only some `rows`, return their share of it.
         """
-        return np.asarray(self._turn.T @ cross(self._columns[rows], values) / len(self._columns))
+        return self.coordinates_by_runs([(rows, values)])
+
+    def coordinates_by_runs(self, runs: Iterable[tuple[slice, Array]]) -> Array:
+        """Do as `coordinates`, for values that come a run of rows at a time."""
+        total = sum(cross(self._columns[rows], values) for rows, values in runs)
+        return np.asarray(self._turn.T @ total / len(self._columns))
 
     def values(self, coordinates: Array) -> Array:
         """Return the function with those coordinates, at each state."""
@@ -62,6 +76,19 @@ class Projection:
     def fit(self, values: Array) -> Array:
         """Return the coefficients, on the basis's own terms, of the least-squares fit."""
         return self.to_terms @ self.coordinates(values)
+
+
+def _inverse_root(correlation: Array) -> Array | None:
+    """Return the inverse Cholesky factor, which is quick, if the matrix is well conditioned."""
+    if len(correlation) > _FEW_TERMS:
+        return None
+    try:
+        root = np.asarray(np.linalg.inv(np.linalg.cholesky(correlation)).T)
+    except np.linalg.LinAlgError:
+        return None
+    # These norms bound the largest eigenvalues of the matrix and of its inverse.
+    condition = np.linalg.norm(correlation) * np.linalg.norm(root) ** 2
+    return root if condition * _WELL_CONDITIONED < 1 else None
 
 
 def orthonormalise(basis: Basis, states: ArrayLike) -> Polynomial:

@@ -1,6 +1,8 @@
 """The points at which an expectation samples next period's shocks."""
 
 import math
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,6 +53,11 @@ class Shocks(ReadOnlyResult):
             nodes=nodes.reshape(count, -1).copy(), weights=weights, antithetic=bool(antithetic)
         )
         self.__post_init__()
+
+    @cached_property
+    def _layouts(self) -> dict[bool, Any]:
+        """The kernel's layouts of the nodes, kept since a solver asks for one at every step."""
+        return {}
 
     def _weights(self) -> Array:
         """Return the weight of each node, which for draws is the same."""

@@ -178,7 +178,8 @@ class Economy:
 
     def _each(self, name: str) -> Array:
         """Return a parameter with a value for each country, or for each shock."""
-        return np.full(_RANGES[name][0], getattr(self, name), dtype=float)
+        value = getattr(self, name)
+        return np.array(value if isinstance(value, tuple) else (value,) * _RANGES[name][0])
 
     def _exponents(self) -> Array:
         """Return R: the marginal utility of good i goes as the product of ``s[j]**R[i, j]``."""

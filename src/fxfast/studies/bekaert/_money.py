@@ -4,22 +4,24 @@ Both solvers come here. They differ only in their outlooks: the nodes of a rule,
 that followed.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fxfast import _checks
-from fxfast._ext import bekaert as _kernel
 from fxfast._labels import Array
 from fxfast.euler import Basis, _points
 from fxfast.euler._newton import newton
 from fxfast.euler._projection import Projection
 from fxfast.studies.bekaert._economy import COUNTRIES, WEEKS_A_YEAR, EquilibriumError
 from fxfast.studies.bekaert._states import Outlook, View, require_positive
-from fxfast.studies.bekaert._steady_state import steady_state
+from fxfast.studies.bekaert._steady_state import money_demand, weekly_rates
 
 _TOLERANCE = 1e-8  # in log velocity, where the polynomial itself is good to about 1e-4
 _MOST_ITERATIONS = 60
+_WEEKS_PER_RUN = 1024
 
 
 class Money(NamedTuple):
@@ -32,37 +34,51 @@ class Money(NamedTuple):
     basis: Basis
     coef: Array | None
 
-    def log_velocity(self, points: Array) -> Array:
-        """Return ln V at `points`, (variables, weeks)."""
+    def along(self, path: Array) -> tuple[Array, Array]:
+        """Return ln mrs from each week of `path` to the next, and ln V in all but the last."""
+        exogenous = self.view.exogenous(path)
         if self.coef is None:
-            return np.zeros(points.shape[1])
-        return _points.values(self.basis, self.coef[:, 1], points)
+            return exogenous, np.zeros(len(exogenous))
+        marginal, log_velocity = _points.values(self.basis, self.coef, self.view.states(path))
+        _require_utility(self.view, marginal, "")
+        return exogenous + np.diff(self._log_worth(marginal, log_velocity)), log_velocity[:-1]
 
-    def log_discount(self, states: Array, outlook: Outlook, *, fresh: bool = True) -> Array:
-        """Return the log one-week discount factor for money, (weeks, outcomes).
+    def _log_worth(self, marginal: Array, log_velocity: Array) -> Array:
+        c, xi = costs(self.view)
+        margin = c * xi * np.exp((xi - 1) * log_velocity)
+        return np.asarray(np.log(marginal / (1 + margin)) - log_velocity)
 
-        Unless `fresh`, the outlook is one that was solved on, and still holds its payoffs.
+    def discount(self, states: Array, outlook: Outlook, *, fresh: bool) -> None:
+        """Give `outlook` the log one-week discount factor for money.
+
+        Unless `fresh`, it is the one that was solved on, and still holds its payoffs.
         """
         if self.coef is None:
-            return outlook.discount
-        marginal, log_velocity = _points.values(self.basis, self.coef, states[:, outlook.weeks])
-        _require_utility(self.view, marginal, outlook.weeks.start, "")
+            outlook.nodes.set_exogenous_discount(outlook.discount)
+            return
+        marginal, log_velocity = _points.values(self.basis, self.coef, states)
+        _require_utility(self.view, marginal, "")
         if fresh:
-            _fill_payoff(self.view, self.basis, self.coef[:, 0], outlook)
-        (payoff, out), now = outlook.work, np.empty(len(marginal))
-        _kernel.log_worth(*costs(self.view), marginal, log_velocity, now)
-        later = self.log_velocity(outlook.points)
-        _kernel.log_worth(*costs(self.view), payoff.reshape(-1), later, out.reshape(-1))
-        out -= now[:, None]
-        return np.asarray(out)
+            _set_payoff(self.view, self.coef[:, 0], outlook)
+        now = self._log_worth(marginal, log_velocity)
+        outlook.nodes.set_discount(self.coef[:, 1].copy(), *costs(self.view), now)
+
+    def errors(self, states: Array, outlook: Outlook) -> Array:
+        """Return ``E[mrs (1 + c (xi - 1) V'**xi)] - 1`` at each week."""
+        assert self.coef is not None
+        marginal, log_velocity = _points.values(self.basis, self.coef, states)
+        _require_utility(self.view, marginal, "")
+        _set_payoff(self.view, self.coef[:, 0], outlook)
+        total = np.empty(len(marginal))
+        outlook.nodes.money_return(self.coef[:, 1].copy(), *costs(self.view), total)
+        return np.asarray(total * np.exp(-self._log_worth(marginal, log_velocity)) - 1)
 
 
-def _fill_payoff(view: View, basis: Basis, coef: Array, outlook: Outlook) -> None:
-    """Put next week's marginal utility times the exogenous part of mrs in the first work array."""
-    payoff = np.exp(outlook.discount, out=outlook.work[0])
-    marginal = _points.values(basis, coef, outlook.points).reshape(payoff.shape)
-    _require_utility(view, marginal, outlook.weeks.start, " a week ahead")
-    payoff *= marginal
+def _set_payoff(view: View, coef: Array, outlook: Outlook) -> None:
+    """Give `outlook` next week's marginal utility times the exogenous part of mrs."""
+    lowest = np.empty(outlook.discount.shape[1])
+    outlook.nodes.set_payoff(outlook.discount, coef.copy(), lowest)
+    _require_utility(view, lowest, " a week ahead")
 
 
 def costs(view: View) -> tuple[float, float]:
@@ -70,23 +86,22 @@ def costs(view: View) -> tuple[float, float]:
     return view.economy._each("c")[view.country], view.economy._each("xi")[view.country]
 
 
-def solve_money(
-    view: View, path: Array, projection: Projection, outlooks: list[Outlook], weights: Array
-) -> Money:
-    """Solve over the weeks of `path`, with `weights` on the outcomes in each outlook."""
+def solve_money(view: View, path: Array, projection: Projection, outlook: Outlook) -> Money:
+    """Solve over the weeks of `path`."""
     basis = projection.basis
     if view.economy.cash_in_advance:
         return Money(view, basis, None)
     with np.errstate(over="ignore", invalid="ignore"):
-        ahead = _expectation(view, projection, outlooks, weights)
+        # The matrix of ``T f = beta E[G f']``.
+        expected = partial(outlook.nodes.expected_terms, outlook.utility_growth)
+        ahead = view.economy.beta * _matrix(projection, expected)
     if not np.isfinite(ahead).all():
         raise EquilibriumError("no equilibrium found: the growth of marginal utility overflows")
     coordinates = _marginal_utility(view, path, projection, ahead)
     marginal, coef = projection.values(coordinates), projection.to_terms @ coordinates
-    _require_utility(view, marginal, 0, "")
-    for outlook in outlooks:
-        _fill_payoff(view, basis, coef, outlook)
-    equation = _VelocityEquation(view, projection, outlooks, weights, marginal)
+    _require_utility(view, marginal, "")
+    _set_payoff(view, coef, outlook)
+    equation = _VelocityEquation(view, projection, outlook, marginal)
     root = newton(
         equation.residual,
         equation.jacobian,
@@ -102,17 +117,21 @@ def solve_money(
     return Money(view, basis, np.column_stack([coef, projection.to_terms @ root.x]))
 
 
-def _expectation(
-    view: View, projection: Projection, outlooks: list[Outlook], weights: Array
-) -> Array:
-    """Return the matrix of ``T f = beta E[G f']`` in orthonormal coordinates."""
-    total = np.zeros(projection.to_terms.T.shape)
-    for outlook in outlooks:
-        growth = np.exp(outlook.utility_growth, out=outlook.work[0])
-        growth *= weights
-        rows = _points.term_sums(projection.basis, outlook.points, growth)
-        total += projection.coordinates(rows, outlook.weeks)
-    return view.economy.beta * total @ projection.to_terms
+def _matrix(projection: Projection, fill: Callable[[int, Array], None]) -> Array:
+    """Return a linear operator in orthonormal coordinates.
+
+    ``fill(start, out)`` gives what it makes of each term, a row a week, in runs that stay in cache.
+    """
+    weeks, terms = projection.terms.shape
+    room = np.empty((min(_WEEKS_PER_RUN, weeks), terms))
+
+    def run(start: int) -> tuple[slice, Array]:
+        rows = room[: weeks - start]
+        fill(start, rows)
+        return slice(start, start + len(rows)), rows
+
+    runs = map(run, range(0, weeks, _WEEKS_PER_RUN))
+    return projection.coordinates_by_runs(runs) @ projection.to_terms
 
 
 def _first_guess(
@@ -123,13 +142,14 @@ def _first_guess(
     In deviations, with v for ln V, m for log marginal utility and g for the growth of money,
     ``a v - (a - b) E[v'] = m - E[m'] + g``. T, scaled to preserve a constant, stands in for E.
     """
-    (c, xi), velocity = costs(view), steady_state(view.economy).velocity[view.country]
+    c, xi = costs(view)
+    velocity, _ = money_demand(weekly_rates(view.economy)[1][view.country], c, xi)
     margin, saving = c * xi * velocity ** (xi - 1), c * (xi - 1) * velocity**xi
     a, b = 1 + (xi - 1) * margin / (1 + margin), xi * saving / (1 + saving)
     money = path[2 * view.country] - view.economy._each("growth")[2 * view.country] / WEEKS_A_YEAR
     log_marginal = np.log(marginal)
-    columns = np.array([np.ones(len(money)), log_marginal - log_marginal.mean(), money])
-    one, m, g = projection.coordinates(columns.T).T
+    columns = np.column_stack([np.ones(len(money)), log_marginal - log_marginal.mean(), money])
+    one, m, g = projection.coordinates(columns).T
     ahead = ahead / (one @ ahead @ one)
     gap = np.linalg.solve(a * np.eye(len(one)) - (a - b) * ahead, m - ahead @ m + g)
     return np.asarray(np.log(velocity) * one + gap)
@@ -159,25 +179,16 @@ class _VelocityEquation:
     """``E[mrs (1 + c (xi - 1) V'**xi)] - 1`` on the orthonormal terms, as a function of ln V."""
 
     def __init__(
-        self,
-        view: View,
-        projection: Projection,
-        outlooks: list[Outlook],
-        weights: Array,
-        marginal: Array,
+        self, view: View, projection: Projection, outlook: Outlook, marginal: Array
     ) -> None:
         self.c, self.xi = costs(view)
-        self.projection, self.outlooks = projection, outlooks
-        self.weights, self.marginal = weights, marginal
+        self.projection, self.nodes, self.marginal = projection, outlook.nodes, marginal
         self.at: Array | None = None  # where the slopes were left by the last residual
 
     def residual(self, x: Array) -> Array:
         projection, c, xi = self.projection, self.c, self.xi
         coef, total = projection.to_terms @ x[:, 0], np.empty(len(self.marginal))
-        for outlook in self.outlooks:
-            payoff, slope = outlook.work
-            later = _points.values(projection.basis, coef, outlook.points).reshape(payoff.shape)
-            _kernel.money_return(c, xi, self.weights, payoff, later, total[outlook.weeks], slope)
+        self.nodes.money_return(coef, c, xi, total)
         with np.errstate(all="ignore"):  # a trial step may overflow, and is then shortened
             log_velocity = projection.values(x[:, 0])
             velocity, power = np.exp(log_velocity), c * xi * np.exp(xi * log_velocity)
@@ -188,16 +199,11 @@ class _VelocityEquation:
     def jacobian(self, x: Array) -> Array:
         if self.at is None or not np.array_equal(x, self.at):
             self.residual(x)
-        projection = self.projection
-        total = np.zeros((len(x), projection.basis.terms))
+        fill = partial(self.nodes.derivatives, self.price, self.direct, self.projection.terms.T)
         with np.errstate(all="ignore"):
-            for weeks, points, _, _, (_, slope) in self.outlooks:
-                rows = _points.term_sums(projection.basis, points, slope)
-                _kernel.mix(self.price[weeks], rows, self.direct[weeks], projection.terms[weeks])
-                total += projection.coordinates(rows, weeks)
-            return total @ projection.to_terms
+            return _matrix(self.projection, fill)
 
 
-def _require_utility(view: View, values: Array, first_week: int, when: str) -> None:
+def _require_utility(view: View, values: Array, when: str) -> None:
     what = f"the fitted marginal utility of the {COUNTRIES[view.country]} good{when}"
-    require_positive(what, values, first_week)
+    require_positive(what, values)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast._ext import bekaert as _kernel
 from fxfast._labels import Array
 from fxfast.euler import Basis, Shocks, _points
 from fxfast.euler._projection import Projection
@@ -31,9 +30,10 @@ class Country(NamedTuple):
         """Return (2, weeks)."""
         states = self.money.view.states(path)
         if self.shocks is not None:
-            outlooks = self.money.view.possible(path, self.shocks)
-            weeks = _Weeks(self.money, states, outlooks, self.shocks, fresh=True)
-            return weeks.step(self.coef)
+            outlook = self.money.view.possible(path, self.money.basis, self.shocks)
+            self.money.discount(states, outlook, fresh=True)
+            _lengthen(outlook, None)
+            return _lengthen(outlook, self.coef)
         prices = _points.values(self.money.basis, self.coef, states)
         name = COUNTRIES[self.money.view.country]
         require_positive(f"the fitted price of the {name} four-week bond", prices[0])
@@ -41,30 +41,18 @@ class Country(NamedTuple):
         return prices
 
 
-class _Weeks:
-    """Lengthens a bond by a week."""
+def _lengthen(outlook: Outlook, coef: Array | None) -> Array:
+    """Return both prices at each week, given their polynomials for a bond one week shorter.
 
-    def __init__(
-        self, money: Money, states: Array, outlooks: list[Outlook], shocks: Shocks, *, fresh: bool
-    ) -> None:
-        self.basis, self.outlooks, self.weights = money.basis, outlooks, shocks._weights()
-        self.discounts = [money.log_discount(states, outlook, fresh=fresh) for outlook in outlooks]
-        self.mean = np.concatenate([discount @ self.weights for discount in self.discounts])
-
-    def step(self, coef: Array | None) -> Array:
-        """Return both prices at each week, given their polynomials for a bond one week shorter."""
-        out = np.array([self.mean, self.mean])
-        for outlook, discount in zip(self.outlooks, self.discounts, strict=True):
-            if coef is None:
-                later = np.zeros_like(discount)
-            else:
-                both = _points.values(self.basis, coef, outlook.points)
-                later, log_later = both.reshape(2, *discount.shape)
-                out[1, outlook.weeks] += log_later @ self.weights
-            _kernel.log_mean_exp(self.weights, discount, later, out[0, outlook.weeks])
-        if not np.isfinite(out).all():  # a rule with negative weights can do this
-            raise EquilibriumError("no equilibrium found: bond prices must be positive and finite")
-        return out
+    None stands for no bond, and must come first.
+    """
+    out = np.empty((2, outlook.discount.shape[1]))
+    outlook.nodes.lengthen(None if coef is None else np.ascontiguousarray(coef.T), *out)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        np.log(out[0], out=out[0])
+    if not np.isfinite(out).all():  # a rule with negative weights can do this
+        raise EquilibriumError("no equilibrium found: bond prices must be positive and finite")
+    return out
 
 
 def by_quadrature(
@@ -74,13 +62,13 @@ def by_quadrature(
     view = View.of(economy, country, everything=False).standardised(path)
     states = view.states(path)
     projection = _project(states, degree, prune=False)
-    outlooks = view.possible(path, shocks)
-    money = solve_money(view, path, projection, outlooks, shocks._weights())
-    weeks = _Weeks(money, states, outlooks, shocks, fresh=False)
-    prices = weeks.step(None)
+    outlook = view.possible(path, projection.basis, shocks)
+    money = solve_money(view, path, projection, outlook)
+    money.discount(states, outlook, fresh=False)
+    prices = _lengthen(outlook, None)
     for _ in range(HORIZON - 1):
         coef = projection.fit(prices.T)
-        prices = weeks.step(coef)
+        prices = _lengthen(outlook, coef)
     return Country(money, coef, shocks), prices
 
 
@@ -89,13 +77,12 @@ def by_sample(economy: Economy, path: Array, degree: int, prune: bool) -> list[C
     weeks = path.shape[1] - HORIZON
     # The paper's rule looks at powers of the states themselves, not of their deviations.
     home = View.of(economy, 0, everything=True).standardised(path[:, :weeks], centred=not prune)
-    states = home.states(path)
-    projection = _project(states[:, :weeks], degree, prune=prune)
+    projection = _project(home.states(path[:, :weeks]), degree, prune=prune)
     countries = []
     for view in home, home._replace(country=1):
-        outlook = view.realised(path[:, : weeks + 1])
-        money = solve_money(view, path[:, :weeks], projection, [outlook], np.ones(1))
-        weekly = money.log_discount(states, view.realised(path))[:, 0]
+        outlook = view.realised(path[:, : weeks + 1], projection.basis)
+        money = solve_money(view, path[:, :weeks], projection, outlook)
+        weekly = money.along(path)[0]
         realised = np.convolve(weekly, np.ones(HORIZON), "valid")
         coef = projection.fit(np.column_stack([np.exp(realised), realised]))
         countries.append(Country(money, coef, None))

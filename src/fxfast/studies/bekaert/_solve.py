@@ -9,7 +9,6 @@ from fxfast._labels import Array
 from fxfast._results import ReadOnlyResult, record
 from fxfast.studies.bekaert import _prices, _states
 from fxfast.studies.bekaert._economy import HORIZON, PER_CENT_A_YEAR, Economy
-from fxfast.studies.bekaert._money import costs
 from fxfast.studies.bekaert._prices import Country
 from fxfast.studies.bekaert._statistics import model_moments
 
@@ -111,15 +110,14 @@ class Solution(Simulation):
             raise ValueError("with cash_in_advance there is no Euler equation for money to check")
         shocks = _rule(shocks)
         path = _states.simulate(self.economy, _checks.integer("nobs", nobs, minimum=1), rng)
-        out = np.empty((path.shape[1], 2))
-        for column, (money, _, _) in zip(out.T, self._countries, strict=True):
-            states, (c, xi) = money.view.states(path), costs(money.view)
-            for outlook in money.view.possible(path, shocks):
-                discount = np.exp(money.log_discount(states, outlook))
-                power = np.exp(xi * money.log_velocity(outlook.points)).reshape(discount.shape)
-                returns = discount * (1 + c * (xi - 1) * power)
-                column[outlook.weeks] = returns @ shocks._weights() - 1
-        return out
+        return np.column_stack(
+            [
+                money.errors(
+                    money.view.states(path), money.view.possible(path, money.basis, shocks)
+                )
+                for money, _, _ in self._countries
+            ]
+        )
 
     def to_dict(self) -> dict[str, object]:
         """Return the path and the economy's parameters as plain values."""
@@ -206,16 +204,12 @@ def _series(
     countries: tuple[Country, ...], prices: list[Array], path: Array
 ) -> tuple[Array, Array, Array, Array, Array]:
     """Return the fields of a `Simulation`, for every week of `path` but the last."""
-    weekly, velocity = [], []
-    for money, _, _ in countries:
-        states = money.view.states(path[:, :-1])
-        weekly.append(money.log_discount(states, money.view.realised(path))[:, 0])
-        velocity.append(np.exp(money.log_velocity(states)))
+    weekly, log_velocity = zip(*(money.along(path) for money, _, _ in countries), strict=True)
     (home, log_home), (foreign, log_foreign) = prices
     return (
         PER_CENT_A_YEAR * (weekly[1] - weekly[0]),
         PER_CENT_A_YEAR * (foreign - home),
         PER_CENT_A_YEAR * ((home - log_home) - (foreign - log_foreign)),
         -PER_CENT_A_YEAR * np.column_stack([home, foreign]),
-        np.column_stack(velocity),
+        np.exp(np.column_stack(log_velocity)),
     )

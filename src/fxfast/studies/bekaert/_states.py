@@ -10,15 +10,15 @@ import numpy as np
 
 from fxfast import _checks, _runner, euler, garch
 from fxfast._ext import bekaert as _kernel
-from fxfast._ext import galerkin as _galerkin
 from fxfast._labels import Array
 from fxfast.studies.bekaert._economy import COUNTRIES, WEEKS_A_YEAR, Economy, EquilibriumError
 from fxfast.studies.bekaert._steady_state import steady_state
 
 VARIANCE, STOCK, HABIT = 4, 8, 10  # the first row of each
 _BURN_IN = 1000
-_POINTS_PER_RUN = 25_000
-_IDENTITY, _EXP, _SQUARE = range(3)  # the kernel's links
+_HUGE_PAGE = 2**21
+# Features of a shock z with standard deviation s: z, z**2, exp(s z) - 1 and exp(-s z) - 1.
+_SHOCK, _SQUARE, _GROWTH, _SHRINKAGE = range(4)
 
 
 def simulate(economy: Economy, weeks: int, rng: _runner.Seed) -> Array:
@@ -32,7 +32,7 @@ def simulate(economy: Economy, weeks: int, rng: _runner.Seed) -> Array:
     _kernel.path(
         draws.returns[:-1, 0],
         *_autoregression(economy),
-        np.array([economy._each(name) for name in ("mu", "eta", "theta")]),
+        _preferences(economy),
         np.array([steady.stock, steady.habit]),
         path[:VARIANCE],
         path[STOCK:HABIT],
@@ -44,26 +44,56 @@ def simulate(economy: Economy, weeks: int, rng: _runner.Seed) -> Array:
     return path
 
 
-def require_positive(what: str, values: Array, first_week: int = 0) -> None:
-    """Raise for the first week, a row of `values`, that holds anything but positive numbers."""
+def require_positive(what: str, values: Array) -> None:
+    """Raise for the first week whose value is not a positive number."""
     if not values.min() > 0:
-        worst = values.reshape(len(values), -1).min(axis=1)
-        week = int(np.argmin(worst > 0))
+        week = int(np.argmin(values > 0))
         raise EquilibriumError(
-            f"no equilibrium found: {what} must be positive; got {worst[week]:.3g} in week "
-            f"{first_week + week}"
+            f"no equilibrium found: {what} must be positive; got {values[week]:.3g} in week {week}"
         )
 
 
 def _aligned(size: int) -> Array:
-    """Return an empty array that starts a cache line, so that no vector read from it spans two."""
-    room = np.empty(size + 8)
-    return room[-room.ctypes.data % 64 // 8 :][:size]
+    """Return an empty array that starts a cache line, so that no vector read from it spans two.
+
+    A large one lies on whole huge pages, which saves a thousand page faults.
+    """
+    boundary = _HUGE_PAGE if 8 * size >= _HUGE_PAGE else 64
+    room = np.empty(size + 2 * boundary // 8)
+    return room[-room.ctypes.data % boundary // 8 :][:size]
+
+
+def _nodes(
+    basis: euler.Basis,
+    feature_of: list[int],
+    law: Array,
+    features: Array,
+    loadings: list[Array],
+    shocks: Array,
+    weights: Array,
+) -> _kernel.Outlook:
+    weeks = law.shape[2]
+    size = _kernel.room_for(weeks, len(law), basis.terms, len(weights), len(loadings))
+    _checks.fits_in_memory("nobs and shocks", size + 100 * len(weights))
+    return _kernel.Outlook(
+        basis._first_child,
+        np.array(feature_of, dtype=np.intp),
+        law,
+        features,
+        np.array(loadings).reshape(-1, weeks),
+        shocks,
+        np.ascontiguousarray(weights),
+        _aligned(size),
+    )
 
 
 def _garch(economy: Economy) -> tuple[Array, Array, Array]:
     alpha, beta = economy._each("garch_alpha"), economy._each("garch_beta")
     return economy._each("sigma") ** 2 * (1 - alpha - beta), alpha, beta
+
+
+def _preferences(economy: Economy) -> Array:
+    return np.array([economy._each(name) for name in ("mu", "eta", "theta")])
 
 
 def _autoregression(economy: Economy) -> tuple[Array, Array]:
@@ -72,13 +102,14 @@ def _autoregression(economy: Economy) -> tuple[Array, Array]:
 
 
 class Outlook(NamedTuple):
-    """Next week, as seen from a run of `weeks`: one outcome, or one for each node of a rule."""
+    """Next week, as seen from each week: one outcome, or one for each node of a rule.
 
-    weeks: slice
-    points: Array  # the state variables, (variables, weeks * outcomes)
-    utility_growth: Array  # ln G, (weeks, outcomes)
+    The two arrays are (5, weeks): a slope on each shock, and a constant.
+    """
+
+    nodes: _kernel.Outlook
+    utility_growth: Array  # ln G
     discount: Array  # the exogenous part of ln mrs: ln(beta G gx / gm)
-    work: Array  # room for two more such arrays
 
 
 class View(NamedTuple):
@@ -114,20 +145,24 @@ class View(NamedTuple):
 
     def standardised(self, path: Array, *, centred: bool = True) -> "View":
         """Return the view in which the variables have unit spread, or else unit mean, on `path`."""
-        states = self.states(path)
+        states = self._variables(path)
         mean, spread = states.mean(axis=1), states.std(axis=1)
         if not centred:
             return self._replace(scale=mean)
         # A variable whose parameter is all but zero may not move at all.
         return self._replace(centre=mean, scale=np.where(spread > 0, spread, 1))
 
-    def states(self, path: Array) -> Array:
-        """Return (variables, weeks)."""
+    def _variables(self, path: Array) -> Array:
         states = path[self.rows]
         if self.gross:
             states[:VARIANCE] = np.exp(states[:VARIANCE])
+        return states
+
+    def states(self, path: Array) -> Array:
+        """Return (variables, weeks)."""
+        states = self._variables(path)
         states -= self.centre[:, None]
-        states /= self.scale[:, None]
+        states *= 1 / self.scale[:, None]
         return states
 
     def utility(self, path: Array) -> Array:
@@ -137,71 +172,73 @@ class View(NamedTuple):
             utility: Array = np.exp(self.economy._exponents()[self.country] @ np.log(services))
         return utility
 
-    def realised(self, path: Array) -> Outlook:
+    def exogenous(self, path: Array) -> Array:
+        """Return the exogenous part of ln mrs, from each week to the next."""
+        return np.asarray(self._loadings()[1] @ path[:VARIANCE, 1:] + self._known(path[:, :-1]))
+
+    def realised(self, path: Array, basis: euler.Basis) -> Outlook:
         """Return what followed each week but the last."""
-        (utility, discount), growth = self._loadings(), path[:VARIANCE, 1:]
-        return Outlook(
-            slice(0, growth.shape[1]),
-            self.states(path[:, 1:]),
-            (utility @ growth)[:, None],
-            (discount @ growth + self._known(path[:, :-1]))[:, None],
-            np.empty((2, growth.shape[1], 1)),
+        weeks = path.shape[1] - 1
+        law, indexes = np.zeros((len(self.rows), 2, weeks)), np.zeros((2, 5, weeks))
+        law[:, 0] = self.states(path[:, 1:])
+        indexes[:, 4] = self._loadings()[0] @ path[:VARIANCE, 1:], self.exogenous(path)
+        nodes = _nodes(
+            basis, [0] * len(law), law, np.zeros((1, 1)), [], np.zeros((4, 1)), np.ones(1)
         )
+        return Outlook(nodes, *indexes)
 
-    def possible(self, path: Array, shocks: euler.Shocks) -> list[Outlook]:
-        """Return what may follow each week, in runs short enough to stay in cache."""
-        economy, weeks, count = self.economy, path.shape[1], len(shocks.nodes)
-        _checks.fits_in_memory("nobs and shocks", len(self.rows) + 6, weeks, count)
-        z = np.linalg.cholesky(np.array(economy.correlation)) @ shocks.nodes.T
-        mean, persistence = (values[:, None] for values in _autoregression(economy))
+    def possible(self, path: Array, basis: euler.Basis, shocks: euler.Shocks) -> Outlook:
+        """Return what may follow each week."""
+        weeks = path.shape[1]
+        z = np.linalg.cholesky(np.array(self.economy.correlation)) @ shocks.nodes.T
+        mean, persistence = (values[:, None] for values in _autoregression(self.economy))
         forecast, sd = mean + persistence * (path[:VARIANCE] - mean), np.sqrt(path[VARIANCE:STOCK])
-        laws = [self._law(row, path, forecast, sd) for row in self.rows]
-        utility, discount = self._loadings()
-        # Each of the two is a constant for the week plus a multiple of each shock.
-        design = np.vstack([z, np.ones(count)])
-        slopes = (
-            np.vstack([utility[:, None] * sd, utility @ forecast]).T,
-            np.vstack([discount[:, None] * sd, discount @ forecast + self._known(path)]).T,
+        law = np.empty((len(self.rows), 2, weeks))
+        used = self._fill_law(law, path, forecast, sd)
+        features = sorted(set(used))
+        nodes = _nodes(
+            basis,
+            [features.index(feature) for feature in used],
+            law,
+            np.array([z[i] ** 2 if kind == _SQUARE else z[i] for kind, i in features]),
+            [sd[i] if kind == _GROWTH else -sd[i] for kind, i in features if kind >= _GROWTH],
+            z,
+            shocks._weights(),
         )
-        outlooks, step = [], _runner.chunk_size(count, target=_POINTS_PER_RUN, multiple=8)
-        # One large allocation costs far fewer page faults than many small ones.
-        room = _aligned(weeks * (len(laws) + 4) * count).reshape(weeks, -1)
-        for first in range(0, weeks, step):
-            run = slice(first, min(first + step, weeks))
-            block = room[run].reshape(len(laws) + 4, -1, count)
-            for (link, shock, law), out in zip(laws, block[4:], strict=True):
-                mean, loading, shift, scale = law[:, run]
-                _galerkin.realise(link, mean, loading, shift, scale, z[shock], out)
-            for slope, out in zip(slopes, block[:2], strict=True):
-                np.matmul(slope[run], design, out=out)
-            points = block[4:].reshape(len(laws), -1)
-            outlooks.append(Outlook(run, points, block[0], block[1], block[2:4]))
-        return outlooks
+        loadings, indexes = np.array(self._loadings()), np.empty((2, 5, weeks))
+        np.multiply(loadings[:, :, None], sd, out=indexes[:, :4])
+        indexes[:, 4] = loadings @ forecast
+        indexes[1, 4] += self._known(path)
+        return Outlook(nodes, *indexes)
 
-    def _law(self, row: int, path: Array, forecast: Array, sd: Array) -> tuple[int, int, Array]:
-        """Return a variable's link, its shock, and its mean, loading, shift and scale by week."""
-        parts: tuple[Array | float, ...]
-        if row < VARIANCE:
-            link, shock, parts = (
-                _EXP if self.gross else _IDENTITY,
-                row,
-                (forecast[row], sd[row], 0, 1),
-            )
-        elif row < STOCK:
-            link, shock = _SQUARE, row - VARIANCE
-            omega, alpha, beta = (values[shock] for values in _garch(self.economy))
-            parts = 0, sd[shock], omega + beta * path[row], alpha
-        else:
-            good = row % 2
-            link, shock, stock = _EXP, 2 * good + 1, path[STOCK + good]
-            mu, eta, theta = (self.economy._each(name)[good] for name in ("mu", "eta", "theta"))
-            carried = mu * stock if row < HABIT else theta * path[row] + eta * (1 - theta) * stock
-            parts = -forecast[shock], -sd[shock], float(row < HABIT), carried
-        law = np.empty((4, path.shape[1]))
-        law[0], law[1], law[2], law[3] = parts
-        law[2] -= self.centre[self.rows.index(row)]
-        law[2:] /= self.scale[self.rows.index(row)]
-        return link, shock, law
+    def _fill_law(
+        self, law: Array, path: Array, forecast: Array, sd: Array
+    ) -> list[tuple[int, int]]:
+        """Fill in each variable's shift and scale, and return the kind and shock of its feature."""
+        (omega, alpha, beta), (mu, eta, theta) = _garch(self.economy), _preferences(self.economy)
+        used = []
+        for row, (shift, scale) in zip(self.rows, law, strict=True):
+            if row < VARIANCE and self.gross:
+                used.append((_GROWTH, row))
+                shift[:] = scale[:] = np.exp(forecast[row])
+            elif row < VARIANCE:
+                used.append((_SHOCK, row))
+                shift[:], scale[:] = forecast[row], sd[row]
+            elif row < STOCK:
+                i = row - VARIANCE
+                used.append((_SQUARE, i))
+                shift[:], scale[:] = omega[i] + beta[i] * path[row], alpha[i] * path[row]
+            else:
+                j = row % 2
+                used.append((_SHRINKAGE, 2 * j + 1))
+                carried = (mu[j] if row < HABIT else eta[j] * (1 - theta[j])) * path[STOCK + j]
+                if row >= HABIT:
+                    carried += theta[j] * path[row]
+                np.multiply(carried, np.exp(-forecast[2 * j + 1]), out=scale)
+                np.add(scale, row < HABIT, out=shift)
+        law[:, 0] -= self.centre[:, None]
+        law *= 1 / self.scale[:, None, None]
+        return used
 
     def _loadings(self) -> tuple[Array, Array]:
         """Return how ln G and ln mrs depend on next week's four growth rates."""

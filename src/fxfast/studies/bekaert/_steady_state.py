@@ -54,8 +54,7 @@ def steady_state(economy: Economy) -> SteadyState:
     c, xi, mu, eta, theta = map(economy._each, ("c", "xi", "mu", "eta", "theta"))
     weekly = economy._each("growth") / WEEKS_A_YEAR
     goods, memory = np.exp(weekly[1::2]), np.where(eta > 0, theta, 0)
-    log_discount = np.log(economy.beta) + economy._exponents() @ weekly[1::2]
-    log_rate = weekly[::2] - weekly[1::2] - log_discount
+    log_discount, log_rate = weekly_rates(economy)
     interest = PER_CENT_A_YEAR * HORIZON * log_rate
     _require("the nominal interest rate must be positive", interest > 0, interest)
     if economy.cash_in_advance:
@@ -79,7 +78,14 @@ def steady_state(economy: Economy) -> SteadyState:
     return SteadyState(velocity, interest, cost_share, stock, habit)
 
 
-def money_demand(log_rate: Array, c: Array, xi: Array) -> tuple[Array, Array]:
+def weekly_rates(economy: Economy) -> tuple[Array, Array]:
+    """Return each country's ``ln(beta G)``, and its log nominal interest rate."""
+    weekly = economy._each("growth") / WEEKS_A_YEAR
+    log_discount = np.log(economy.beta) + economy._exponents() @ weekly[1::2]
+    return log_discount, weekly[::2] - weekly[1::2] - log_discount
+
+
+def money_demand(log_rate: Array, c: Array | float, xi: Array | float) -> tuple[Array, Array]:
     """Return velocity and the cost share at a constant weekly log interest rate."""
     velocity = (np.expm1(log_rate) / (c * (xi - 1))) ** (1 / xi)
     return velocity, c * velocity ** (xi - 1)
