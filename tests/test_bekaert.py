@@ -128,6 +128,8 @@ def test_four_week_prices_match_a_nested_simulation(rng):
     # What a quadratic leaves is truncation: under 3% of sd(fp), and most goes with one more degree.
     assert (quadratic < [0.03 * 3.12, 0.003]).all()
     assert (cubic < quadratic / 2).all()
+    # A fault would leave a floor, where truncation goes on shrinking.
+    assert nested_errors(0, 4, rng)[0] < 0.006
 
 
 def test_euler_errors_on_a_fresh_path():
@@ -182,6 +184,30 @@ def test_matches_the_twin(economy, nobs):
     ours = solution.depreciation, solution.forward_premium, solution.risk_premium
     for values, expected in zip(ours, twin.solve(economy, nobs, 3), strict=True):
         assert_allclose(values, expected, rtol=0, atol=1e-5 * expected.std())
+
+
+@pytest.mark.parametrize("shocks", [euler.monomial(4, 3), euler.gauss_hermite(4, 3)])
+@pytest.mark.parametrize("degree", [1, 2, 3])
+@pytest.mark.parametrize("gross", [False, True])
+@pytest.mark.parametrize("reach", [1, 30, 300])  # each way of taking exponentials
+def test_sums_over_nodes_match_the_twin(rng, shocks, degree, gross, reach):
+    shocks = euler.Shocks(reach * shocks.nodes, shocks.weights)
+    economy, weights = preset("B-DHG"), shocks.weights
+    path = _states.simulate(economy, 7, 1)
+    view = _states.View.of(economy, 1, everything=gross).standardised(path)
+    basis = euler.Basis(len(view.rows), degree)
+    z = np.linalg.cholesky(economy.correlation) @ shocks.nodes.T
+    later = np.reshape(twin.advance(economy, path[:, :, None], z), (12, -1))
+    terms = euler.evaluate(basis, view.states(later).T).reshape(7, len(weights), -1)
+    growth = np.exp(twin.exponents(economy)[1] @ later[[1, 3]]).reshape(7, -1)
+
+    outlook, sums = view.possible(path, basis, shocks), np.empty((7, basis.terms))
+    outlook.nodes.expected_terms(outlook.utility_growth, 0, sums)
+    size = np.einsum("nmk,m->nk", abs(terms), abs(weights))
+    assert (abs(sums - np.einsum("nmk,nm->nk", terms, growth * weights)) < 1e-9 * size).all()
+    coef, lowest = rng.normal(size=basis.terms), np.empty(7)
+    outlook.nodes.set_payoff(outlook.discount, coef, lowest)
+    assert_allclose(lowest, (terms @ coef).min(axis=1), rtol=1e-8)
 
 
 def test_the_jacobian_matches_differences(monkeypatch):

@@ -218,3 +218,16 @@ def test_frames_are_matched_by_label():
 def test_bad_arguments(market, call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call(market)
+
+
+def test_dates_set_the_periods_in_a_year():
+    spot, forward = (datasets.monthly_forwards(quote) for quote in ("spot", "3m"))
+    expected = (400 * (spot.shift(-3) - forward) / spot).dropna()
+    for index in spot.index, spot.index.to_timestamp():
+        profits = canova.Market(spot.set_axis(index), forward.set_axis(index), 3).ex_post()
+        np.testing.assert_allclose(profits, expected)
+        assert len(canova.seasonality(profits, overlap=3, reps=19, rng=0).sized.frequency) == 6
+    assert canova.Market(spot[::3], forward[::3], 1).periods_per_year == 4
+    assert canova.Market(spot.to_numpy(), forward.to_numpy(), 3).periods_per_year == 52
+    with pytest.raises(ValueError, match=r"periods_per_year must be given.* is 61"):
+        canova.Market(spot[::2], forward[::2], 1)

@@ -117,6 +117,7 @@ entry(
         "interest": 0.05 + 0.001 * noise(130, 3),
         "names": ["GBP", "CHF"],
         "unit": "EUR",
+        "periods_per_year": 26,
     },
     labelled=False,
 )

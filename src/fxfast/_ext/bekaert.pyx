@@ -129,9 +129,10 @@ cdef class Outlook:
     """Next week at each node of a rule, as seen from each week. One thread at a time may use it.
 
     Variable i is ``law[i, 0] + law[i, 1] * feature[feature_of[i]]``, with weeks along the last
-    axis. The first features are the rows of `nodes`, the same in every week. The last, one for each
-    row of `loadings`, are ``exp(loading * nodes) - 1``. An `index` has a row of slopes for each of the
-    four `shocks`, and then one of constants. `room` starts a cache line, and has `room_for` doubles.
+    axis. The first features are the rows of `nodes`, the same in every week. The last, one for
+    each row of `loadings`, are ``exp(loading * nodes) - 1``. An `index` has a row of slopes for
+    each of the four `shocks`, and then one of constants. `room` starts a cache line, and has
+    `room_for` doubles.
     """
 
     cdef Grid grid

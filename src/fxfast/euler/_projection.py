@@ -57,12 +57,9 @@ class Projection:
             self._turn = vectors[:, real] / np.sqrt(shares[real])
             self.to_terms = self.to_terms @ self._turn
 
-    def coordinates(self, values: Array, rows: slice = slice(None)) -> Array:
-        """Return the mean product of `values`, a row a state, with each orthonormal polynomial.
-
-        Given the values at only some `rows`, return their share of it.
-        """
-        return self.coordinates_by_runs([(rows, values)])
+    def coordinates(self, values: Array) -> Array:
+        """Return the mean product of `values`, a row a state, with each orthonormal polynomial."""
+        return self.coordinates_by_runs([(slice(None), values)])
 
     def coordinates_by_runs(self, runs: Iterable[tuple[slice, Array]]) -> Array:
         """Do as `coordinates`, for values that come a run of rows at a time."""

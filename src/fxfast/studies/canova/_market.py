@@ -98,7 +98,8 @@ class Market(ReadOnlyResult):
         The currencies, if `spot` does not name them.
     unit : str
         The name of the unit of account.
-    periods_per_year : float
+    periods_per_year : float, optional
+        By default 52, 12 or 4 for weekly, monthly or quarterly dates, and 52 without dates.
 
     Attributes
     ----------
@@ -126,7 +127,7 @@ class Market(ReadOnlyResult):
         interest: ArrayLike | None = None,
         names: Sequence[str] | None = None,
         unit: str = "USD",
-        periods_per_year: float = 52,
+        periods_per_year: float | None = None,
     ) -> None:
         labels = labels_of(spot)
         spots = _rates("spot", spot, labels, None)
@@ -146,7 +147,7 @@ class Market(ReadOnlyResult):
             "horizon": steps,
             "names": currencies,
             "unit": unit,
-            "periods_per_year": _checks.real("periods_per_year", periods_per_year, above=0),
+            "periods_per_year": rows_a_year("periods_per_year", periods_per_year, labels),
             "_rows": labels.rows,
         }
         if delivery is not None:
@@ -332,6 +333,23 @@ def name_list(argument: str, value: Any) -> tuple[str, ...]:
     if not isinstance(value, Iterable):
         raise TypeError(f"{argument} must be a sequence of currencies' names; got {value!r}")
     return (value,) if isinstance(value, str) else tuple(map(str, value))
+
+
+def rows_a_year(name: str, given: float | None, labels: Labels) -> float:
+    """Return the number of rows in a year: as given, or else as the dates show."""
+    if given is not None:
+        return _checks.real(name, given, above=0)
+    dates = _plotting.time_axis(labels, 0)
+    if getattr(dates, "inferred_type", None) not in ("datetime64", "date") or len(dates) < 2:
+        return 52.0
+    days = np.median(np.diff([date.toordinal() for date in dates]))
+    for rows in 52.0, 12.0, 4.0:
+        if abs(days * rows / 365 - 1) < 0.1:
+            return rows
+    raise ValueError(
+        f"{name} must be given unless the dates are weekly, monthly or quarterly; "
+        f"their usual step, in days, is {days:g}"
+    )
 
 
 def currency_names(names: Any, labels: Labels, count: int) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from fxfast._labels import Array, Labels
 from fxfast._results import ReadOnlyResult, record
 from fxfast._table import Table
 from fxfast.spectral._bands import Bands, check_period
-from fxfast.studies.canova._market import currency_names
+from fxfast.studies.canova._market import currency_names, rows_a_year
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -143,7 +143,7 @@ def seasonality(
     profits: ArrayLike,
     *,
     overlap: int | None = None,
-    period: float = 52,
+    period: float | None = None,
     difference: bool = False,
     names: Sequence[str] | None = None,
     reps: int = 999,
@@ -163,8 +163,8 @@ def seasonality(
     overlap : int, optional
         For ex-post profits, the horizon rounded up: the null is then a moving average. Otherwise
         it is an autoregression, which suits ex-ante profits.
-    period : float
-        Rows in a year.
+    period : float, optional
+        Rows in a year. By default as in `Market`: from the dates, and 52 without any.
     difference : bool
         Test the profits' changes. The paper's shares look like those of changes.
     names : sequence of str, optional
@@ -176,7 +176,7 @@ def seasonality(
     lost = int(_checks.flag("difference", difference))
     values = np.diff(values, lost, axis=0)
     x = Labels(labels.rows, list(columns)).like_input(values, slice(lost, None))
-    period = check_period(period, len(values))
+    period = check_period(rows_a_year("period", period, labels), len(values))
     nfft = max(round(period * max(_SPACING, math.ceil(len(values) / period))), len(values))
     options: dict[str, Any] = {"null": "ar", "workers": workers, "executor": executor}
     if overlap is not None:
