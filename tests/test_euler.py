@@ -283,3 +283,18 @@ def test_bad_types(name):
     good = {"function": Basis(1, 1), "next_state": Law(0, 1), "shocks": euler.gauss_hermite(1, 2)}
     with pytest.raises(TypeError, match=f"{name} must be a"):
         euler.expect(**good | {name: np.ones(2)})
+
+
+@pytest.mark.parametrize("variables", [1, 3, 8, 9])
+@pytest.mark.parametrize("width", [4, 6])
+def test_quadratic_terms_on_three_point_rules(rng, variables, width):
+    links = [("exp", "square", "identity")[i % 3] for i in range(variables)]
+    mean, shift, scale = rng.normal(0, 0.3, (3, 7, variables))
+    loading = rng.normal(0, 0.2, (7, variables, width))
+    law = euler.Law(mean, loading, link=links, shift=shift, scale=scale)
+    discount = euler.Law(mean[:, 0], loading[:, 0], link="exp", shift=0.1)
+    basis, rule = euler.Basis(variables, 2), euler.gauss_hermite(width, 3)
+    order = rng.permutation(len(rule.nodes))  # no longer a product, so summed node by node
+    shuffled = euler.Shocks(rule.nodes[order], rule.weights[order])
+    ours, plain = (euler.expect(basis, law, z, discount=discount).value for z in (rule, shuffled))
+    np.testing.assert_allclose(ours, plain, rtol=1e-12, atol=1e-14)

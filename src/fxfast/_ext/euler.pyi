@@ -19,6 +19,7 @@ def expect(
     parts: Array | None,
     leading: int,
     pairs: NDArray[np.intp] | None,
+    grid: Array | None,
     links: NDArray[np.intp],
     mean: Array,
     loading: Array,

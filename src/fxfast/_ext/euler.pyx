@@ -16,6 +16,10 @@ from fxfast._ext.simd cimport LANES, inlined, lane, splat, vec, vexp
 
 DRAWS_PER_BLOCK = BLOCK
 
+# Products of three-point rules, the usual ones, fill blocks of this length exactly.
+cdef enum:
+    NINE = 9
+
 # One component of a law at a vector of states. A vector of loadings for each shock follows it.
 # LEVEL is scale * exp(mean), and is set for the exponential link only.
 cdef enum:
@@ -43,6 +47,7 @@ cdef struct Job:
     const double *nodes
     const double *weights
     const double *parts
+    const double *grid
     const Py_ssize_t *pairs
     const Py_ssize_t *links
     double *value
@@ -139,7 +144,7 @@ cdef inline inlined tabulate(
     Py_ssize_t row, Py_ssize_t count, bint mirrored,
 ) noexcept nogil:
     """Tabulate ``loading @ z``, or its exponential, for `count` values of some of the shocks."""
-    cdef Py_ssize_t j, part, front = (count + 1) // 2 if mirrored else count
+    cdef Py_ssize_t j, part, front = count // 2 if mirrored else count
     cdef vec slope = loading[0]
     for part in range(front):
         table[part] = slope * parts[part]
@@ -147,14 +152,16 @@ cdef inline inlined tabulate(
         slope = loading[j]
         for part in range(front):
             table[part] += slope * parts[j * row + part]
+    if mirrored and count % 2:
+        table[front] = splat(1.0 if exponential else 0.0)  # its own mirror image, so the origin
     if exponential:
         for part in range(front):
             table[part] = vexp(table[part])
-        for part in range(front, count):
-            table[part] = splat(1.0) / table[count - 1 - part]
+        for part in range(front if mirrored else 0):
+            table[count - 1 - part] = splat(1.0) / table[part]
     else:
-        for part in range(front, count):
-            table[part] = -table[count - 1 - part]
+        for part in range(front if mirrored else 0):
+            table[count - 1 - part] = -table[part]
 
 
 cdef inline inlined tabulate_halves(
@@ -178,22 +185,47 @@ cdef inline inlined tabulate_halves(
 
 
 cdef inline inlined advance_factored(
-    vec *out, const vec *law, Py_ssize_t link, vec one, const vec *others
+    vec *out, const vec *law, Py_ssize_t link, vec one, const vec *others, Py_ssize_t block
 ) noexcept nogil:
     """Do as `advance`, for nodes that cross `one` entry of a half's table with a run of others."""
     cdef Py_ssize_t b
     cdef vec index, shift = law[SHIFT], scale = law[SCALE]
     if link == EXP:
-        for b in range(BLOCK):
+        for b in range(block):
             out[b] = shift + one * others[b]
     elif link == SQUARE:
-        for b in range(BLOCK):
+        for b in range(block):
             index = one + others[b]
             out[b] = shift + scale * (index * index)
     else:
         shift += scale * one
-        for b in range(BLOCK):
+        for b in range(block):
             out[b] = shift + scale * others[b]
+
+
+cdef inline bint is_unrolled(Tree tree) noexcept nogil:
+    return tree.parents == tree.variables + 1 and tree.variables <= MOST_VARIABLES
+
+
+cdef void sum_by_nines(
+    vec *sums, vec *x, const vec *table, const vec *law, const Job *job
+) noexcept nogil:
+    """Add each term of a quadratic, over a product rule. `x` has room for blocks of NINE."""
+    cdef Py_ssize_t variables = job.tree.variables, count = job.count, row, run, i, b
+    cdef Py_ssize_t leading = job.leading, stride = LOADING + job.shocks
+    cdef const double *weight = job.grid
+    cdef vec *discount = x + variables * NINE
+    for row in range(leading):
+        for run in range((count - leading) // NINE):
+            for i in range(variables + 1):
+                advance_factored(
+                    x + i * NINE, law + i * stride, job.links[i], table[i * count + row],
+                    table + i * count + leading + run * NINE, NINE,
+                )
+            for b in range(NINE):
+                discount[b] *= weight[b]
+            weight += NINE
+            quadratic_sums(variables, NINE, x, NINE, discount, SUMS, sums)
 
 
 cdef inline inlined accumulate_outputs(
@@ -202,8 +234,7 @@ cdef inline inlined accumulate_outputs(
 ) noexcept nogil:
     """Add each discounted polynomial to its sums, or each monomial if `coef` is NULL."""
     cdef Py_ssize_t b, output
-    cdef bint unrolled = tree.parents == tree.variables + 1 and tree.variables <= MOST_VARIABLES
-    if coef == NULL and scheme == WEIGHTED and unrolled:
+    if coef == NULL and scheme == WEIGHTED and is_unrolled(tree):
         quadratic_sums(tree.variables, BLOCK, x, BLOCK, discount, SUMS, sums)
         return
     if coef == NULL:
@@ -233,7 +264,7 @@ def expect(
     const double[:, ::1] coef, bint exponentiate,
     const double[:, :, ::1] nodes, const double[:, ::1] weights, int scheme, double units,
     bint mirrored, const double[:, ::1] parts, Py_ssize_t leading, const Py_ssize_t[:, ::1] pairs,
-    const Py_ssize_t[::1] links,
+    const double[::1] grid, const Py_ssize_t[::1] links,
     const double[:, :] mean, const double[:, :, :] loading,
     const double[:, :] shift, const double[:, :] scale,
     const double[:, :] discount_mean, const double[:, :, :] discount_loading,
@@ -250,8 +281,10 @@ def expect(
     With `parts`, the nodes are a product rule. Its `leading` columns are the values of the first
     half of the shocks, and the rest those of the second; `mirrored` promises that reversing either
     set negates it. A block crosses column ``pairs[block, 0]`` with those from ``pairs[block, 1]``.
+    `grid` has the same rule's weights, in the order of its nodes.
     """
     cdef Job job
+    job.grid = NULL
     job.tree, job.centre, job.spread = tree_of(first, centre.shape[0]), &centre[0], &spread[0]
     job.coef, job.exponentiate = NULL if coef is None else &coef[0, 0], exponentiate
     job.nodes, job.shocks, job.blocks = &nodes[0, 0, 0], nodes.shape[1], nodes.shape[0]
@@ -260,6 +293,8 @@ def expect(
     if parts is not None:
         job.parts, job.count, job.leading = &parts[0, 0], parts.shape[1], leading
         job.pairs, job.blocks = &pairs[0, 0], pairs.shape[0]
+        if coef is None and is_unrolled(job.tree) and (job.count - leading) % NINE == 0:
+            job.grid = &grid[0]
     job.links, job.next_state = &links[0], law_of(mean, loading, shift, scale)
     job.discount = law_of(discount_mean, discount_loading, discount_shift, discount_scale)
     job.states, job.outputs, job.value = value.shape[0], value.shape[1], &value[0, 0]
@@ -322,14 +357,16 @@ cdef void integrate(Job job, double *cursor) noexcept nogil:
                 table + i * count, law + i * stride, links[i], job.parts, shocks, job.leading,
                 count, job.mirrored,
             )
-        for block in range(job.blocks):
+        if job.grid:  # this route needs no `work`, which follows x and makes it long enough
+            sum_by_nines(sums, x, table, law, &job)
+        for block in range(0 if job.grid else job.blocks):
             z = job.nodes + (0 if count else block * shocks * BLOCK)
             if count:
                 row_of, run = table + job.pairs[2 * block], table + job.pairs[2 * block + 1]
                 for i in range(variables + 1):
                     advance_factored(
                         x + i * BLOCK, law + i * stride, links[i], row_of[i * count],
-                        run + i * count,
+                        run + i * count, BLOCK,
                     )
             for i in range(0 if count else variables + 1):
                 if job.mirrored:

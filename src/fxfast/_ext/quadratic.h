@@ -10,7 +10,7 @@
 
 #define FX_MOST_VARIABLES 8
 #define FX_MOST_SUBSTITUTED 12
-#define FX_LONGEST_BLOCK 8
+#define FX_LONGEST_BLOCK 9
 
 #define FX_UNROLL _Pragma("GCC unroll 16")
 /* Without this the compiler keeps every load from an array, and spills what it cannot hold. */

@@ -23,6 +23,7 @@ class Blocks(NamedTuple):
     parts: Array | None = None
     leading: int = 0
     pairs: NDArray[np.intp] | None = None
+    grid: Array | None = None
 
 
 def arrange(shocks: Shocks, *, may_factor: bool) -> Blocks:
@@ -85,6 +86,7 @@ def _factored(nodes: Array, weights: Array, period: int) -> Blocks:
         np.ascontiguousarray(np.concatenate([nodes[::period], nodes[:period]]).T),
         leading,
         np.array(pairs, dtype=np.intp),
+        np.ascontiguousarray(weights),
     )
 
 
