@@ -15,7 +15,7 @@ from fxfast._ext.simd cimport (
 )
 
 cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void *address)
+    void prefetch "__builtin_prefetch"(const void *address, int write, int locality)
 
 
 def path(
@@ -64,6 +64,13 @@ cdef inline inlined put(double *row, Py_ssize_t group, Py_ssize_t weeks, vec val
     else:
         store(spare, value)
         copy(row + start, spare, weeks - start)
+
+
+cdef inline inlined look_ahead(const vec *group, Py_ssize_t count) noexcept nogil:
+    """Start the group after next, of `count` vectors, on its way into the second-level cache."""
+    cdef Py_ssize_t line
+    for line in range((count * LANES + 7) // 8):
+        prefetch(<const double *>(group + 2 * count) + 8 * line, 0, 2)
 
 
 cdef inline bint all_below(vec x, double limit) noexcept nogil:
@@ -227,10 +234,8 @@ cdef class Outlook:
         for k in range(self.varying):
             for m in range(count):
                 target[k * grid.row + m] = source[k * count + m]
-        for m in range(self.varying * count // 2):
-            prefetch(source + self.varying * count + 2 * m)
-        for m in range(grid.tree.variables):
-            prefetch(grid.scale + grid.tree.variables + 2 * m)
+        look_ahead(source, self.varying * count)
+        look_ahead(grid.shift, 2 * grid.tree.variables)
 
     cdef void exponents(self, const double *index, Py_ssize_t group, vec *out) noexcept nogil:
         cdef Py_ssize_t count = self.grid.nodes, i, m
@@ -311,7 +316,9 @@ cdef class Outlook:
             for group in range(self.groups):
                 self.visit(group)
                 evaluate(&self.grid, &coef[0], self.first)
+                look_ahead(self.payoffs + group * count, count)
                 exponentiate(level, self.first, 1.0, count)
+                look_ahead(self.stored + group * count, count)
                 exponentiate(power, self.first, xi, count)
                 payoff, slope = self.payoffs + group * count, self.stored + group * count
                 total = splat(0.0)
@@ -341,7 +348,7 @@ cdef class Outlook:
                 self.sum_weighted(self.stored + group * self.grid.nodes)
                 kept, added = fetch(&scale[0], group, weeks), fetch(&share[0], group, weeks)
                 for term in range(now.shape[0]):
-                    prefetch(&now[term, 0] + group * LANES + 16)
+                    prefetch(&now[term, 0] + group * LANES + 16, 0, 3)
                     terms[term] = kept * terms[term] + added * fetch(&now[term, 0], group, weeks)
                 self.write_terms(group, &out[group * LANES - start, 0])
 
@@ -393,6 +400,7 @@ cdef class Outlook:
                 self.visit(group)
                 exponent, expected = self.stored + group * count, self.payoffs + group * terms
                 total = weighted(weights, exponent, count)
+                look_ahead(exponent, count)
                 if one_week:
                     self.sum_weighted(self.third)
                     for m in range(terms):
@@ -400,6 +408,7 @@ cdef class Outlook:
                 else:
                     total += weighted(&coef[1, 0], expected, terms)
                     evaluate(&self.grid, &coef[0, 0], values)
+                    look_ahead(expected, terms)
                     for m in range(count):
                         values[m] += exponent[m]
                     exponent = values

@@ -11,7 +11,7 @@ from fxfast._ext.polynomial cimport (
     ANTITHETIC, BLOCK, EXP, HALF, INDEPENDENT, ORIGIN, SQUARE, SQUARES, SUMS, TOTAL, WEIGHTED,
     Tree, accumulate, accumulate_terms, horner, packed, tree_of,
 )
-from fxfast._ext.quadratic cimport MOST_VARIABLES, quadratic_sums
+from fxfast._ext.quadratic cimport MOST_VARIABLES, quadratic_sums, quadratic_values
 from fxfast._ext.simd cimport LANES, inlined, lane, splat, vec, vexp
 
 DRAWS_PER_BLOCK = BLOCK
@@ -48,6 +48,7 @@ cdef struct Job:
     const double *weights
     const double *parts
     const double *grid
+    const vec *splats  # a vector of each of `coef`, for the unrolled quadratic
     const Py_ssize_t *pairs
     const Py_ssize_t *links
     double *value
@@ -229,8 +230,8 @@ cdef void sum_by_nines(
 
 
 cdef inline inlined accumulate_outputs(
-    Tree tree, const double *coef, Py_ssize_t outputs, bint exponentiate, vec *sums,
-    const vec *x, const vec *discount, vec *work, int scheme, bint opening,
+    Tree tree, const double *coef, const vec *splats, Py_ssize_t outputs, bint exponentiate,
+    vec *sums, const vec *x, const vec *discount, vec *work, int scheme, bint opening,
 ) noexcept nogil:
     """Add each discounted polynomial to its sums, or each monomial if `coef` is NULL."""
     cdef Py_ssize_t b, output
@@ -241,7 +242,10 @@ cdef inline inlined accumulate_outputs(
         accumulate_terms(tree, sums, packed(x), discount, work, scheme, opening)
         return
     for output in range(outputs):
-        horner(tree, coef + output * tree.terms, packed(x), work)
+        if splats:
+            quadratic_values(tree.variables, splats + output * tree.terms, x, BLOCK, BLOCK, work)
+        else:
+            horner(tree, coef + output * tree.terms, packed(x), work)
         if exponentiate:
             for b in range(BLOCK):
                 work[b] = vexp(work[b])
@@ -284,7 +288,7 @@ def expect(
     `grid` has the same rule's weights, in the order of its nodes.
     """
     cdef Job job
-    job.grid = NULL
+    job.grid, job.splats = NULL, NULL
     job.tree, job.centre, job.spread = tree_of(first, centre.shape[0]), &centre[0], &spread[0]
     job.coef, job.exponentiate = NULL if coef is None else &coef[0, 0], exponentiate
     job.nodes, job.shocks, job.blocks = &nodes[0, 0, 0], nodes.shape[1], nodes.shape[0]
@@ -303,7 +307,14 @@ def expect(
         room_for(job.tree.variables, job.tree.parents, job.outputs, job.shocks, job.count)
     )
     cdef double *work = start_of(room)
+    cdef Py_ssize_t i, count = job.outputs * job.tree.terms if coef is not None else 0
+    cdef bytes lanes = scratch(LANES * count if is_unrolled(job.tree) else 0)
+    cdef vec *splats = <vec *>start_of(lanes)
     with nogil:
+        if count and is_unrolled(job.tree):
+            for i in range(count):
+                splats[i] = splat(job.coef[i])
+            job.splats = splats
         integrate(job, work)
 
 
@@ -378,17 +389,17 @@ cdef void integrate(Job job, double *cursor) noexcept nogil:
                 for b in range(BLOCK):
                     discount[b] *= job.weights[block * BLOCK + b]
                 accumulate_outputs(
-                    tree, job.coef, outputs, job.exponentiate, sums, x, discount, work,
+                    tree, job.coef, job.splats, outputs, job.exponentiate, sums, x, discount, work,
                     WEIGHTED, False,
                 )
             elif job.scheme == INDEPENDENT:
                 accumulate_outputs(
-                    tree, job.coef, outputs, job.exponentiate, sums, x, discount, work,
+                    tree, job.coef, job.splats, outputs, job.exponentiate, sums, x, discount, work,
                     INDEPENDENT, block == 0,
                 )
             else:
                 accumulate_outputs(
-                    tree, job.coef, outputs, job.exponentiate, sums, x, discount, work,
+                    tree, job.coef, job.splats, outputs, job.exponentiate, sums, x, discount, work,
                     ANTITHETIC, block == 0,
                 )
         for b in range(min(LANES, job.states - start)):

@@ -83,7 +83,7 @@ cdef api int euler_expect(
     job.states, job.outputs, job.value, job.std_error = states, outputs, value, std_error
     job.shocks, job.blocks, job.units = shocks, (draws + BLOCK - 1) // BLOCK, draws
     job.scheme, job.mirrored, job.count = WEIGHTED if weights else INDEPENDENT, False, 0
-    job.grid = NULL
+    job.grid, job.splats = NULL, NULL
 
     cdef Law *state = &job.next_state
     cdef Law *discount = &job.discount
