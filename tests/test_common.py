@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -152,3 +153,13 @@ def test_eigenvectors_from_the_banded_routine(rng, size):
     values, vectors = _one_thread.eigh(symmetric)
     np.testing.assert_allclose(values, np.linalg.eigvalsh(symmetric), atol=1e-13)
     np.testing.assert_allclose(vectors * values @ vectors.T, symmetric, atol=1e-13)
+
+
+def test_threads_raise_the_error_of_the_earliest_chunk():
+    def task(rows, out):
+        time.sleep(0.02 if rows[0] == 3 else 0.001)
+        if rows[0] >= 3:
+            raise ValueError(f"chunk {rows[0]}")
+
+    with pytest.raises(ValueError, match="chunk 3"):
+        _runner.run(task, inputs=[np.arange(50)], outputs=[np.empty(50)], chunk=1, workers=3)

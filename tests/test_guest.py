@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
@@ -86,6 +87,7 @@ def test_ctrl_c_reaches_a_caller_that_is_waiting_for_its_threads():
     def task(rows, out):
         if rows[0] == 300:
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        time.sleep(1e-4)  # a kernel runs without the GIL
         out.fill(1)
 
     with pytest.raises(KeyboardInterrupt):

@@ -5,10 +5,11 @@ That is why one seed gives the same bits whatever the workers or executor.
 """
 
 import os
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from contextlib import closing
 from functools import partial
 from itertools import islice
@@ -113,17 +114,10 @@ def run(
                         array[part] = result
                     yield part
 
-    def fill_on_threads() -> Generator[slice]:
-        # A pool that lives for one call leaves no threads behind, so a later fork is safe.
-        with ThreadPoolExecutor(threads) as pool:
-            returned = _in_order(lambda part: pool.submit(fill_here, part), parts, _MOST_IN_FLIGHT)
-            with closing(returned):
-                yield from (part for part, _ in returned)
-
     if executor is not None:
         finished = fill_elsewhere(executor)
     elif threads > 1 and len(parts) > 1:
-        finished = fill_on_threads()
+        finished = _on_threads(fill_here, parts, min(threads, len(parts)))
     else:
         finished = (fill_here(part) for part in parts)
     with closing(finished):
@@ -162,6 +156,54 @@ def _fill_new(task: Callable[..., object], orders: list[_Order]) -> tuple[list[_
         filled.append([np.empty(shape, dtype) for shape, dtype in layouts])
         _fill(task, streams, inputs, filled[-1])
     return filled, time.perf_counter() - start
+
+
+def _on_threads(
+    fill: Callable[[slice], object], parts: list[slice], threads: int
+) -> Generator[slice]:
+    """Yield the parts in order once filled; on an error, raise that of the earliest part.
+
+    The caller's thread takes its share, since waking it for each part would stall the others.
+    The others live for one call, so a later fork is safe.
+    """
+    waiting, filled = deque(range(len(parts))), [False] * len(parts)
+    errors: dict[int, BaseException] = {}
+
+    def fill_next(caught: type[BaseException]) -> bool:
+        try:
+            index = waiting.popleft()
+        except IndexError:
+            return False
+        try:
+            fill(parts[index])
+            filled[index] = True
+        except caught as error:
+            errors[index] = error
+            waiting.clear()
+        return True
+
+    def help_out() -> None:
+        while fill_next(BaseException):
+            pass
+
+    others: list[threading.Thread] = []
+    reported = 0
+    try:
+        for _ in range(threads - 1):
+            thread = threading.Thread(target=help_out)
+            thread.start()
+            others.append(thread)
+        while fill_next(Exception):
+            while reported < len(parts) and filled[reported]:
+                yield parts[reported]
+                reported += 1
+    finally:
+        waiting.clear()
+        for thread in others:
+            thread.join()
+    if errors:
+        raise errors[min(errors)]
+    yield from parts[reported:]
 
 
 def _in_order(

@@ -2,7 +2,20 @@
 
 from libc.math cimport NAN, exp, fabs, log
 
-from fxfast._ext.simd cimport LANES, if_greater, lane, load, splat, store, vabs, vec, vsum
+from fxfast._ext.simd cimport (
+    LANES,
+    if_greater,
+    lane,
+    load,
+    padded,
+    splat,
+    store,
+    vabs,
+    vec,
+    vexp,
+    vlog,
+    vsum,
+)
 
 
 cdef extern from * nogil:
@@ -143,19 +156,18 @@ def shares(
                 )
 
 
-cdef inline double beta_tail(double share, Py_ssize_t a, double b) noexcept nogil:
+cdef inline vec beta_tail(vec share, Py_ssize_t a, double b) noexcept nogil:
     """Return P(Beta(a, b) > share), which is (1 - share)^b times a sum of `a` positive terms."""
     cdef Py_ssize_t j
-    cdef double rest = 1.0 - share, term = 1.0, total = 1.0, root
-    if rest <= 0.0:
-        return 0.0
+    cdef vec one = splat(1.0), zero = splat(0.0), rest = one - share, term = one, total = one, root
     for j in range(1, a):
         term *= share * ((b + j - 1) / j)
         total += term
     # The second term restores what 1 - share rounded away. Applying the power in two halves keeps
     # it from underflowing before the result does.
-    root = exp(0.5 * b * (log(rest) + ((1.0 - rest) - share)))
-    return min(root * total * root, 1.0)
+    root = vexp(0.5 * b * (vlog(rest) + ((one - rest) - share)))
+    total = root * total * root
+    return if_greater(rest, zero, if_greater(total, one, one, total), zero)
 
 
 def beta_tails(
@@ -166,14 +178,19 @@ def beta_tails(
     double[:, ::1] out,
 ):
     """Write white-noise p-values for `bands`, whose degrees of freedom must be even and few."""
-    cdef Py_ssize_t i, j, band
+    cdef Py_ssize_t group, i, j, band, last = out.shape[0] - 1
+    cdef double[LANES] values
+    cdef double b
     with nogil:
-        for i in range(out.shape[0]):
+        for group in range(padded(last + 1) // LANES):
             for j in range(bands.shape[0]):
                 band = bands[j]
-                out[i, band] = beta_tail(
-                    share[i, band], dof[band] // 2, 0.5 * (nobs - 1 - dof[band])
-                )
+                for i in range(LANES):
+                    values[i] = share[min(group * LANES + i, last), band]
+                b = 0.5 * (nobs - 1 - dof[band])
+                store(values, beta_tail(load(values), dof[band] // 2, b))
+                for i in range(LANES):
+                    out[min(group * LANES + i, last), band] = values[i]
 
 
 include "spectral_export.pxi"

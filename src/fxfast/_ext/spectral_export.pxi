@@ -44,7 +44,7 @@ cdef double white_tail(double share, Py_ssize_t nobs, Py_ssize_t dof) noexcept n
     """Return a band's p-value. Where `beta_tail` cannot serve, Python calls SciPy."""
     cdef double a = 0.5 * dof, b = 0.5 * (nobs - 1 - dof)
     if dof % 2 == 0 and dof <= 64:
-        return beta_tail(share, dof // 2, b)
+        return lane(beta_tail(splat(share), dof // 2, b), 0)
     if share < (a + 1.0) / (a + b + 2.0):
         return 1.0 - beta_below(share, a, b)
     return beta_below(1.0 - share, b, a)
