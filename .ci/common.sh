@@ -20,12 +20,13 @@ build() {
     export PYTHONPATH=$folder/site
 }
 
-# Run pytest on each vector path that this processor has.
+# Run pytest on each vector path that this processor has, side by side.
 test_each_path() {
-    local path failed=0
+    local path job jobs=() failed=0
     for path in $(python -c 'from fxfast._ext import SIMD; print(*sorted({SIMD, "baseline"}))'); do
-        echo "== $path"
-        FXFAST_SIMD=$path python -m pytest "$@" || failed=1
+        (FXFAST_SIMD=$path python -m pytest -p no:cacheprovider "$@" 2>&1 | sed -u "s/^/$path: /") &
+        jobs+=($!)
     done
+    for job in "${jobs[@]}"; do wait "$job" || failed=1; done
     return $failed
 }

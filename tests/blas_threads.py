@@ -7,8 +7,6 @@ so that they sleep as soon as they are idle. Linux counts each time that one goe
 import os
 import re
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -30,18 +28,16 @@ def sleeps(threads):
 
 def offenders(jobs):
     """Return the names of the `jobs` that woke a BLAS thread while the runner's threads ran."""
-    wakes = []
+    wakes, on_threads = [], _runner._on_threads
 
-    @contextmanager
-    def watched_pool(threads):
+    def watched(*work):
         before = sleeps(BLAS)
-        with ThreadPoolExecutor(threads) as pool:
-            yield pool
+        yield from on_threads(*work)
         wakes.append(sleeps(BLAS) - before)
 
     def offends(call):
         wakes.clear()
-        with mock.patch.object(_runner, "ThreadPoolExecutor", watched_pool):
+        with mock.patch.object(_runner, "_on_threads", watched):
             call(workers=2)
         return any(wakes)
 

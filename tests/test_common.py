@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import fxfast
-from fxfast import _checks, _one_thread, garch
+from fxfast import _checks, _one_thread, _runner, garch
 
 
 def python(code, **environment):
