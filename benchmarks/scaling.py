@@ -28,9 +28,8 @@ from fxfast import garch, kalman, regime, spectral, stats, var
 from fxfast.studies import bekaert, canova, diebold_nerlove, evans_lewis, frankel
 
 SIZES = 1, 10, 100
-# Powers of the size. Leaving the caches and faulting in fresh pages costs up to three times as much
-# for each element, so time is marked only when it is nearer the next power than its own.
-TIME_SLACK, MEMORY_SLACK = 0.5, 0.1
+# Powers of the size. Time has more slack, since leaving the caches can double an element's cost.
+TIME_SLACK, MEMORY_SLACK = 0.35, 0.1
 
 
 class Row(NamedTuple):
@@ -204,7 +203,13 @@ ROWS = [
         lambda n: partial(diebold_nerlove.fit, rates(n), reps=99),
     ),
     Row(
-        "evans_lewis.fit",
+        "evans_lewis.fit, fresh samples",
+        LENGTH,
+        180,
+        lambda n: partial(evans_lewis.fit, *jobs.jumping(n), starts=40),
+    ),
+    Row(
+        "evans_lewis.fit, one sample repeated",
         LENGTH,
         180,
         lambda n: partial(evans_lewis.fit, *repeated(n), starts=40),

@@ -3,6 +3,21 @@
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 
 
+cdef extern from *:
+    """
+    #ifdef __linux__
+    #include <sys/mman.h>
+    #endif
+    static inline void fx_prefer_huge_pages(char *start, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        size_t skipped = -(size_t)start & 4095;
+        madvise(start + skipped, (size - skipped) & ~(size_t)4095, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void prefer_huge_pages "fx_prefer_huge_pages"(char *start, size_t size)
+
+
 cdef inline bytes scratch(double count):
     """Return uninitialised room for `count` doubles, freed with the returned object.
 
@@ -10,7 +25,10 @@ cdef inline bytes scratch(double count):
     """
     if count > 1e15:
         raise MemoryError(f"this call needs {8e-9 * count:.3g} GB of working memory")
-    return PyBytes_FromStringAndSize(NULL, 8 * <Py_ssize_t>count + 64)
+    cdef bytes room = PyBytes_FromStringAndSize(NULL, 8 * <Py_ssize_t>count + 64)
+    if len(room) >= 1 << 22:  # as NumPy does: faulting in small pages can cost more than the work
+        prefer_huge_pages(PyBytes_AS_STRING(room), len(room))
+    return room
 
 
 cdef inline double *start_of(bytes room) noexcept:
