@@ -34,17 +34,8 @@ TABLE_1 = {
     ("JPY", "quarterly"): Params(0.837, 0.337, 1.943, -10.557, -0.977, 6.214, 19.357, 9.010),
 }
 
-# Tables 2 to 4 as printed, for comparison. A p-value printed as "< 0.001" is 0 here.
-# a1, p White, p Newey-West, from bid spot and ask forward rates.
-TABLE_2 = {
-    ("GBP", "monthly"): (0.970, 0.086, 0.223),
-    ("DEM", "monthly"): (0.986, 0.028, 0.038),
-    ("JPY", "monthly"): (0.992, 0.0, 0.0),
-    ("GBP", "quarterly"): (0.909, 0.013, 0.204),
-    ("DEM", "quarterly"): (0.946, 0.074, 0.074),
-    ("JPY", "quarterly"): (0.967, 0.0, 0.074),
-}
-# In the order of the columns of `table3` and `table4`.
+# Tables 3 and 4 as printed, in the order of the columns of `table3` and `table4`. A p-value printed
+# as "< 0.001" is 0 here.
 TABLE_3 = {
     ("GBP", "monthly"): (0.970, 0.350, 0.429, 0.420),
     ("DEM", "monthly"): (0.986, 0.494, 0.011, 0.008),
