@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import subprocess
 import sys
 import time
@@ -163,3 +164,13 @@ def test_threads_raise_the_error_of_the_earliest_chunk():
 
     with pytest.raises(ValueError, match="chunk 3"):
         _runner.run(task, inputs=[np.arange(50)], outputs=[np.empty(50)], chunk=1, workers=3)
+
+
+def test_arrays_unpickled_at_odd_addresses_are_realigned():
+    buffers, values = [], np.arange(100.0)
+    message = pickle.dumps((values, _runner._Parcel(values + 1)), 5, buffer_callback=buffers.append)
+    shifted = [memoryview(b"." + bytes(buffer.raw()))[1:] for buffer in buffers]
+    bare, parcel = pickle.loads(message, buffers=shifted)
+    assert not bare.flags.aligned
+    assert parcel.contents[0].flags.aligned
+    assert_array_equal(parcel.contents[0], values + 1)

@@ -4,6 +4,7 @@ Chunk boundaries and random streams depend on the problem alone, never on who do
 That is why one seed gives the same bits whatever the workers or executor.
 """
 
+import copy
 import os
 import threading
 import time
@@ -104,10 +105,11 @@ def run(
             return *arguments(part), [(array[part].shape, array.dtype) for array in outputs]
 
         def submit(bundle: list[slice]) -> Future[Any]:
-            return executor.submit(_fill_new, task, [order(part) for part in bundle])
+            return executor.submit(_fill_new, _Parcel(task, [order(part) for part in bundle]))
 
         with closing(_in_order(submit, bundles(), most)) as returned:
-            for bundle, (filled, seconds) in returned:
+            for bundle, parcel in returned:
+                filled, seconds = parcel.contents
                 size = min(max(int(_TASK_SECONDS * len(bundle) / max(seconds, 1e-6)), 1), largest)
                 for part, results in zip(bundle, filled, strict=True):
                     for array, result in zip(outputs, results, strict=True):
@@ -148,14 +150,29 @@ def _fill(task: Callable[..., object], streams: _Streams, inputs: _Arrays, out: 
     task(*inputs, *out)
 
 
-def _fill_new(task: Callable[..., object], orders: list[_Order]) -> tuple[list[_Arrays], float]:
-    """Return each chunk's outputs, and the seconds that they took together."""
+class _Parcel:
+    """What goes to an executor or comes back.
+
+    Dask unpickles arrays in place in its messages, at any address. Kernels need them aligned, so
+    a parcel that has been pickled copies its contents.
+    """
+
+    def __init__(self, *contents: Any) -> None:
+        self.contents = contents
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.contents = copy.deepcopy(state["contents"])
+
+
+def _fill_new(parcel: _Parcel) -> _Parcel:
+    """Do a task's orders; return each chunk's outputs, and the seconds that they took together."""
+    task, orders = parcel.contents
     start = time.perf_counter()
     filled: list[_Arrays] = []
     for streams, inputs, layouts in orders:
         filled.append([np.empty(shape, dtype) for shape, dtype in layouts])
         _fill(task, streams, inputs, filled[-1])
-    return filled, time.perf_counter() - start
+    return _Parcel(filled, time.perf_counter() - start)
 
 
 def _on_threads(

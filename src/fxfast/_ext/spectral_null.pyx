@@ -73,8 +73,10 @@ def simulate(
     cdef vec *flipped = <vec *>start_of(room)
     cdef vec *x = flipped + length + p
     cdef const uint8_t *row
-    cdef const double *recursion = &ar[0]
+    cdef const double *recursion = NULL
     cdef double *flat = <double *>flipped
+    if p:
+        recursion = &ar[0]
     with nogil:
         fill(<double *>(x - p), LANES * (p + q), 0.0)
         for group in range((count + LANES - 1) // LANES):
@@ -136,7 +138,8 @@ def whiten_autoregression(double[:, ::1] series, double[:, ::1] partials):
             burg(x, x + nobs, nobs, order, x + 2 * nobs)
             centre(x, nobs)
             write_rows(x, &series[first, 0], nobs, used)
-            write_rows(x + 2 * nobs, &partials[first, 0], order, used)
+            if order:
+                write_rows(x + 2 * nobs, &partials[first, 0], order, used)
 
 
 ctypedef struct Curve:
