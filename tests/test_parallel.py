@@ -132,8 +132,9 @@ def test_a_long_job_sends_quick_chunks_together(monkeypatch, seconds, tasks):
         _runner.run(draw, inputs=[np.arange(3999)], outputs=[out], chunk=2, rng=rng, **how)
         return out
 
-    def timed(task, orders, fill_new=_runner._fill_new):
-        return fill_new(task, orders)[0], seconds * len(orders)
+    def timed(parcel, fill_new=_runner._fill_new):
+        filled, _ = fill_new(parcel).contents
+        return _runner._Parcel(filled, seconds * len(filled))
 
     monkeypatch.setattr(_runner, "_fill_new", timed)
     executor = Lazy()

@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fxfast import datasets, garch
 
+PEER_STEP = 25  # arch's share of the rolling windows is one in so many
+
 
 def _same_optimum(ours, their_params, y):
     """The peers start the recursion differently, so judge their estimates by our likelihood."""
@@ -24,13 +26,14 @@ def _same_likelihood(ours, theirs):
 
 
 def _arch_in_a_loop(y, window):
-    models = (arch_model(y[i : i + window], rescale=False) for i in range(len(y) - window + 1))
+    firsts = range(0, len(y) - window + 1, PEER_STEP)
+    models = (arch_model(y[i : i + window], rescale=False) for i in firsts)
     return [model.fit(disp="off").loglikelihood for model in models]
 
 
 def _no_window_is_lower(y, theirs):
     """Judged from arch's own start-up; its solver may cross the constraint slightly."""
-    gain = garch.rolling(y, 1_000, init="backcast").loglik - theirs
+    gain = garch.rolling(y, 1_000, init="backcast").loglik[::PEER_STEP] - theirs
     assert gain.min() > -1e-3, gain.min()
 
 
@@ -81,7 +84,7 @@ def comparisons() -> list[Comparison]:
                 partial(garch.rolling, series, 1_000, workers=2),
                 partial(_arch_in_a_loop, series, 1_000),
                 lambda _, theirs, series=series: _no_window_is_lower(series, theirs),
-                peer_repeats=1,
+                peer_repeats=PEER_STEP,
             )
             for name, series in {"DEM/GBP": y, "USD/EUR": euro}.items()
         ),
