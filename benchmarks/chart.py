@@ -36,7 +36,7 @@ def draw(measured: list[tuple[str, str, float]], path: Path) -> None:
     ax = figure.subplots()
     bars = ax.barh(works, [ratio - 1 for ratio in ratios], left=1, color="#2b6cb0", height=0.7)
     labels = [
-        f"{ratio:,.{int(ratio < 10)}f}x {peer.split()[0]}"
+        f"{ratio:,.{int(ratio < 10)}f}x {peer.split()[0].rstrip(',')}"
         for ratio, peer in zip(ratios, peers, strict=True)
     ]
     ax.bar_label(bars, labels, padding=4, fontsize=9)
