@@ -1,5 +1,6 @@
 import html
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -116,8 +117,15 @@ def test_the_page_in_a_browser(which, width, request, tmp_path):
     options = "headless no-sandbox disable-gpu disable-background-networking dump-dom"
     options += " allow-file-access-from-files"
     command = [browser, *(f"--{x}" for x in options.split()), f"--user-data-dir={tmp_path / 'u'}"]
+    # A preloaded sanitizer stalls the browser.
+    env = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
     done = subprocess.run(
-        [*command, probe.as_uri()], capture_output=True, encoding="utf-8", timeout=120, check=True
+        [*command, probe.as_uri()],
+        env=env,
+        capture_output=True,
+        encoding="utf-8",
+        timeout=120,
+        check=True,
     )
     seen = json.loads(html.unescape(re.search("<body>(.*)</body>", done.stdout, re.DOTALL)[1]))
     assert seen["overflow"] == seen["lost"] == 0
