@@ -3,7 +3,8 @@
 import math
 import numbers
 import os
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from typing import Any, Literal
 
@@ -90,6 +91,13 @@ def require_later(name: str, labels: Labels, earlier: Labels) -> None:
             f"{name} must hold only new dates; its {labels.row(0)} is not later than the "
             f"sample's last, {earlier.row(len(earlier.rows) - 1)}"
         )
+
+
+def require_distinct(name: str, columns: Iterable[str]) -> None:
+    """Raise for the first column name that occurs more than once."""
+    for column, count in Counter(columns).items():
+        if count > 1:
+            raise ValueError(f"{name} must have distinct column names; {column!r} is repeated")
 
 
 def shaped(name: str, value: Any, shape: tuple[int, ...], meaning: str) -> Array:

@@ -153,9 +153,7 @@ def prepare(frame: pd.DataFrame, returns: bool | None = None) -> Data:
     if returns is not None and not isinstance(returns, bool | np.bool_):
         raise TypeError(f"returns must be True, False or None; got {returns!r}")
     frame = frame.set_axis([str(name) for name in frame.columns], axis=1)
-    if frame.columns.has_duplicates:
-        name = frame.columns[frame.columns.duplicated()][0]
-        raise ValueError(f"data must have distinct column names; got {name!r} twice")
+    _checks.require_distinct("data", frame.columns)
     index = frame.index
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()

@@ -101,7 +101,7 @@ class CorrelationFit(Estimate):
         with np.errstate(under="ignore"):
             fading = ((a + b) ** np.arange(horizon))[:, None, None]
             matrices = fading * unit_diagonal(first) + (1 - fading) * unit_diagonal(target.copy())
-        ar = self._margins.lags("ar")
+        ar = self._margins.ar()
         if ar.size:
             matrices = _passed_on(rescale(matrices, np.sqrt(residual_variance)), ar)
         covariance = rescale(unit_diagonal(matrices), np.sqrt(variance))

@@ -31,10 +31,9 @@ class Margins(NamedTuple):
         """Return a path of each fit over the dates of the likelihood, shape (nobs, N)."""
         return np.column_stack([np.asarray(getattr(f, attribute))[-self.nobs :] for f in self.fits])
 
-    def lags(self, name: str) -> Array:
-        """Return the weights ``name[1]``, ``name[2]``, ... of each series as a row."""
-        params = [f.params for f in self.fits]
-        return np.array([[p[key] for key in p if key.startswith(f"{name}[")] for p in params])
+    def ar(self) -> Array:
+        """Return each series' autoregressive coefficients as a row."""
+        return np.array([f._row[f._spec.at["ar"]] for f in self.fits])
 
     def slopes(self, column: int, errors: Array) -> Array:
         """Return the derivative of a series' standardised residuals in each of its parameters.

@@ -1,6 +1,5 @@
 """What the multivariate models share: names, forecasts and matrix scaling."""
 
-from collections import Counter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -72,7 +71,5 @@ def rescale(matrices: Array, scale: Array) -> Array:
 def series_names(name: str, labels: Labels, size: int) -> tuple[str, ...]:
     """Return the columns' labels, or else their positions, to name parameters with."""
     names = tuple(map(str, range(size) if labels.columns is None else labels.columns))
-    repeated, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise ValueError(f"{name} must have distinct column names; {repeated!r} is repeated")
+    _checks.require_distinct(name, names)
     return names

@@ -26,8 +26,7 @@ def checked_regressors(
     values = values.reshape(rows, -1).copy()
     given = _column_names(own)
     names = given or tuple(map(str, range(values.shape[1])))
-    if len(set(names)) < len(names):
-        raise ValueError(f"{name} must have distinct column names; got {list(names)}")
+    _checks.require_distinct(name, names)
     return values, names
 
 

@@ -104,8 +104,7 @@ def stock_watson(
 
     columns = labels.columns if joint and labels.columns is not None else x_labels.columns
     tags = list(map(str, range(count) if columns is None else columns))
-    if len(set(tags)) < count:
-        raise ValueError(f"{'y' if joint else 'x'} must have distinct column names; got {tags}")
+    _checks.require_distinct("y" if joint else "x", tags)
     blocks = [regressors(column, leads, lags) for column in matrix.T]
     names = [_names(tag if levels.ndim == 2 else None, leads, lags) for tag in tags]
     if joint:

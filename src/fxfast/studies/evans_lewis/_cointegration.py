@@ -41,8 +41,7 @@ class Rates(NamedTuple):
         rule = "be near 1, since both are log rates in the same units"
         _checks.require("forward's range over spot's", abs(np.log10(ratio)) < 6, rule, ratio)
         names = column_names("spot", s, labels)
-        if len(set(names)) < len(names):
-            raise ValueError(f"spot must have distinct column names; got {names}")
+        _checks.require_distinct("spot", names)
         return cls(s.reshape(len(s), -1), f.reshape(len(s), -1), horizon, names)
 
     def pair(self, which: int | slice, leads: int, lags: int) -> tuple[Array, Array]:
