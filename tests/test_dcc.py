@@ -10,6 +10,7 @@ import pytest
 import scivol
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import optimize
 from twins import multivariate as twin
 
 from fxfast import ConvergenceWarning, datasets, garch
@@ -43,7 +44,7 @@ def data():
     return garch.simulate_dcc(800, *MARGIN, CORRELATION, 0.05, 0.9, rng=0).returns[:, 0]
 
 
-@pytest.mark.parametrize(("nobs", "size"), [(9, 2), (30, 3), (31, 7), (32, 4)])
+@pytest.mark.parametrize(("nobs", "size"), [(9, 2), (30, 3), (31, 7), (32, 4), (33, 18)])
 def test_likelihood_and_derivatives(nobs, size):
     rng = np.random.default_rng(nobs)
     shocks, x = Shocks.of(rng.standard_normal((nobs, size))), rng.uniform(0.05, 0.8, 2)
@@ -56,7 +57,6 @@ def test_likelihood_and_derivatives(nobs, size):
     assert_allclose(twin.unit_diagonal(shocks.following(x)), correlations[-1], atol=1e-13)
     assert shocks.value(x) == pytest.approx(terms(x).sum(), rel=1e-11)
     assert_allclose(shocks.scores(x), jacobian(terms, x), rtol=1e-6, atol=1e-7)
-    assert_allclose(shocks.with_gradient(x)[1], shocks.scores(x).sum(axis=0))
     by_z = jacobian(lambda z: Shocks.of(z.reshape(nobs, size)).value(x), shocks.z.ravel(), 1e-6)
     assert_allclose(shocks.adjoints(x)[:nobs].ravel(), by_z, rtol=1e-5, atol=1e-6)
 
@@ -192,6 +192,18 @@ def test_weak_dynamics_reach_the_best_point_of_a_grid(seed):
     shocks = Shocks.of(np.random.default_rng(seed).standard_normal((300, 3)))
     grid = [np.array([a, share]) for a in (0.002, 0.01, 0.04) for share in (0, 0.4, 0.8, 0.97)]
     assert shocks.maximum().value >= max(map(shocks.value, grid))
+
+
+@pytest.mark.parametrize(("a", "b"), [(0.05, 0.9), (0.3, 0), (0.1, 0.899)])
+def test_no_derivative_free_search_improves_on_the_estimate(a, b):
+    shocks = Shocks.of(garch.simulate_dcc(400, 1, 0, 0, CORRELATION, a, b, rng=0).returns[:, 0])
+    found = shocks.maximum()
+    rival = optimize.minimize(
+        lambda x: -shocks.value(x), found.x, method="Nelder-Mead", bounds=[(0, 1 - 1e-6)] * 2
+    )
+    assert not found.failure
+    assert found.value == pytest.approx(shocks.value(found.x), rel=1e-12)
+    assert -rival.fun < found.value + 1e-9
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -1,197 +1,149 @@
 """Dynamic correlation: Q = (1 - a - b) target + a z z' + b Q, scaled to a unit diagonal.
 
-Q is linear in the data, so a vector holds consecutive dates and their matrices factor together.
+A point is a and ``share = b / (1 - a)``, whose constraints are plain bounds.
 """
 
-from libc.math cimport INFINITY, sqrt
+cimport cython
+from libc.math cimport INFINITY, expm1, log1p, sqrt
 
 from fxfast._ext.ccc cimport correlate
-from fxfast._ext.dense cimport cholesky
-from fxfast._ext.memory cimport copy, fill, scratch, start_of, take
-from fxfast._ext.simd cimport (
-    LANES,
-    LogSum,
-    Recurrence,
-    if_greater,
-    lagged,
-    load,
-    log_sum_add,
-    log_sum_start,
-    log_sum_total,
-    padded,
-    recurrence_next,
-    recurrence_start,
-    splat,
-    store,
-    vec,
-    vlog,
-    vsqrt,
-    vsum,
-)
+from fxfast._ext.constraints cimport Constraints
+from fxfast._ext.dcc_likelihood cimport Sample, Totals, likelihood_scratch, sweep
+from fxfast._ext.dense cimport cholesky, dot
+from fxfast._ext.memory cimport copy, scratch, start_of
+from fxfast._ext.newton cimport Problem, minimise, newton_scratch
+from fxfast._ext.signals cimport interrupted, raise_if_interrupted
+
+# A climb runs in ln(1 + a / SMALL_A) and -ln(1 - share), where the likelihood is more quadratic.
+cdef double SMALL_A = 0.003
 
 
-cdef struct Block:
-    # For a vector of dates. Triangles are packed by rows.
-    Py_ssize_t size
-    vec *news  # (Q - target) / a, which is also dQ/da
-    vec *by_b  # its derivative in b
-    vec *lower  # the unit triangle of Q = L D L', and later its inverse
-    vec *reciprocal  # 1 / D
-    vec *diagonal  # of Q
-    vec *scaled  # z sqrt(diag(Q))
-    vec *solved  # inv(L) scaled, and later inv(Q) scaled
-    vec *row
+cdef struct Climb:
+    const Sample *sample
+    Totals totals  # at the point last evaluated
+    bint begun
+    double[2] x, gradient  # at the last step's start
+    double[4] curvature
 
 
-cdef inline Py_ssize_t row_start(Py_ssize_t i) noexcept nogil:
-    return i * (i + 1) // 2
+cdef bint must_stop(const Sample *sample) noexcept nogil:
+    """Look for Ctrl-C, unless a pass is too quick to be worth taking the GIL for."""
+    return <double>sample.nobs * sample.size * sample.size > 1e6 and interrupted()
 
 
-cdef inline vec factor(
-    Block *w, const double *target, double a, const double *z, Py_ssize_t stride, vec live,
-    LogSum *logs, vec *log_det, vec *least,
+cdef double value_at(const Sample *sample, double a, double share) noexcept nogil:
+    cdef Totals totals
+    sweep(sample, a, share * (1.0 - a), False, &totals, NULL)
+    return totals.loglik
+
+
+cdef void totals_at(
+    const Sample *sample, double a, double share, Totals *totals, double *scores
 ) noexcept nogil:
-    """Factor Q and return z' inv(R) z. ln|R| goes to `log_det`, or if that is null to `logs`."""
-    cdef Py_ssize_t i, j, k, here, there
-    cdef vec total, pivot, rest, quadratic = splat(0.0)
-    for i in range(w.size):
-        here = row_start(i)
-        pivot = w.diagonal[i] = target[i * w.size + i] + a * w.news[here + i]
-        rest = w.scaled[i] = load(z + i * stride) * vsqrt(pivot)
-        for j in range(i):
-            there = row_start(j)
-            total = target[i * w.size + j] + a * w.news[here + j]
-            for k in range(j):
-                total -= w.row[k] * w.lower[there + k]
-            w.row[j] = total
-            w.lower[here + j] = total * w.reciprocal[j]
-            pivot -= total * w.lower[here + j]
-            rest -= w.lower[here + j] * w.solved[j]
-        w.reciprocal[i], w.solved[i] = splat(1.0) / pivot, rest
-        quadratic += rest * rest * w.reciprocal[i]
-        total = if_greater(live, splat(0.0), pivot / w.diagonal[i], splat(1.0))
-        least[0] = if_greater(total, least[0], least[0], total)
-        if log_det:
-            log_det[0] += vlog(total)
-        else:
-            log_sum_add(logs, total)
-    return quadratic
+    sweep(sample, a, share * (1.0 - a), True, totals, scores)
 
 
-cdef inline void differentiate(Block *w, vec *by_a, vec *by_b) noexcept nogil:
-    """After `factor`, write d/da and (d/db) / a of ln|R| + z' inv(R) z."""
-    cdef Py_ssize_t i, j, k, here, size = w.size
-    cdef vec total, along_a = splat(0.0), along_b = splat(0.0)
-    for i in range(size):
-        here = row_start(i)
-        for j in range(i):
-            total = w.lower[here + j]
-            for k in range(j + 1, i):
-                total += w.lower[here + k] * w.lower[row_start(k) + j]
-            w.lower[here + j] = -total
-        w.lower[here + i] = splat(1.0)
-    for i in range(size):
-        total = splat(0.0)
-        for k in range(i, size):
-            w.row[k] = w.lower[row_start(k) + i] * w.reciprocal[k]
-            total += w.row[k] * w.solved[k]
-        w.solved[i] = total
-        here = row_start(i)
-        for j in range(i + 1):
-            total = -w.solved[i] * w.solved[j]
-            for k in range(i, size):
-                total += w.row[k] * w.lower[row_start(k) + j]
-            if j < i:
-                total += total
-            else:
-                total += (w.solved[i] * w.scaled[i] - 1.0) / w.diagonal[i]
-            along_a += total * w.news[here + j]
-            along_b += total * w.by_b[here + j]
-    by_a[0], by_b[0] = along_a, along_b
+cdef double loss(void *model, const double *x) noexcept nogil:
+    cdef Climb *climb = <Climb *>model
+    if must_stop(climb.sample):
+        return INFINITY
+    totals_at(climb.sample, SMALL_A * expm1(x[0]), -expm1(-x[1]), &climb.totals, NULL)
+    return -climb.totals.loglik
 
 
-cdef inline void advance(
-    Block *w, Recurrence *sums, const double *target, const double *z, Py_ssize_t stride,
-    vec started,
-) noexcept nogil:
-    """Move Q on by a vector of dates. `started` says which have a date before them."""
-    cdef Py_ssize_t i, j, at = 0
-    cdef vec before, news
-    for i in range(w.size):
-        before = load(z + i * stride - 1)
-        for j in range(i + 1):
-            news = started * (before * load(z + j * stride - 1) - target[i * w.size + j])
-            news = recurrence_next(sums + 2 * at, news)
-            w.by_b[at] = recurrence_next(sums + 2 * at + 1, lagged(w.news[at], news))
-            w.news[at] = news
-            at += 1
+cdef void derivatives(void *model, const double *x, double *g, double *h) noexcept nogil:
+    """The curvature starts as the scores' outer product, and then learns from each step.
 
-
-def loglik(
-    const double[:, ::1] z,
-    Py_ssize_t nobs,
-    const double[:, ::1] target,
-    double a,
-    double b,
-    double[::1] gradient=None,
-    double[:, ::1] by_date=None,
-):
-    """Return the sum of -(ln|R| + z' inv(R) z) / 2, or -inf if an R is singular.
-
-    A row of `z` is a series, with one zero before it and three after. `gradient` gets the
-    derivatives in a and b. The rows of `by_date`, as long as those of `z`, then get each date's
-    term and its two derivatives.
+    An exact Hessian would cost several gradients, and more the more series there are.
     """
-    cdef Py_ssize_t block, t, i, size = z.shape[0], count = row_start(size), stride = z.shape[1]
-    cdef bytes room = scratch(LANES * (7.0 * count + 5 * size))
-    cdef double *cursor = start_of(room)
-    cdef bint slopes = gradient is not None, each = by_date is not None
-    cdef Block w
-    cdef Recurrence *sums
-    cdef LogSum logs = log_sum_start()
-    cdef double[4] offsets = [0.0, 1.0, 2.0, 3.0]
-    cdef vec dates, live, started, term, log_det, by_a, by_b
-    cdef vec zero = splat(0.0), one = splat(1.0)
-    cdef vec total = zero, total_a = zero, total_b = zero, least = one
-    with nogil:
-        fill(cursor, LANES * count, 0.0)
-        w.size = size
-        w.news, w.by_b = <vec *>take(&cursor, LANES * count), <vec *>take(&cursor, LANES * count)
-        w.lower = <vec *>take(&cursor, LANES * count)
-        sums = <Recurrence *>take(&cursor, 4 * LANES * count)
-        w.reciprocal = <vec *>cursor
-        w.diagonal, w.scaled = w.reciprocal + size, w.reciprocal + 2 * size
-        w.solved, w.row = w.reciprocal + 3 * size, w.reciprocal + 4 * size
-        for i in range(2 * count):
-            sums[i] = recurrence_start(b, 0.0)
+    cdef Climb *climb = <Climb *>model
+    cdef const double *by = climb.totals.gradient
+    cdef const double *outer = climb.totals.outer
+    cdef double *curvature = climb.curvature
+    cdef double a = SMALL_A * expm1(x[0]), share = -expm1(-x[1])
+    cdef double first = a + SMALL_A, second = (1.0 - a) * (1.0 - share)
+    g[0], g[1] = -first * (by[0] - share * by[1]), -second * by[1]
+    if climb.begun:
+        learn(curvature, [x[0] - climb.x[0], x[1] - climb.x[1]],
+              [g[0] - climb.gradient[0], g[1] - climb.gradient[1]])
+    else:
+        curvature[0] = 0.01 + first**2 * (outer[0] - share * (2.0 * outer[1] - share * outer[2]))
+        curvature[1] = curvature[2] = first * second * (outer[1] - share * outer[2])
+        curvature[3] = 0.01 + second**2 * outer[2]
+    climb.begun = True
+    copy(climb.x, x, 2)
+    copy(climb.gradient, g, 2)
+    copy(h, curvature, 4)
 
-        for block in range(padded(nobs) // LANES):
-            t = block * LANES
-            dates = load(offsets) + <double>t
-            live = if_greater(splat(nobs), dates, one, zero)
-            started = if_greater(dates, zero, one, zero)
-            advance(&w, sums, &target[0, 0], &z[0, t + 1], stride, started)
-            log_det = zero
-            term = factor(
-                &w, &target[0, 0], a, &z[0, t + 1], stride, live,
-                &logs, &log_det if each else NULL, &least,
-            )
-            term += log_det
-            total += term
-            if slopes:
-                differentiate(&w, &by_a, &by_b)
-                by_a, by_b = -0.5 * live * by_a, -0.5 * a * live * by_b
-                total_a += by_a
-                total_b += by_b
-                if each:
-                    store(&by_date[0, t], -0.5 * term)
-                    store(&by_date[1, t], by_a)
-                    store(&by_date[2, t], by_b)
-    if slopes:
-        gradient[0], gradient[1] = vsum(total_a), vsum(total_b)
-    if vsum(if_greater(least, splat(1e-14), zero, one)):
-        return -INFINITY
-    return -0.5 * (vsum(total) + log_sum_total(logs))
+
+cdef void learn(double *h, const double *step, double *change) noexcept nogil:
+    """Update `h` by BFGS, with Powell's damping to keep it positive definite."""
+    cdef Py_ssize_t i, j
+    cdef double[2] expected = [dot(h, step, 2), dot(h + 2, step, 2)]
+    cdef double weight, before = dot(expected, step, 2), found = dot(change, step, 2)
+    if not before > 0.0:
+        return
+    if found < 0.2 * before:
+        weight, found = 0.8 * before / (before - found), 0.2 * before
+        for i in range(2):
+            change[i] = weight * change[i] + (1.0 - weight) * expected[i]
+    for i in range(2):
+        for j in range(2):
+            h[2 * i + j] += change[i] * change[j] / found - expected[i] * expected[j] / before
+
+
+@cython.final
+cdef class Likelihood:
+    """The sum of -(ln|R| + z' inv(R) z) / 2, which is -inf if an R is singular.
+
+    A row of `z` is one of two or more series, with one zero before it and three after.
+    """
+
+    cdef Sample sample
+    cdef tuple kept
+
+    def __cinit__(self, const double[:, ::1] z, const double[:, ::1] target):
+        cdef bytes room = scratch(likelihood_scratch(z.shape[0]))
+        self.kept = z, target, room
+        self.sample = Sample(
+            z.shape[0], z.shape[1] - 4, z.shape[1], &z[0, 0], &target[0, 0], start_of(room)
+        )
+
+    def values(self, const double[:, ::1] points, double[::1] out):
+        """Write the likelihood at each point."""
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(points.shape[0]):
+                if not must_stop(&self.sample):
+                    out[i] = value_at(&self.sample, points[i, 0], points[i, 1])
+        raise_if_interrupted()
+
+    def scores(self, const double[::1] point, double[:, ::1] out):
+        """Write each date's derivatives in a and b, as two rows as long as those of `z`."""
+        cdef Totals totals
+        with nogil:
+            totals_at(&self.sample, point[0], point[1], &totals, &out[0, 0])
+
+    def climb(self, double[::1] point, double most, Py_ssize_t max_iter):
+        """Move `point` to a maximum within 0 to `most`; return the likelihood and a status."""
+        cdef double[8] rows = [1.0, 0.0, 0.0, 1.0, -1.0, 0.0, 0.0, -1.0]
+        cdef double[4] limits = [0.0, 0.0, -log1p(most / SMALL_A), log1p(-most)]
+        cdef double[2] x = [log1p(point[0] / SMALL_A), -log1p(-point[1])]
+        cdef Constraints box = Constraints(2, 4, 0, &rows[0], &limits[0])
+        cdef Climb climb
+        cdef double least, noise = 1e-14 * self.sample.nobs * self.sample.size
+        cdef Problem problem = Problem(&box, noise, False, &climb, loss, derivatives)
+        cdef bytes room = scratch(newton_scratch(2, 4))
+        cdef double *work = start_of(room)
+        cdef int status
+        climb.sample, climb.begun = &self.sample, False
+        with nogil:
+            least = loss(&climb, x)
+            status = minimise(&problem, max_iter, x, &least, work)
+        raise_if_interrupted()
+        point[0] = most if x[0] >= -limits[2] else SMALL_A * expm1(x[0])
+        point[1] = most if x[1] >= -limits[3] else -expm1(-x[1])
+        return -least, status
 
 
 cdef inline void update(

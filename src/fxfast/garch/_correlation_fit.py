@@ -83,7 +83,7 @@ def _fit(
     executor: Executor | None,
     progress: _runner.Progress,
 ) -> CorrelationFit:
-    values, labels = _checks.series("Y", Y, (2,))
+    values, labels = _checks.series("Y", Y, (2,), contiguous=False)
     size = values.shape[1]
     if not 2 <= size < len(values):
         raise ValueError(
@@ -91,19 +91,21 @@ def _fit(
         )
     series = series_names("Y", labels, size)
     _checks.fits_in_memory(f"{size} series", 20, size, size)
-    _checks.require_moving("Y", np.asfortranarray(values), labels)
-    _require_independent("returns", values - values.mean(axis=0), labels)
+    values = np.asfortranarray(values)
+    _checks.require_moving("Y", values, labels)
+    centred = values - values.mean(axis=0)
+    _require_independent("returns", centred.T @ centred, labels)
     margins = fit_margins("Y", values, labels, spec, workers, executor, progress)
-    variance = margins.stacked("variance")
-    shocks = _dcc_model.Shocks.of(margins.stacked("resid") / np.sqrt(variance))
-    _require_independent("standardised residuals", shocks.z, labels)
+    resid, variance = margins.paths()
+    shocks = _dcc_model.Shocks.of(resid / np.sqrt(variance))
+    _require_independent("standardised residuals", shocks.target, labels)
 
     fits = dict(zip(series, margins.fits, strict=True))
     params = {f"{name}.{key}": x for name, f in fits.items() for key, x in f.params.items()}
     boundary = tuple(f"{name}: {rule}" for name, f in fits.items() for rule in f.boundary)
     failures = [f"series {name}: {f.message}" for name, f in fits.items() if not f.converged]
     if dynamic:
-        point, value, _, _, failure = shocks.maximum()
+        point, value, failure = shocks.maximum()
         params["a"], params["b"] = _dcc_model.weights(point)
         boundary += _dcc_model.binding(point)
         failures += [f"a and b: {failure}"] * bool(failure)
@@ -131,10 +133,10 @@ def _fit(
     )
 
 
-def _require_independent(what: str, columns: Array, labels: Labels) -> None:
-    """Raise if a combination of `columns` is always zero, naming those in it."""
-    scaled = columns / np.abs(columns, order="F").max(axis=0)
-    eigenvalues, vectors = np.linalg.eigh(unit_diagonal(scaled.T @ scaled))
+def _require_independent(what: str, products: Array, labels: Labels) -> None:
+    """Given the series' cross products, raise if a combination is always zero, and name them."""
+    scale = products.diagonal() ** -0.5
+    eigenvalues, vectors = np.linalg.eigh(products * scale * scale[:, None])
     if eigenvalues[0] < 1e-12 * eigenvalues[-1]:
         involved = ", ".join(map(labels.column, np.flatnonzero(abs(vectors[:, 0]) > 1e-4).tolist()))
         raise ValueError(

@@ -56,12 +56,12 @@ class CorrelationFit(Estimate):
     @property
     def resid(self) -> Labelled:
         """The returns less their conditional means, shape (nobs, N)."""
-        return self._dated(self._margins.stacked("resid"))
+        return self._dated(self._margins.paths()[0])
 
     @property
     def variance(self) -> Labelled:
         """The variance of each return given earlier dates, shape (nobs, N)."""
-        return self._dated(self._margins.stacked("variance"))
+        return self._dated(self._margins.paths()[1])
 
     @property
     def std_resid(self) -> Labelled:
@@ -82,7 +82,7 @@ class CorrelationFit(Estimate):
     @property
     def covariance(self) -> Array:
         """The covariance given earlier dates, shape (nobs, N, N). It is built at each access."""
-        return rescale(self.correlation, np.sqrt(self._margins.stacked("variance")))
+        return rescale(self.correlation, np.sqrt(self._margins.paths()[1]))
 
     def forecast(self, horizon: int = 1, **options: Any) -> PanelForecast:
         """Forecast the returns 1 to `horizon` periods ahead.
@@ -151,7 +151,7 @@ class CorrelationFit(Estimate):
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the conditional correlations of the first ten pairs; return the axes."""
         ax = _plotting.axes(ax)
-        time = _plotting.time_axis(self._labels, len(self._margins.data))[-self.nobs :]
+        time = _plotting.time_axis(self._labels, len(self.margins[0]._y))[-self.nobs :]
         correlation = self.correlation
         for j, i in np.transpose(np.tril_indices(len(self._series), -1))[:_MOST_LINES]:
             label = _plotting.literal(f"{self._series[i]}, {self._series[j]}")

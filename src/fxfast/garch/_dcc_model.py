@@ -12,12 +12,14 @@ from fxfast import _checks, _differences
 from fxfast._ext import dcc as _kernel
 from fxfast._labels import Array
 from fxfast._results import covariance_root
-from fxfast.garch._box_search import Box, Optimum, maximise
+from fxfast.garch._box_search import Box
+from fxfast.garch._job import REASONS
 from fxfast.garch._panel import unit_diagonal
 
 _MOST = 1 - 1e-6
 _MAX_ITER = 500
-_STARTS = [[(a, share) for a in (0.003, 0.015, 0.06)] for share in (0.5, 0.95, 0.995)]
+_GRID = np.array([[(a, share) for a in (0.003, 0.015, 0.06)] for share in (0.5, 0.95, 0.995)])
+_FAR_STARTS = ((0.3, 0.8), (0.0, 0.0))
 _SHARES = (0, 0.3, 0.6, 0.8, 0.9, 0.95, 0.98, 0.995)
 # An optimum this far above constant correlation is clear-cut; a weaker one may have rivals.
 _CLEAR_GAIN = 25.0
@@ -34,38 +36,47 @@ def binding(x: Array) -> tuple[str, ...]:
     return ("b = 0",) * bool(x[1] == 0) + ("a + b = 1",) * bool(x.max() >= _MOST)
 
 
+class Optimum(NamedTuple):
+    x: Array
+    value: float
+    failure: str  # empty if the first-order conditions hold
+
+
 class Shocks(NamedTuple):
     """Standardised residuals, with their matrix of mean products."""
 
-    z: Array
+    rows: Array  # a series a row, with the zeros at each end that the kernel needs
     target: Array
-    rows: Array  # as the kernel reads them
 
     @classmethod
     def of(cls, z: Array) -> Self:
         rows = np.zeros((z.shape[1], len(z) + 4))
         rows[:, 1:-3] = z.T
-        return cls(z, z.T @ z / len(z), rows)
+        return cls(rows, rows @ rows.T / len(z))
+
+    @property
+    def z(self) -> Array:
+        return self.rows[:, 1:-3].T
+
+    def values(self, points: Array) -> Array:
+        """Return the sum of ``-(ln|R| + z' inv(R) z) / 2`` at each point, a row."""
+        out = np.empty(len(points))
+        _kernel.Likelihood(self.rows, self.target).values(points, out)
+        return out
 
     def value(self, x: Array) -> float:
-        """Return the sum of ``-(ln|R| + z' inv(R) z) / 2``."""
-        return _kernel.loglik(self.rows, len(self.z), self.target, *weights(x))
-
-    def with_gradient(self, x: Array) -> tuple[float, Array]:
-        gradient = np.empty(2)
-        value = _kernel.loglik(self.rows, len(self.z), self.target, *weights(x), gradient)
-        return value, gradient @ _jacobian(x)
+        return self.values(x[None]).item()
 
     def scores(self, x: Array) -> Array:
-        by_date = np.empty((3, self.rows.shape[1]))
-        _kernel.loglik(self.rows, len(self.z), self.target, *weights(x), np.empty(2), by_date)
-        return by_date[1:, : len(self.z)].T @ _jacobian(x)
+        by_date = np.empty((2, self.rows.shape[1]))
+        _kernel.Likelihood(self.rows, self.target).scores(x, by_date)
+        return by_date[:, : len(self.z)].T @ _jacobian(x)
 
     def path(self, x: Array) -> Array:
         """Return each date's Q."""
         _checks.fits_in_memory("a matrix for each date", len(self.z), *self.target.shape)
         q = np.empty((len(self.z), *self.target.shape))
-        _kernel.path(self.z, self.target, *weights(x), q)
+        _kernel.path(self.z.copy(), self.target, *weights(x), q)
         return q
 
     def following(self, x: Array) -> Array:
@@ -77,16 +88,14 @@ class Shocks(NamedTuple):
             q: Array = (1 - roots @ roots) * self.target + faded.T @ faded
         return q
 
-    def box(self, x: Array) -> Box:
-        information = np.maximum((self.scores(x) ** 2).sum(axis=0), 10)
-        return Box(np.zeros(2), np.full(2, _MOST), information**-0.5, np.arange(2))
-
     def maximum(self) -> Optimum:
         """Climb from the best point of a grid, and from its rivals unless the gain is clear."""
+        likelihood = _kernel.Likelihood(self.rows, self.target)
         constant, found = self.value(np.zeros(2)), []
         for x in self._starts():
-            found.append(maximise(self.with_gradient, x, self.box(x), _MAX_ITER))
-            if not found[-1].failure and found[-1].value > constant + _CLEAR_GAIN:
+            value, status = likelihood.climb(x, _MOST, _MAX_ITER)
+            found.append(Optimum(x, value, REASONS[status] if status else ""))
+            if not status and value > constant + _CLEAR_GAIN:
                 break
         best = max(found, key=lambda optimum: optimum.value - 1e-6 * bool(optimum.failure))
         # Without a, b has no effect.
@@ -98,7 +107,9 @@ class Shocks(NamedTuple):
         A robust root has each date's influence, the target's error included, and comes with the
         derivative of a and b in z, shape (T, N, 2).
         """
-        box = self.box(x)
+        scores = self.scores(x)
+        scale = np.maximum((scores**2).sum(axis=0), 10) ** -0.5
+        box = Box(np.zeros(2), np.full(2, _MOST), scale, np.arange(2))
         free = box.interior(x)
         if not free[0]:
             return np.zeros((len(self.z), 2)), np.zeros((*self.z.shape, 2))
@@ -110,9 +121,9 @@ class Shocks(NamedTuple):
 
         steps, jacobian = box.steps(x)[free], _jacobian(x)[:, free]
         information = -_differences.hessian(
-            lambda values: self.with_gradient(moved(values))[1][free], x[free], steps
+            lambda values: self.scores(moved(values)).sum(axis=0)[free], x[free], steps
         )
-        scores = self.scores(x)[:, free]
+        scores = scores[:, free]
         if kind != "robust":
             return covariance_root(kind, information, scores) @ jacobian.T, None
         cross = _differences.jacobian(lambda values: self.adjoints(moved(values)), x[free], steps)
@@ -138,15 +149,17 @@ class Shocks(NamedTuple):
         return np.vstack([by_z - solved * np.sqrt(diagonal), by_target])
 
     def _starts(self) -> Iterator[Array]:
-        best = [max((self.value(np.array(x)), x) for x in group) for group in _STARTS]
-        yield from (np.array(x) for _, x in sorted(best, reverse=True))
+        values = self.values(_GRID.reshape(-1, 2)).reshape(_GRID.shape[:2])
+        for row in np.argsort(-values.max(axis=1)):
+            yield _GRID[row, values[row].argmax()].copy()
+        yield from map(np.array, _FAR_STARTS)
 
         # The likelihood is flat along a = 0, so a climb can end there though some b leads off it.
         def promise(x: Array) -> float:
             scores = self.scores(x)[:, 0]
             return float(scores.sum() / np.linalg.norm(scores))
 
-        yield max((np.array([0, share]) for share in _SHARES), key=promise)
+        yield max((np.array([0.0, share]) for share in _SHARES), key=promise)
 
     def _target_errors(self, x: Array) -> Array:
         """Split the target's error into a surprise for each date, with its later echoes."""

@@ -13,23 +13,20 @@ from fxfast.garch._fit import fit, fit_quietly
 from fxfast.garch._job import Job, prepare
 from fxfast.garch._results import Fit
 
-_SHAPES = ("nu", "eta", "lambda")
-
 
 class Margins(NamedTuple):
-    """A fit of the model `spec` to each column of `data`."""
+    """A fit of the model `spec` to each column."""
 
     fits: tuple[Fit, ...]
-    data: Array
     spec: dict[str, Any]
 
     @property
     def nobs(self) -> int:
         return self.fits[0].nobs
 
-    def stacked(self, attribute: str) -> Array:
-        """Return a path of each fit over the dates of the likelihood, shape (nobs, N)."""
-        return np.column_stack([np.asarray(getattr(f, attribute))[-self.nobs :] for f in self.fits])
+    def paths(self) -> Array:
+        """Return the residuals and variances over the dates of the likelihood: (2, nobs, N)."""
+        return np.array([f._paths[:, -f.nobs :] for f in self.fits]).transpose(1, 2, 0)
 
     def ar(self) -> Array:
         """Return each series' autoregressive coefficients as a row."""
@@ -40,19 +37,20 @@ class Margins(NamedTuple):
 
         `errors` are the parameters' standard errors, which size the steps.
         """
-        params = self.fits[column].params
+        margin = self.fits[column]
+        params, shapes = margin.params, margin._spec.all_names[margin._spec.at["shape"]]
         # One parameter moves at a time, so constraints that tie several must be lifted.
         spec = self.spec | {"stationary": False, "target_variance": False, "start": None}
-        if self.fits[column]._spec.vol == "igarch":
+        if margin._spec.vol == "igarch":
             spec["vol"] = "garch"
 
         def shocks(**changes: float) -> Array:
-            held = fit(self.data[:, column], **spec | {"fixed": params | changes})
+            held = fit(margin._y, **spec | {"fixed": params | changes})
             return np.asarray(held.std_resid)[-self.nobs :]
 
         base, slopes = shocks(), np.zeros((self.nobs, len(params)))
         for k, (name, value) in enumerate(params.items()):
-            if errors[k] > 0 and name not in _SHAPES:
+            if errors[k] > 0 and name not in shapes:
                 step = 1e-4 * errors[k] * (-1 if name == "lam" and value > 0.5 else 1)
                 slopes[:, k] = (shocks(**{name: value + step}) - base) / step
         return slopes
@@ -80,7 +78,7 @@ def fit_margins(
     )
     # Standard errors and simulations read these later, by when the caller may have changed them.
     kept = {key: value.copy() if hasattr(value, "copy") else value for key, value in spec.items()}
-    return Margins(tuple(fits), values.copy(), kept)
+    return Margins(tuple(fits), kept)
 
 
 def _fit_columns(
