@@ -33,12 +33,12 @@ from fxfast._results import Result
 MODULES = ["garch", "regime", "kalman", "var", "spectral", "euler", "stats", "quotes"]
 MODULES += [f"studies.{name}" for name in fxfast.studies.__all__]
 ELSEWHERE = {"quotes.read": "it takes a file; test_quotes_read and test_quotes_fuzz cover it"}
-# Their second optional argument is data too.
-TWO_BY_POSITION = {"euler.Solution.errors", "studies.diebold_nerlove.Study.plot"}
+# Its second optional argument is data too.
+TWO_BY_POSITION = {"euler.Solution.errors"}
 # A law describes arrays that `expect` reads in place; "euler.expect:law" covers that use.
 VIEWS = {"euler.Law"}
 # Numbers whose unit is the logarithm of the data's.
-LOGARITHMIC = re.compile(r"loglik|aic|bic|hqic|diebold_nerlove.*(table_3|table_5|factor_table)")
+LOGARITHMIC = re.compile(r"loglik|aic|bic|hqic|diebold_nerlove.*(table3|table5|factor_table)")
 
 
 def each(condition=lambda entry: True):

@@ -31,17 +31,17 @@ def test_tables_1_and_2_equal_statsmodels(rates, study):
     logs = np.log(rates["JPY"].to_numpy())
     changes, second = np.diff(logs), np.diff(logs, 2)
     tau = adfuller(logs, 6, "ct", autolag=None)[0]
-    assert study.table_1["Dickey-Fuller", "JPY"] == pytest.approx(tau)
+    assert study.table1["Dickey-Fuller", "JPY"] == pytest.approx(tau)
     lagged = [second[5 - lag : -lag] for lag in range(1, 6)]
     trend = np.arange(len(second) - 5)
     design = np.column_stack([trend**0, trend, logs[6:-1], changes[5:-1], *lagged])
     regression = sm.OLS(second[5:], design).fit()
     for row, first in (("Hasza-Fuller", 2), ("Hasza-Fuller, 4 restrictions", 0)):
         expected = regression.f_test(np.eye(9)[first:4]).fvalue
-        assert study.table_1[row, "JPY"] == pytest.approx(expected)
-    assert study.table_2["KS", "JPY"] == pytest.approx(stats.jarque_bera(changes).statistic)
+        assert study.table1[row, "JPY"] == pytest.approx(expected)
+    assert study.table2["KS", "JPY"] == pytest.approx(stats.jarque_bera(changes).statistic)
     expected = het_arch(changes - changes.mean(), 12)[0]
-    assert study.table_2["ARCH LM", "JPY"] == pytest.approx(expected)
+    assert study.table2["ARCH LM", "JPY"] == pytest.approx(expected)
 
 
 def test_table_3_maximises_the_papers_likelihood(rates, study):
@@ -53,21 +53,21 @@ def test_table_3_maximises_the_papers_likelihood(rates, study):
         return -0.5 * np.sum(np.log(h) + resid[12:] ** 2 / h)
 
     names = "mu", "ar[1]", "ar[2]", "ar[3]", "sqrt(alpha0)", "sqrt(theta)"
-    x = np.array([study.table_3[name, "GBP"] for name in names])
-    assert study.table_3["ln L without constant", "GBP"] == pytest.approx(loglik(x))
+    x = np.array([study.table3[name, "GBP"] for name in names])
+    assert study.table3["ln L without constant", "GBP"] == pytest.approx(loglik(x))
     assert all(loglik(x + move) < loglik(x) for move in 1e-3 * np.r_[np.eye(6), -np.eye(6)])
-    assert study.table_3["sum of lag weights", "GBP"] == pytest.approx(78 * x[5] ** 2)
+    assert study.table3["sum of lag weights", "GBP"] == pytest.approx(78 * x[5] ** 2)
 
 
 def test_factor_tables_agree_with_the_models(study):
     assert study.converged
-    assert sum(study.table_4["eigenvalues"].values()) == pytest.approx(5)
+    assert sum(study.table4["eigenvalues"].values()) == pytest.approx(5)
     assert study.simultaneous.nobs == study.univariate[0].nobs
-    assert study.table_5["relative lambda", "CHF"] == 1
-    assert study.table_5["sqrt(gamma)", "CAD"] ** 2 == pytest.approx(
+    assert study.table5["relative lambda", "CHF"] == 1
+    assert study.table5["sqrt(gamma)", "CAD"] ** 2 == pytest.approx(
         study.simultaneous.params["gamma[CAD]"]
     )
-    separate = sum(study.table_3["ln L without constant"].values())
+    separate = sum(study.table3["ln L without constant"].values())
     for column, loglik in study.factor_table["ln L without constant"].items():
         gain = study.factor_table["gain over univariate ln L", column]
         assert gain == pytest.approx(loglik - separate)
@@ -76,15 +76,15 @@ def test_factor_tables_agree_with_the_models(study):
 
 def test_units_and_quoting_convention_do_not_matter(rates, study):
     other = diebold_nerlove.fit(1e4 / rates.to_numpy(), reps=200)
-    assert other.table_5.columns == ("0", "1", "2", "3", "4")
-    assert_allclose(other.table_1.values, study.table_1.values, rtol=1e-6)
-    assert_allclose(other.table_5.values, study.table_5.values, rtol=1e-4)
+    assert other.table5.columns == ("0", "1", "2", "3", "4")
+    assert_allclose(other.table1.values, study.table1.values, rtol=1e-6)
+    assert_allclose(other.table5.values, study.table5.values, rtol=1e-4)
 
 
 def test_other_orders(rates):
     study = diebold_nerlove.fit(rates, ar=0, lags=4, kind="hessian", reps=10)
     assert study.simultaneous.nobs == len(rates) - 5
-    assert "ar[1]" not in study.table_3.rows
+    assert "ar[1]" not in study.table3.rows
 
 
 def test_a_cross_rate_and_a_peg_are_named(rates):
@@ -100,11 +100,11 @@ def test_figures_and_export(rates, study):
     study = pickle.loads(pickle.dumps(study))
     figure = Figure()
     for name, lines in (("level", 1), ("change", 1), ("volatility", 1), ("comparison", 2)):
-        ax = study.plot(name, "DEM", ax=figure.add_subplot())
+        ax = study.plot(name, series="DEM", ax=figure.add_subplot())
         assert len(ax.lines) == lines
         assert ax.lines[0].get_xdata()[-1] == rates.index[-1]
     assert_allclose(ax.lines[1].get_ydata() ** 2, study.simultaneous.variance["DEM"][12:])
-    assert json.loads(json.dumps(study.to_dict()))["table_5"]["columns"] == list(rates.columns)
+    assert json.loads(json.dumps(study.to_dict()))["table5"]["columns"] == list(rates.columns)
 
 
 @pytest.mark.parametrize(
@@ -115,8 +115,8 @@ def test_figures_and_export(rates, study):
         (lambda x, _: diebold_nerlove.fit(x.iloc[:, :2]), "3 columns"),
         (lambda x, _: diebold_nerlove.fit(x.assign(USD=1.0)), "'USD' is constant"),
         (lambda x, _: diebold_nerlove.fit(x, kind="best"), "kind must be one of"),
-        (lambda _, study: study.plot("level", "EUR"), "series must be one of"),
-        (lambda _, study: study.plot("factor", "DEM"), "does not apply"),
+        (lambda _, study: study.plot("level", series="EUR"), "series must be one of"),
+        (lambda _, study: study.plot("factor", series="DEM"), "does not apply"),
     ],
 )
 def test_bad_input(rates, study, call, message):

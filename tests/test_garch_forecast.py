@@ -139,10 +139,11 @@ def test_labels_and_their_checks():
     assert len(fit.plot().lines[0].get_xdata()) == 999
     for call, message in [
         (lambda: fit.filter(y[999:], exog=x[999:]), "only new dates"),
-        (lambda: fit.filter(y[1000:1500], exog=x[1001:1501]), "the series' dates"),
+        (lambda: fit.filter(y[1000:1500], exog=x[1001:1501]), "same index as the series"),
         (lambda: fit.forecast(2, exog=x[["b", "a"]][:2]), "must have the columns"),
         (lambda: fit.forecast(2), "exog must give the regressors for 2 dates"),
         (lambda: fit.risk(exog=X[:1], variance_exog=X[:1]), "variance_exog is not in the model"),
+        (lambda: fit.risk(exog=X[:1], method="analytic", rng=0), "draws nothing"),
         (lambda: fit.risk(0.99, exog=X[:1]), "the tail's probability"),
         (lambda: garch.simulate_model({"mu": 0.0, "lam": 0.9}, 5, vol="ewma"), "init must give"),
     ]:

@@ -33,6 +33,11 @@ def test_ccc_takes_a_singular_correlation():
     assert_allclose(returns[..., 0], -returns[..., 1])
 
 
+def test_init_means_what_it_does_for_one_series():
+    one = garch.simulate(1, 0.1, 0.2, 0.8, init=2.0).variance[0, 0]
+    assert_allclose(garch.simulate_ccc(1, 0.1, 0.2, 0.8, CORRELATION, init=2.0).variance, one)
+
+
 def test_workers_do_not_change_the_paths():
     one, two = (
         garch.simulate_ccc(500, *MARGINS, CORRELATION, paths=150, rng=1, workers=n) for n in (1, 2)

@@ -230,6 +230,7 @@ FRAME = pd.DataFrame({"a": Y, "b": X})
         (lambda: stats.least_squares(Y, np.c_[X, 2 * X]), r"'x\[1\]' is a combination of 'x\[0\]'"),
         (lambda: stats.least_squares(Y, 0 * X, constant=False), "'x' is zero"),
         (lambda: stats.least_squares(Y, sm.add_constant(FRAME)), "constant=False"),
+        (lambda: stats.least_squares(Y, FRAME[["a", "a"]]), "'a' is repeated"),
         (lambda: stats.least_squares(Y[:2], X[:2]), "at least 3 rows"),
         (lambda: stats.least_squares(Y, X, lags=3), "lags does not apply"),
         (lambda: stats.least_squares(Y, X).wald({"z": 0}), "keys must be one of 'const', 'x'"),

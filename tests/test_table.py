@@ -12,8 +12,15 @@ def test_cells_are_found_by_label():
     assert TABLE["mean", "a&b"] == 1.5
     assert pickle.loads(pickle.dumps(TABLE))["<b>"] == {"a&b": 2e5, "7": -1e-7}
     assert TABLE.to_frame().loc["<b>", "7"] == -1e-7
+    assert list(TABLE) == ["mean", "<b>"]
+    assert "median" not in TABLE
     with pytest.raises(KeyError, match="'median' is not one of 'mean'"):
         TABLE["median"]
+
+
+def test_a_row_of_the_wrong_length_is_named():
+    with pytest.raises(ValueError, match=r"rows\['b'\] must have 1 numbers; got 2"):
+        Table.from_rows("", {"a": [1], "b": [1, 2]}, ["x"])
 
 
 def test_a_table_prints_and_its_text_stays_text():

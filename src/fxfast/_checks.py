@@ -93,6 +93,18 @@ def require_later(name: str, labels: Labels, earlier: Labels) -> None:
         )
 
 
+def require_same_index(name: str, labels: Labels, other: str, other_labels: Labels) -> None:
+    """Raise if two inputs of one length both label their rows, and differently."""
+    if labels.rows is None or other_labels.rows is None or labels.rows.equals(other_labels.rows):
+        return
+    pairs = enumerate(zip(labels.rows, other_labels.rows, strict=True))
+    first = next((i for i, (one, two) in pairs if one != two), 0)
+    raise ValueError(
+        f"{name} must have the same index as {other}; it has {labels.row(first)} where {other} "
+        f"has {other_labels.row(first)}. Pass arrays to match rows by position"
+    )
+
+
 def require_distinct(name: str, columns: Iterable[str]) -> None:
     """Raise for the first column name that occurs more than once."""
     for column, count in Counter(columns).items():

@@ -15,6 +15,7 @@ from fxfast._labels import Array, labels_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+COV_KINDS = ("robust", "hessian", "opg")
 _Class = TypeVar("_Class", bound=type)
 
 
@@ -185,7 +186,7 @@ class Estimate(ReadOnlyResult, ABC):
         return errors
 
     def _cov_root(self, kind: str) -> Array:
-        _checks.choice("kind", kind, ("robust", "hessian", "opg"))
+        _checks.choice("kind", kind, COV_KINDS)
         count = len(self._names)
         _checks.fits_in_memory(
             f"kind={kind!r} for {count} params", 3 * self.nobs + 6 * count, count
@@ -228,11 +229,11 @@ def covariance_root(kind: str, information: Array, scores: Array) -> Array:
     """Return R with R'R the covariance of `kind`. A robust R has each observation's influence."""
     if not information.size:
         return scores if kind == "robust" else information
-    root = _inverse_root(scores.T @ scores if kind == "opg" else information)
+    root = inverse_root(scores.T @ scores if kind == "opg" else information)
     return scores @ (root.T @ root) if kind == "robust" else root
 
 
-def _inverse_root(matrix: Array) -> Array:
+def inverse_root(matrix: Array) -> Array:
     """Return R with R'R the inverse of `matrix`, or NaN if that is not positive definite."""
     diagonal = np.diag(matrix)
     if matrix.size and np.isfinite(matrix).all() and (diagonal > 0).all():

@@ -1,6 +1,6 @@
 """A labelled table of numbers that needs no pandas."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 @record
 class Table(ReadOnlyResult):
     """A titled table. ``table[row, column]`` is a number, and ``table[row]`` a dict by column.
+
+    As with a dict, iterating gives the rows' names.
 
     Attributes
     ----------
@@ -38,14 +40,21 @@ class Table(ReadOnlyResult):
     ) -> Self:
         """Build a table from one sequence of numbers for each named row."""
         names = tuple(map(str, columns))
-        values = np.array([np.ravel(row) for row in rows.values()], dtype=float)
+        cells = [np.ravel(row) for row in rows.values()]
+        for name, row in zip(rows, cells, strict=True):
+            if len(row) != len(names):
+                raise ValueError(f"rows[{name!r}] must have {len(names)} numbers; got {len(row)}")
+        values = np.array(cells, dtype=float)
         return cls(title, tuple(rows), names, values.reshape(len(rows), len(names)))
 
     def __getitem__(self, key: str | tuple[str, str]) -> Any:
         if isinstance(key, tuple):
-            row, column = _position(self.rows, key[0]), _position(self.columns, key[1])
-            return float(self.values[row, column])
+            row, column = key
+            return float(self.values[_position(self.rows, row), _position(self.columns, column)])
         return dict(zip(self.columns, self.values[_position(self.rows, key)].tolist(), strict=True))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.rows)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the table as a DataFrame."""

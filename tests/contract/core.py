@@ -43,7 +43,7 @@ for name, more in {"ccc": {}, "dcc": {"a": 0.1, "b": 0.8}}.items():
 PARAMS = {"mu": 0.1, "omega": 0.25, "alpha[1]": 0.125, "beta[1]": 0.75}
 entry(
     "garch.simulate_model",
-    {"params": PARAMS, "nobs": 9, "burn": 5},
+    {"params": PARAMS, "nobs": 9, "burn_in": 5},
     other={"init": 1.0, "in_mean": "variance", "vol": "egarch"},
 )
 SPEC = {

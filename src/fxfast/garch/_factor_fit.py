@@ -97,7 +97,8 @@ def factor_arch(
 
     largest = abs(values).max(axis=0)
     units = largest * np.sqrt(np.mean((values / largest) ** 2, axis=0))
-    _checks.require("resid", units > 1e-140, "have a root mean square above 1e-140", units)
+    rule = f"have a root mean square above {_checks.SMALLEST:g}"
+    _checks.require("resid", units > _checks.SMALLEST, rule, units)
     data = model.padded(values / units)
     static = _static(data, len(units), max_iter)
     stages = [static, _dynamics(static[0], form, max_iter)]

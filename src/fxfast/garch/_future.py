@@ -96,9 +96,9 @@ class Future(NamedTuple):
         )
         require_defined(returns)
 
-    def paths(self, count: int, sampling: Sampling, *, burn: int = 0) -> tuple[Array, Array]:
-        """Return the returns and variances after `burn` dates, each of shape (dates, count)."""
-        shape = count, len(self.level) - burn
+    def paths(self, count: int, sampling: Sampling, *, burn_in: int = 0) -> tuple[Array, Array]:
+        """Return the returns and variances after `burn_in` dates, each of shape (dates, count)."""
+        shape = count, len(self.level) - burn_in
         _checks.fits_in_memory("these paths", 2, *shape)
         returns, variance = np.empty(shape), np.empty(shape)
         self._run(_after_burn_in, sampling, outputs=(returns, variance))

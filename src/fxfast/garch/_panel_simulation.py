@@ -34,7 +34,7 @@ class PanelSimulation(Result):
     returns: Array
     variance: Array
 
-    def plot(self, series: int = 0, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, series: int = 0, ax: "Axes | None" = None) -> "Axes":
         """Draw one series' first paths, over the middle 90% of all; return the axes."""
         series = _checks.integer("series", series, minimum=0, maximum=self.returns.shape[2] - 1)
         return _plotting.fan(ax, self.returns[:, :, series], f"return of series {series}")
@@ -68,8 +68,8 @@ def simulate_ccc(
     correlation : array_like, shape (N, N)
         It may be singular.
     init : float or array_like of shape (N,), optional
-        The variance at the first date. The default is the unconditional variance, so it is
-        required when alpha and beta sum to one or more.
+        The variance and squared residual before each path. The default is the unconditional
+        variance, so it is required when alpha and beta sum to one or more.
     rng : int or numpy.random.Generator, optional
         One seed gives the same paths whatever the `workers` or `executor`.
     workers, executor, progress
@@ -185,9 +185,10 @@ def _margins(
 ) -> Array:
     given = {"omega": omega, "alpha": alpha, "beta": beta}
     rows = [_one_a_series(name, value, size) for name, value in given.items()]
-    if init is not None:
-        return np.array([*rows, _one_a_series("init", init, size)], order="C")
     persistence = rows[1] + rows[2]
+    if init is not None:
+        first = rows[0] + persistence * _one_a_series("init", init, size)
+        return np.array([*rows, first], order="C")
     rule = "be less than 1 for a stationary start, unless init is given"
     _checks.require("alpha + beta", persistence < 1 - 1e-12, rule, persistence)
     return np.array([*rows, rows[0] / (1 - persistence)], order="C")

@@ -19,7 +19,9 @@ from fxfast.garch._spec import Spec
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_FORECAST_PATHS, _RISK_PATHS = 10_000, 100_000
 _METHODS = ("analytic", "simulation", "bootstrap")
+_DRAWS_NOTHING = "rng and paths do not apply to method='analytic', which draws nothing"
 
 
 @record
@@ -98,7 +100,7 @@ class Paths(ReadOnlyResult):
         method: str | None = None,
         exog: ArrayLike | None = None,
         variance_exog: ArrayLike | None = None,
-        paths: int = 10_000,
+        paths: int = _FORECAST_PATHS,
         rng: _runner.Seed = None,
         workers: int = 1,
         executor: Executor | None = None,
@@ -127,8 +129,8 @@ class Paths(ReadOnlyResult):
         future = self._future("horizon", horizon, exog, variance_exog)
         if method is None:
             method = "bootstrap" if _future.why_not_analytic(self._spec, horizon) else "analytic"
-        elif method == "analytic" and (rng is not None or paths != 10_000):
-            raise ValueError("rng and paths do not apply to method='analytic', which draws nothing")
+        elif method == "analytic" and (rng is not None or paths != _FORECAST_PATHS):
+            raise ValueError(_DRAWS_NOTHING)
         if _checks.choice("method", method, _METHODS) == "analytic":
             moments = tuple(self._expectations(future))
         else:
@@ -171,7 +173,7 @@ class Paths(ReadOnlyResult):
         method: str | None = None,
         exog: ArrayLike | None = None,
         variance_exog: ArrayLike | None = None,
-        paths: int = 100_000,
+        paths: int = _RISK_PATHS,
         rng: _runner.Seed = None,
         workers: int = 1,
         executor: Executor | None = None,
@@ -187,6 +189,8 @@ class Paths(ReadOnlyResult):
         future = self._future("horizon", horizon, exog, variance_exog)
         if method is None:
             method = "analytic" if horizon == 1 else "simulation"
+        elif method == "analytic" and (rng is not None or paths != _RISK_PATHS):
+            raise ValueError(_DRAWS_NOTHING)
         if _checks.choice("method", method, _METHODS) == "analytic":
             if horizon > 1:
                 raise ValueError("method='analytic' needs horizon=1: a sum has no closed form")

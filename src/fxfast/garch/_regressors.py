@@ -17,12 +17,7 @@ def checked_regressors(
     values, own = _checks.series(name, value, (1, 2))
     if len(values) != rows:
         raise ValueError(f"{name} must have {rows} rows, one for each date; got {len(values)}")
-    if not (own.rows is None or labels.rows is None or own.rows.equals(labels.rows)):
-        first = int(np.argmax(own.rows.astype(str) != labels.rows.astype(str)))
-        raise ValueError(
-            f"{name} must have the series' dates; it has {own.row(first)} where the series has "
-            f"{labels.row(first)}"
-        )
+    _checks.require_same_index(name, own, "the series", labels)
     values = values.reshape(rows, -1).copy()
     given = _column_names(own)
     names = given or tuple(map(str, range(values.shape[1])))

@@ -26,7 +26,7 @@ def simulate_model(
     dist: str = "normal",
     in_mean: str | None = None,
     init: float | None = None,
-    burn: int = 500,
+    burn_in: int = 500,
     paths: int = 1,
     rng: _runner.Seed = None,
     workers: int = 1,
@@ -44,8 +44,9 @@ def simulate_model(
     p, o, q, vol, mean, ar, dist, in_mean
         As in `fit`.
     init : float, optional
-        The variance to start from. It is needed if the persistence is one or more.
-    burn : int
+        The variance before the first date, and the square of a positive residual there. The
+        default is the long-run variance, so it is needed if the persistence is one or more.
+    burn_in : int
         How many first dates to drop.
     paths, rng, workers, executor, progress
         As in `simulate`.
@@ -56,24 +57,26 @@ def simulate_model(
     """
     spec = Spec(*checked_form(p, o, q, vol, mean, ar, dist, in_mean))
     values = spec.expand(all_values("params", spec, params))
-    burn = _checks.integer("burn", burn, minimum=0)
-    dates = _checks.integer("nobs", nobs, minimum=1) + burn
-    _checks.fits_in_memory("nobs + burn", 5, dates)
+    burn_in = _checks.integer("burn_in", burn_in, minimum=0)
+    dates = _checks.integer("nobs", nobs, minimum=1) + burn_in
+    _checks.fits_in_memory("nobs + burn_in", 5, dates)
     variance = _long_run(spec, values) if init is None else _checks.real("init", init, above=0.0)
     lagged = np.repeat([np.sqrt(variance), variance, 0.0], [spec.lags, spec.lags, spec.ar])
     future = Future(spec, np.r_[values, np.nan, lagged], np.zeros(dates), np.zeros(dates))
     sampling = Sampling(rng=rng, workers=workers, executor=executor, progress=progress)
     return Simulation(
-        *future.paths(_checks.integer("paths", paths, minimum=1), sampling, burn=burn)
+        *future.paths(_checks.integer("paths", paths, minimum=1), sampling, burn_in=burn_in)
     )
 
 
 def _long_run(spec: Spec, values: Array) -> float:
     persistence = float(spec.persistence_weights @ values)
     if persistence > 1 - 1e-12:
-        raise ValueError(f"init must give the first variance, since persistence is {persistence:g}")
+        raise ValueError(
+            f"init must give the starting variance, since persistence is {persistence:g}"
+        )
     state = float(values[spec.at["omega"].start]) / (1 - persistence)
     variance = float(np.exp(min(state, 700.0))) if spec.vol == "egarch" else state
     if not variance > 0:
-        raise ValueError("init must give the first variance, since params make the long-run one 0")
+        raise ValueError("init must give the starting variance, since the long-run one is 0")
     return variance

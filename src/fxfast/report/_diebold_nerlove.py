@@ -17,12 +17,12 @@ def section(rng: int = 0, workers: int = 1) -> Section:
     work = f"Tables I to V, {len(weekly)} weeks of {weekly.shape[1]} rates"
     study = result.timed(work, diebold_nerlove.fit)(weekly, rng=rng, workers=workers)
     for table in (
-        study.table_5,
+        study.table5,
         study.factor_table,
-        study.table_1,
-        study.table_2,
-        study.table_3,
-        study.table_4,
+        study.table1,
+        study.table2,
+        study.table3,
+        study.table4,
     ):
         result.tables[table.title] = table.to_frame()
     result.folded.update(list(result.tables)[1:])
@@ -32,13 +32,13 @@ def section(rng: int = 0, workers: int = 1) -> Section:
     study.plot(ax=result.axes("The common factor")).legend(loc="lower left", ncols=2)
     for name in (best, worst):
         caption = f"{name}, of whose variance the factor explains {explained[name]:.0%}"
-        study.plot("comparison", name, ax=result.axes(caption))
+        study.plot("comparison", series=name, ax=result.axes(caption))
 
     returns = quotes.log_returns(daily)
     dynamic = result.timed(f"DCC fit, {len(returns):,} days", garch.dcc)(returns, workers=workers)
     dynamic.plot(ax=result.axes("For comparison: dynamic conditional correlations of daily rates"))
 
-    unit_roots = sum(p > 0.05 for p in study.table_1["Dickey-Fuller p-value"].values())
+    unit_roots = sum(p > 0.05 for p in study.table1["Dickey-Fuller p-value"].values())
     arch_pvalue = study.factor_table["ARCH LM p-value", "two-step"]
     gain = study.factor_table["gain over univariate ln L", "simultaneous"]
     result.finding = (

@@ -11,7 +11,8 @@ from scipy import special
 
 from fxfast import _checks, _notebook
 from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, _inverse_root, record
+from fxfast._rank import scaled_columns
+from fxfast._results import ReadOnlyResult, inverse_root, record
 from fxfast._table import Table
 from fxfast.stats._panel import HypothesisTest, chi_squared
 
@@ -86,7 +87,7 @@ class Coefficients(ReadOnlyResult):
         matrix, sizes = scaled_columns((matrix * self._units).T)
         if np.linalg.matrix_rank(matrix) < len(gap):
             raise ValueError("restrictions must be linearly independent")
-        root = _inverse_root(matrix.T @ self._unit_free_cov @ matrix)
+        root = inverse_root(matrix.T @ self._unit_free_cov @ matrix)
         with np.errstate(over="ignore"):  # a hopeless restriction has an infinite statistic
             z = root @ (gap / sizes).clip(-1e200, 1e200)
             return chi_squared(float(z @ z), len(gap))
@@ -108,24 +109,6 @@ class Coefficients(ReadOnlyResult):
     def to_dict(self) -> dict[str, Any]:
         """Return the estimates, standard errors and statistics as plain values."""
         return super().to_dict() | {"stderr": self.stderr()}
-
-
-def scaled_columns(matrix: Array) -> tuple[Array, Array]:
-    """Divide each column by its largest size, and return those too."""
-    sizes = np.abs(matrix).max(axis=0)
-    sizes = np.where(sizes > 0, sizes, 1.0)
-    return matrix / sizes, sizes
-
-
-def first_dependent(r: Array) -> tuple[int, list[int]] | None:
-    """From the R of a QR, find the first column that those before it explain, and which do."""
-    lengths = np.linalg.norm(r, axis=0)
-    dependent = np.abs(r.diagonal()) <= 1e-11 * lengths
-    if not dependent.any():
-        return None
-    j = int(np.argmax(dependent))
-    shares = np.abs(np.linalg.solve(r[:j, :j], r[:j, j])) * lengths[:j]
-    return j, np.flatnonzero(shares > 1e-6 * lengths[j]).tolist()
 
 
 def warn_if_indefinite(cov: Array, stacklevel: int) -> None:

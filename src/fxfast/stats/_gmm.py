@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from fxfast import _checks, _plotting
 from fxfast._covariance_root import upper_root
 from fxfast._labels import Array, Labelled, Labels, labels_of
-from fxfast._results import _inverse_root, record
+from fxfast._results import inverse_root, record
 from fxfast._warnings import ConvergenceWarning
 from fxfast.stats._coefficients import Coefficients, warn_if_indefinite
 from fxfast.stats._long_run import ROBUST_COVS, Window
@@ -175,7 +175,7 @@ def gmm(
         faults["in the last step"] = best.fault
 
     mean, slopes = problem.mean(best.params), problem.slopes(best.params)
-    bread = _inverse_root((root @ slopes).T @ (root @ slopes))
+    bread = inverse_root((root @ slopes).T @ (root @ slopes))
     influence = bread.T @ bread @ (root @ slopes).T @ root
     unit_free_cov = influence @ final @ influence.T / nobs
     warn_if_indefinite(unit_free_cov, stacklevel=2)
@@ -280,7 +280,7 @@ def _first_root(weight: ArrayLike | None, sizes: Array) -> Array:
 
 
 def _efficient_root(long_run: Array, cov: str) -> Array:
-    root = _inverse_root(long_run)
+    root = inverse_root(long_run)
     if np.isnan(root).any():
         advice = ", or use cov='newey-west'" if cov == "hansen-hodrick" else ""
         raise ValueError(
@@ -292,7 +292,7 @@ def _efficient_root(long_run: Array, cov: str) -> Array:
 
 def _unexplained(mean: Array, slopes: Array, long_run: Array) -> float:
     """Return the efficient criterion's minimum to first order, which gives J under any weight."""
-    root = _inverse_root(long_run)
+    root = inverse_root(long_run)
     if np.isnan(root).any() or np.isnan(slopes).any():
         return np.nan
     rest = np.linalg.qr(root @ slopes, mode="complete")[0][:, slopes.shape[1] :].T @ root @ mean
@@ -305,7 +305,7 @@ def _without(
     root = _efficient_root(long_run[np.ix_(keep, keep)], cov) @ np.eye(problem.count)[keep]
     slopes = problem.slopes(full.params)
     identified = [
-        not np.isnan(_inverse_root(part.T @ part)).any() for part in (slopes, slopes[keep])
+        not np.isnan(inverse_root(part.T @ part)).any() for part in (slopes, slopes[keep])
     ]
     if identified == [True, False]:
         raise ValueError(f"suspect[{name!r}] must leave moments that identify the parameters")

@@ -6,9 +6,9 @@ from scipy import special
 
 from fxfast import _checks
 from fxfast._labels import Array, Labelled, Labels
+from fxfast._rank import first_dependent, scaled_columns, triangle
 from fxfast._results import ReadOnlyResult, record
 from fxfast._table import Table
-from fxfast.stats._coefficients import first_dependent, scaled_columns
 from fxfast.stats._regression import require_rows
 from fxfast.stats._unit_root import LEVELS
 
@@ -179,8 +179,7 @@ def johansen(Y: ArrayLike, lags: int = 1, *, trend: str = "c") -> Johansen:
 
 def _refuse_cross_rates(change: Array, powers: Array, labels: Labels) -> None:
     terms = powers.shape[1]
-    r = np.asarray(np.linalg.qr(scaled_columns(np.hstack([powers, change]))[0], mode="r"))
-    if dependence := first_dependent(r):
+    if dependence := first_dependent(triangle(np.hstack([powers, change]))):
         column, others = dependence
         parts = ", ".join(labels.column(j - terms) for j in others if j >= terms)
         fault = (

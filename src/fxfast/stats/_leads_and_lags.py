@@ -10,8 +10,9 @@ from scipy import linalg
 
 from fxfast import _checks
 from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import _inverse_root, record
-from fxfast.stats._coefficients import scaled_columns, warn_if_indefinite
+from fxfast._rank import scaled_columns
+from fxfast._results import inverse_root, record
+from fxfast.stats._coefficients import warn_if_indefinite
 from fxfast.stats._long_run import Window
 from fxfast.stats._panel import HypothesisTest
 from fxfast.stats._regression import (
@@ -149,7 +150,7 @@ def _fit_system(
         return resid
 
     omega = window.covariance(residuals((q * y[:, equation]).sum(axis=0)))
-    root = _inverse_root(omega)
+    root = inverse_root(omega)
     if np.isnan(root).any() or omega.diagonal().min() < 1e-28:
         raise ValueError(
             "y must leave residuals whose long-run covariance is positive definite; an equation "

@@ -8,13 +8,9 @@ from numpy.typing import ArrayLike
 
 from fxfast import _checks, _plotting
 from fxfast._labels import Array, Labelled, Labels, labels_of
+from fxfast._rank import first_dependent, scaled_columns
 from fxfast._results import record
-from fxfast.stats._coefficients import (
-    Coefficients,
-    first_dependent,
-    scaled_columns,
-    warn_if_indefinite,
-)
+from fxfast.stats._coefficients import Coefficients, warn_if_indefinite
 from fxfast.stats._long_run import ROBUST_COVS, Window
 
 if TYPE_CHECKING:
@@ -93,10 +89,9 @@ def least_squares(
     elif not constant:
         raise ValueError("x must be given when constant=False")
     require_rows("y", len(target), len(names) + 1)
-    if len(set(names)) < len(names):
-        repeat = next(name for name in names if names.count(name) > 1)
-        hint = "; give constant=False if x has its own" if repeat == "const" else ""
-        raise ValueError(f"x must have distinct column names; got {repeat!r} twice{hint}")
+    if constant and "const" in names[1:]:
+        raise ValueError("x has a column named 'const'; give constant=False to use it")
+    _checks.require_distinct("x", names)
     window = Window.for_cov(_checks.choice("cov", cov, COVS), lags, len(target))
     design = Design.of("x", np.column_stack(columns), names)
     return Regression(**fit("Least squares", target, design, cov, window, labels, constant))
@@ -172,16 +167,8 @@ def common_rows(
     """Check that two arguments have the same rows, and return labels for results like the first."""
     if len(values) != len(others):
         raise ValueError(f"{other} must have {len(values)} rows, as {name} has; got {len(others)}")
-    if labels.rows is None:
-        return Labels(other_labels.rows)
-    if other_labels.rows is not None and not labels.rows.equals(other_labels.rows):
-        pairs = enumerate(zip(labels.rows, other_labels.rows, strict=True))
-        first = next((i for i, (one, two) in pairs if one != two), 0)
-        raise ValueError(
-            f"{other} must have the same index as {name}; it has {other_labels.row(first)} where "
-            f"{name} has {labels.row(first)}. Pass arrays to match rows by position"
-        )
-    return labels
+    _checks.require_same_index(other, other_labels, name, labels)
+    return Labels(other_labels.rows) if labels.rows is None else labels
 
 
 def same_columns(name: str, labels: Labels, other: str, other_labels: Labels) -> None:

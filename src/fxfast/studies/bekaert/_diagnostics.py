@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fxfast import _checks, _plotting, stats, var
 from fxfast._labels import Array
-from fxfast._results import Result, _inverse_root, record
+from fxfast._results import Result, inverse_root, record
 from fxfast._table import Table
 from fxfast.stats._panel import chi_squared, summary_line
 from fxfast.studies.bekaert._data_moments import autocorrelation
@@ -165,7 +165,7 @@ def _wald(values: Array, root: Array, positions: ArrayLike) -> stats.HypothesisT
     chosen = np.asarray(positions)
     errors = np.hypot.reduce(root[:, chosen], axis=0)
     scaled = root[:, chosen] / errors
-    z = _inverse_root(scaled.T @ scaled) @ (values[chosen] / errors)
+    z = inverse_root(scaled.T @ scaled) @ (values[chosen] / errors)
     return chi_squared(z @ z, len(chosen))
 
 
@@ -179,5 +179,5 @@ def _cumby_huizinga(resid: Array, design: Array, lags: int) -> stats.HypothesisT
     past, basis = _lagged(resid[:, None], lags), np.linalg.qr(design)[0]
     # Estimating the regression removes from the past residuals all that its regressors explain.
     scores = resid[:, None] * (past - basis @ (basis.T @ past))
-    z = _inverse_root(scores.T @ scores) @ scores.sum(axis=0)
+    z = inverse_root(scores.T @ scores) @ scores.sum(axis=0)
     return chi_squared(z @ z, lags)

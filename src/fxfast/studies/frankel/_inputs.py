@@ -7,6 +7,7 @@ import numpy as np
 from fxfast import _checks
 from fxfast._covariance_root import upper_root
 from fxfast._labels import Array, Labels, labels_of
+from fxfast._rank import first_dependent, triangle
 
 FORMS = ("dornbusch", "krugman")
 # Published shares are rounded, so their sums miss 1 by a little.
@@ -106,11 +107,10 @@ def sample(returns: Any, supplies: Any, alpha: Any, wealth: Any) -> tuple[Array,
             f"returns must have more rows than currencies, or their covariance is singular; got "
             f"{len(z)} rows and {z.shape[1]} currencies"
         )
-    dependent = first_dependent(z)
-    if dependent is not None:
+    if dependent := first_dependent(triangle(z), squared=True):
         raise ValueError(
-            f"returns have a singular covariance matrix: {labels.column(dependent)} is zero or a "
-            "combination of the columns before it, as a pegged or repeated currency is"
+            f"returns have a singular covariance matrix: {labels.column(dependent.column)} is zero "
+            "or a combination of the columns before it, as a pegged or repeated currency is"
         )
     _checks.require_moving("returns", z, labels)
     sizes = np.abs(z).max(axis=0)
@@ -144,15 +144,6 @@ def risk_aversion(rho: Any) -> float:
     if value < 0:
         raise ValueError(f"rho must not be negative; got {value}")
     return value
-
-
-def first_dependent(columns: Array) -> int | None:
-    """Return the first column that those before it span, whatever their units."""
-    sizes = np.abs(columns).max(axis=0)
-    scaled = columns / np.where(sizes > 0, sizes, 1)
-    fresh = np.abs(np.asarray(np.linalg.qr(scaled, mode="r")).diagonal())
-    spanned = fresh <= 1e-6 * np.linalg.norm(scaled, axis=0)
-    return int(np.argmax(spanned)) if spanned.any() else None
 
 
 def same_dates(

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from fxfast._labels import Array
+from fxfast._rank import first_dependent, triangle
 from fxfast._results import ReadOnlyResult, record
 from fxfast._table import Table
 from fxfast.stats import HypothesisTest
 from fxfast.stats._panel import chi_squared
-from fxfast.studies.frankel import _inputs
 from fxfast.studies.frankel._likelihood import Model
 
 
@@ -53,20 +53,20 @@ def unrestricted(model: Model, restricted_loglik: float, free_rho: bool) -> Regr
     names = ["constant", *market.currencies]
     if nobs < 2 * count + 1:
         raise ValueError(f"the regression needs at least {2 * count + 1} rows; got {nobs}")
-    dependent = _inputs.first_dependent(design)
-    if dependent is not None:
+    if dependent := first_dependent(triangle(design), squared=True):
         raise ValueError(
             f"supplies must move independently for the regression; the excess supply in "
-            f"{market.labels.column(dependent - 1)} is constant or follows from those before it"
+            f"{market.labels.column(dependent.column - 1)} is constant or follows from those "
+            "before it"
         )
     if model.krugman:
         # With few countries of residence, some of these columns add nothing.
         for name, column in zip(market.currencies, market.hedge.T, strict=True):
             wider = np.column_stack([design, column])
-            if _inputs.first_dependent(wider) is None:
+            if not first_dependent(triangle(wider), squared=True):
                 design, names = wider, [*names, f"alpha[{name}]"]
     width, joint = len(names), np.column_stack([design, model.returns])
-    if nobs < width + count or _inputs.first_dependent(joint) is not None:
+    if nobs < width + count or first_dependent(triangle(joint), squared=True):
         raise ValueError("supplies explain returns exactly, so the regression has no likelihood")
 
     root = np.asarray(np.linalg.qr(joint, mode="r"))
