@@ -5,9 +5,6 @@
 from libc.float cimport DBL_MAX
 from libc.math cimport fabs
 
-cdef extern from "simd.h":
-    ctypedef int inlined_int "FX_FORCE_INLINE int"
-
 
 cdef inline bint is_size(Py_ssize_t size, Py_ssize_t least) noexcept nogil:
     """Say if `size` is in range. The upper limit keeps a product of two sizes from wrapping."""

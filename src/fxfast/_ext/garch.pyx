@@ -11,6 +11,7 @@ from fxfast._ext.simd cimport (
     LogSum,
     Recurrence,
     if_greater,
+    inlined,
     load,
     log_sum_add,
     log_sum_start,

@@ -1,6 +1,6 @@
 # The GARCH functions of fxfast.lowlevel.
 
-from fxfast._ext.export cimport all_finite, all_usable, as_size, inlined_int, is_size
+from fxfast._ext.export cimport all_finite, all_usable, as_size, is_size
 from fxfast.lowlevel cimport BAD_ARGUMENT, BAD_VALUE, NOT_FINITE, OK
 
 
@@ -86,25 +86,29 @@ cdef api int garch_step(
     double resid, double omega, Py_ssize_t p, const double *alpha, Py_ssize_t q, const double *beta,
     double *state, double *variance
 ) noexcept nogil:
+    cdef int status
     if not (state and variance):
         return BAD_ARGUMENT
     # Constant orders let the compiler drop every loop from the usual case.
     if p == 1 and q == 1:
-        return take_residual(Model(omega, 1, 1, alpha, beta), resid, state, variance)
-    return take_residual(Model(omega, p, q, alpha, beta), resid, state, variance)
+        take_residual(Model(omega, 1, 1, alpha, beta), resid, state, variance, &status)
+    else:
+        take_residual(Model(omega, p, q, alpha, beta), resid, state, variance, &status)
+    return status
 
 
-cdef inline inlined_int take_residual(
-    Model model, double resid, double *state, double *variance
+cdef inline inlined take_residual(
+    Model model, double resid, double *state, double *variance, int *status
 ) noexcept nogil:
-    cdef int status = check_model(model)
     cdef double h
-    if status != OK:
-        return status
+    status[0] = check_model(model)
+    if status[0] != OK:
+        return
     if not all_usable(&resid, 1):
-        return BAD_VALUE
+        status[0] = BAD_VALUE
+        return
     push(state, model.p, resid * resid)
     h = next_variance(model, state + model.p, state + model.p + model.q)
     push(state + model.p, model.q, h)
     variance[0] = h
-    return OK if h < 1e307 else NOT_FINITE
+    status[0] = OK if h < 1e307 else NOT_FINITE
