@@ -201,8 +201,9 @@ def test_sums_over_nodes_match_the_twin(rng, shocks, degree, gross, reach):
     terms = euler.evaluate(basis, view.states(later).T).reshape(7, len(weights), -1)
     growth = np.exp(twin.exponents(economy)[1] @ later[[1, 3]]).reshape(7, -1)
 
-    outlook, sums = view.possible(path, basis, shocks), np.empty((7, basis.terms))
+    outlook, sums = view.possible(path, basis, shocks), np.empty((basis.terms, 8))
     outlook.nodes.expected_terms(outlook.utility_growth, 0, sums)
+    sums = sums.T[:7]
     size = np.einsum("nmk,m->nk", abs(terms), abs(weights))
     assert (abs(sums - np.einsum("nmk,nm->nk", terms, growth * weights)) < 1e-9 * size).all()
     coef, lowest = rng.normal(size=basis.terms), np.empty(7)

@@ -221,6 +221,15 @@ def test_a_tiny_median_does_not_hide_a_large_draw():
     assert_allclose(result.value[0, 1], np.exp(-20) / 2, rtol=1e-14)
 
 
+@pytest.mark.parametrize("loading", [1e-9, 0.3, 5.0, 300.0])
+def test_mirrored_exponentials_keep_every_digit(rng, loading):
+    loadings = loading * rng.uniform(-1, 1, 500)
+    for weights in [1, 0], [0, 1]:
+        rule = Shocks([1, -1], weights)
+        value = euler.expect(Basis(1, 1), Law(0, loadings, link="exp"), rule).value[:, 1]
+        assert_allclose(value, np.exp(loadings * (rule.weights @ rule.nodes)), rtol=5e-16)
+
+
 def test_overflow_names_the_state():
     mean = pd.Series([0.0, 400.0, 800.0], index=pd.date_range("2020-01-01", periods=3))
     shocks = euler.monte_carlo(1, 10, rng=0)

@@ -17,7 +17,7 @@ from twins import euler as twin
 
 from fxfast import ConvergenceWarning, euler
 from fxfast._differences import jacobian
-from fxfast.euler import _passes, _points
+from fxfast.euler import _passes, _points, _projection
 
 ALPHA, BETA, RHO, SD = 0.36, 0.96, 0.8, 0.03
 LOG_CAPITAL = math.log(ALPHA * BETA) / (1 - ALPHA)
@@ -77,6 +77,14 @@ def test_kernels_match_the_twins(rng, nodes, count):
         close(_points.terms(basis, points).T, twin.terms(basis, points.T))
         close(_points.values(basis, coef, points), twin.values(basis, coef, points))
         close(_points.term_sums(basis, points, weights), twin.term_sums(basis, points, weights))
+
+
+@pytest.mark.parametrize("points", [1, 3, 8, 513, 1030])
+def test_cross_products_match_numpy(rng, points):
+    for rows, columns in (1, 1), (4, 3), (5, 7), (13, 2):
+        left, right = (rng.normal(size=(n, points + 2))[:, 1:-1].T for n in (rows, columns))
+        for other in right, left, left[:, :1]:
+            assert_allclose(_projection._cross(left, other), left.T @ other, atol=1e-11)
 
 
 @pytest.mark.parametrize("width", range(1, 8))

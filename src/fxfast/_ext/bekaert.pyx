@@ -6,7 +6,7 @@ Vector lanes run across weeks. Next week's state is never stored: see features.p
 cimport cython
 from libc.math cimport exp
 
-from fxfast._ext.features cimport SHORT_BLOCK, Grid, evaluate, quadratic_terms, sum_terms
+from fxfast._ext.features cimport Grid, evaluate, quadratic_terms, sum_terms
 from fxfast._ext.memory cimport copy, fill, scratch, start_of, take
 from fxfast._ext.polynomial cimport BLOCK, SUMS, tree_of
 from fxfast._ext.quadratic cimport MOST_SUBSTITUTED, MOST_VARIABLES
@@ -99,16 +99,21 @@ cdef void exponentiate(vec *out, const vec *x, double factor, Py_ssize_t count) 
     A week's nodes are usually close together, so that one exponential and a short series do.
     """
     cdef Py_ssize_t m
-    cdef vec r, first = factor * x[0], fourth_powers = splat(0.0)
-    for m in range(count):
-        r = factor * x[m] - first
-        out[m], r = r, r * r
+    # The middle node of a symmetric rule is its centre.
+    cdef vec centre = factor * x[count // 2], level = vexp(centre)
+    cdef vec r, s, fourth_powers = splat(0.0), others = splat(0.0)
+    for m in range((count + 1) // 2):  # from both ends, so that two sums grow at once
+        r, s = factor * x[m] - centre, factor * x[count - 1 - m] - centre
+        out[m], out[count - 1 - m] = r, s
+        r, s = r * r, s * s
         fourth_powers += r * r
+        others += s * s
+    fourth_powers += others
     # At these limits the first term left out is under 4e-17.
     if all_below(fourth_powers, 0.033 ** 4):
-        taylor(out, vexp(first), count, False)
+        taylor(out, level, count, False)
     elif all_below(fourth_powers, 0.22 ** 4):
-        taylor(out, vexp(first), count, True)
+        taylor(out, level, count, True)
     else:
         for m in range(count):
             out[m] = vexp(factor * x[m])
@@ -165,13 +170,13 @@ cdef class Outlook:
     ):
         cdef Grid *grid = &self.grid
         cdef Py_ssize_t variables = law.shape[0], count = nodes.shape[1], i, j, k, m, group
-        cdef Py_ssize_t low, high, whole = BLOCK * SHORT_BLOCK, weeks = law.shape[2]
+        cdef Py_ssize_t low, high, weeks = law.shape[2]
         cdef vec loading
         cdef vec *out
         self.weeks, self.groups = weeks, (weeks + LANES - 1) // LANES
         self.varying, self.shocks, self.weights = loadings.shape[0], shocks, weights
         grid.tree, grid.feature_of = tree_of(children, variables), &feature_of[0]
-        grid.nodes, grid.row = count, (count + whole - 1) // whole * whole
+        grid.nodes, grid.row = count, (count + BLOCK - 1) // BLOCK * BLOCK
         grid.features = nodes.shape[0]
         grid.substitutes = (
             grid.tree.parents == variables + 1 and variables <= MOST_SUBSTITUTED
@@ -250,12 +255,10 @@ cdef class Outlook:
                 total += slopes[i] * z[i * count + m]
             out[m] = total
 
-    cdef void write_terms(self, Py_ssize_t group, double *rows) noexcept nogil:
-        cdef Py_ssize_t terms = self.grid.tree.terms, at, term
-        cdef const double *lanes = <double *>self.terms
-        for at in range(min(LANES, self.weeks - group * LANES)):
-            for term in range(terms):
-                rows[at * terms + term] = lanes[term * LANES + at]
+    cdef void write_terms(self, double *column, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t term
+        for term in range(self.grid.tree.terms):
+            store(column + term * row, self.terms[term])
 
     cdef void sum_weighted(self, const vec *x) noexcept nogil:
         """Put in `terms` their sums, times x and the weights."""
@@ -264,20 +267,23 @@ cdef class Outlook:
         cdef vec *out = self.first
         for m in range(self.grid.nodes):
             out[m] = weights[m] * x[m]
-        for m in range(self.grid.nodes, min(self.grid.nodes + BLOCK, self.grid.row)):
+        for m in range(self.grid.nodes, self.grid.row):
             out[m] = splat(0.0)
         sum_terms(&self.grid, out, self.terms)
 
     def expected_terms(self, const double[:, ::1] index, Py_ssize_t start, double[:, ::1] out):
-        """Fill `out` with ``E[exp(index) term]``, a row a week from `start`, a multiple of 4."""
-        cdef Py_ssize_t group
+        """Fill `out` (terms, weeks from `start`) with ``E[exp(index) term]``, as far as they go.
+
+        `start` and the length of its rows are multiples of 4.
+        """
+        cdef Py_ssize_t group, row = out.shape[1]
         with nogil:
-            for group in range(start // LANES, (start + out.shape[0] + LANES - 1) // LANES):
+            for group in range(start // LANES, min((start + row) // LANES, self.groups)):
                 self.visit(group)
                 self.exponents(&index[0, 0], group, self.first)
                 exponentiate(self.second, self.first, 1.0, self.grid.nodes)
                 self.sum_weighted(self.second)
-                self.write_terms(group, &out[group * LANES - start, 0])
+                self.write_terms(&out[0, group * LANES - start], row)
 
     def set_payoff(self, const double[:, ::1] index, const double[::1] coef, double[::1] lowest):
         """Keep ``exp(index)`` times a polynomial, whose least value each week goes in `lowest`."""
@@ -335,22 +341,22 @@ cdef class Outlook:
         self, const double[::1] scale, const double[::1] share, const double[:, ::1] now,
         Py_ssize_t start, double[:, ::1] out,
     ):
-        """Fill `out` with the last `money_return`'s gradient, a row a week as in `expected_terms`.
+        """Fill `out` with the last `money_return`'s gradient, laid out as in `expected_terms`.
 
         Each week's is multiplied by its `scale`, and gains its `share` of `now`, (terms, weeks).
         """
-        cdef Py_ssize_t weeks = self.weeks, group, term
+        cdef Py_ssize_t weeks = self.weeks, row = out.shape[1], group, term
         cdef vec kept, added
         cdef vec *terms = self.terms
         with nogil:
-            for group in range(start // LANES, (start + out.shape[0] + LANES - 1) // LANES):
+            for group in range(start // LANES, min((start + row) // LANES, self.groups)):
                 self.visit(group)
                 self.sum_weighted(self.stored + group * self.grid.nodes)
                 kept, added = fetch(&scale[0], group, weeks), fetch(&share[0], group, weeks)
                 for term in range(now.shape[0]):
                     prefetch(&now[term, 0] + group * LANES + 16, 0, 3)
                     terms[term] = kept * terms[term] + added * fetch(&now[term, 0], group, weeks)
-                self.write_terms(group, &out[group * LANES - start, 0])
+                self.write_terms(&out[0, group * LANES - start], row)
 
     def set_discount(self, const double[::1] coef, double c, double xi, const double[::1] now):
         """Keep ln mrs: ``ln(payoff / (V + c xi V**xi))``, less each week's value of `now`."""

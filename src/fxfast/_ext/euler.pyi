@@ -15,7 +15,7 @@ def expect(
     weights: Array | None,
     scheme: int,
     units: float,
-    mirrored: bool,
+    reach: float,
     parts: Array | None,
     leading: int,
     pairs: NDArray[np.intp] | None,

@@ -12,7 +12,10 @@ from fxfast._ext.polynomial cimport (
     Tree, accumulate, accumulate_terms, horner, packed, tree_of,
 )
 from fxfast._ext.quadratic cimport MOST_VARIABLES, quadratic_sums, quadratic_values
-from fxfast._ext.simd cimport LANES, inlined, lane, splat, vec, vexp
+from fxfast._ext.simd cimport LANES, if_greater, inlined, lane, splat, vabs, vec, vexp, vsum
+
+cdef extern from "mirrored_exp.h" nogil:
+    void mirrored_exp "fx_mirrored_exp"(const vec *x, vec *up, vec *down)
 
 DRAWS_PER_BLOCK = BLOCK
 
@@ -39,8 +42,8 @@ cdef struct Job:
     Law next_state, discount
     Py_ssize_t states, outputs, shocks, blocks, leading, count
     int scheme
-    bint exponentiate, mirrored
-    double units
+    bint exponentiate
+    double units, reach
     const double *centre
     const double *spread
     const double *coef
@@ -84,7 +87,7 @@ cdef inline inlined gather(
         law[MEAN] = across(&source.mean, i, 0, rows)
         for j in range(job.shocks):
             law[LOADING + j] = across(&source.loading, i, j, rows)
-        if (job.mirrored or job.count) and links[i] == EXP:
+        if (job.reach or job.count) and links[i] == EXP:
             law[LEVEL] = law[SCALE] * vexp(law[MEAN])
         law += LOADING + job.shocks
 
@@ -114,23 +117,43 @@ cdef inline inlined advance(
             out[b] = shift + scale * index[b]
 
 
+cdef inline bint is_moderate(const vec *law, const Job *job) noexcept nogil:
+    """Say whether no draw can take an exponential beyond what `mirrored_exp` allows."""
+    cdef Py_ssize_t i, j
+    cdef vec total = splat(0.0)
+    for i in range(job.tree.variables + 1):
+        for j in range(job.shocks if job.links[i] == EXP else 0):
+            total += vabs(law[i * (LOADING + job.shocks) + LOADING + j])
+    return vsum(if_greater(splat(700.0), job.reach * total, splat(0.0), splat(1.0))) == 0
+
+
+cdef inline inlined combine(
+    vec *move, const vec *loading, Py_ssize_t shocks, const double *z, Py_ssize_t row
+) noexcept nogil:
+    """Take ``loading @ z`` at HALF draws. Each shock's values are `row` after the last one's."""
+    cdef Py_ssize_t b, j
+    for b in range(HALF):
+        move[b] = loading[0] * z[b]
+    for j in range(1, shocks):
+        for b in range(HALF):
+            move[b] += loading[j] * z[j * row + b]
+
+
 cdef inline inlined advance_mirrored(
     vec *out, const vec *law, Py_ssize_t link, const double *z, Py_ssize_t shocks
 ) noexcept nogil:
     """Do as `advance` in half the work, for a block whose second half is minus its first."""
-    cdef Py_ssize_t b, j
+    cdef Py_ssize_t b
     cdef vec move[HALF]
+    cdef vec ups[HALF]
+    cdef vec downs[HALF]
     cdef vec up, down, shift = law[SHIFT], scale = law[SCALE], mean = law[MEAN]
-    for b in range(HALF):
-        move[b] = law[LOADING] * z[b]
-    for j in range(1, shocks):
-        for b in range(HALF):
-            move[b] += law[LOADING + j] * z[j * BLOCK + b]
+    combine(move, law + LOADING, shocks, z, BLOCK)
     if link == EXP:
+        mirrored_exp(move, ups, downs)
         for b in range(HALF):
-            up = vexp(move[b])
-            out[b] = shift + law[LEVEL] * up
-            out[b + HALF] = shift + law[LEVEL] / up
+            out[b] = law[SHIFT] + law[LEVEL] * ups[b]
+            out[b + HALF] = law[SHIFT] + law[LEVEL] * downs[b]
     else:
         for b in range(HALF):
             up, down = mean + move[b], mean - move[b]
@@ -145,24 +168,29 @@ cdef inline inlined tabulate(
     Py_ssize_t row, Py_ssize_t count, bint mirrored,
 ) noexcept nogil:
     """Tabulate ``loading @ z``, or its exponential, for `count` values of some of the shocks."""
-    cdef Py_ssize_t j, part, front = count // 2 if mirrored else count
-    cdef vec slope = loading[0]
-    for part in range(front):
-        table[part] = slope * parts[part]
-    for j in range(1, shocks):
-        slope = loading[j]
-        for part in range(front):
-            table[part] += slope * parts[j * row + part]
-    if mirrored and count % 2:
-        table[front] = splat(1.0 if exponential else 0.0)  # its own mirror image, so the origin
-    if exponential:
-        for part in range(front):
+    cdef Py_ssize_t j, b, run, part, front = count // 2
+    cdef vec move[HALF]
+    cdef vec ups[HALF]
+    cdef vec downs[HALF]
+    if not (mirrored and front >= HALF):
+        for part in range(count):
+            table[part] = loading[0] * parts[part]
+            for j in range(1, shocks):
+                table[part] += loading[j] * parts[j * row + part]
+        for part in range(count if exponential else 0):
             table[part] = vexp(table[part])
-        for part in range(front if mirrored else 0):
-            table[count - 1 - part] = splat(1.0) / table[part]
-    else:
-        for part in range(front if mirrored else 0):
-            table[count - 1 - part] = -table[part]
+        return
+    table[front] = splat(1.0 if exponential else 0.0)  # if it is its own mirror image, the origin
+    for run in range((front + HALF - 1) // HALF):
+        part = min(run * HALF, front - HALF)  # the last run steps back
+        combine(move, loading, shocks, parts + part, row)
+        if exponential:
+            mirrored_exp(move, ups, downs)
+        else:
+            for b in range(HALF):
+                ups[b], downs[b] = move[b], -move[b]
+        for b in range(HALF):
+            table[part + b], table[count - 1 - part - b] = ups[b], downs[b]
 
 
 cdef inline inlined tabulate_halves(
@@ -267,7 +295,7 @@ def expect(
     const Py_ssize_t[::1] first, const double[::1] centre, const double[::1] spread,
     const double[:, ::1] coef, bint exponentiate,
     const double[:, :, ::1] nodes, const double[:, ::1] weights, int scheme, double units,
-    bint mirrored, const double[:, ::1] parts, Py_ssize_t leading, const Py_ssize_t[:, ::1] pairs,
+    double reach, const double[:, ::1] parts, Py_ssize_t leading, const Py_ssize_t[:, ::1] pairs,
     const double[::1] grid, const Py_ssize_t[::1] links,
     const double[:, :] mean, const double[:, :, :] loading,
     const double[:, :] shift, const double[:, :] scale,
@@ -280,20 +308,24 @@ def expect(
     `coef` has a row for each output, or is None to make each term an output. `nodes` is
     (blocks, shocks, BLOCK); antithetic partners are half a block apart. The last block is filled
     up with the first draw, which adds nothing: it has no weight, and no deviation from itself.
-    `mirrored` promises that partners are z and -z. The last of `links` is the discount's.
+    A positive `reach` promises that partners are z and -z, and that no shock is larger. The last
+    of `links` is the discount's.
 
     With `parts`, the nodes are a product rule. Its `leading` columns are the values of the first
-    half of the shocks, and the rest those of the second; `mirrored` promises that reversing either
-    set negates it. A block crosses column ``pairs[block, 0]`` with those from ``pairs[block, 1]``.
-    `grid` has the same rule's weights, in the order of its nodes.
+    half of the shocks, and the rest those of the second; a positive `reach` then promises that
+    reversing either set negates it. A block crosses column ``pairs[block, 0]`` with those from
+    ``pairs[block, 1]``. `grid` has the same rule's weights, in the order of its nodes.
     """
     cdef Job job
-    job.grid, job.splats = NULL, NULL
+    job.coef, job.weights, job.grid, job.splats = NULL, NULL, NULL, NULL
     job.tree, job.centre, job.spread = tree_of(first, centre.shape[0]), &centre[0], &spread[0]
-    job.coef, job.exponentiate = NULL if coef is None else &coef[0, 0], exponentiate
+    job.exponentiate = exponentiate
+    if coef is not None:
+        job.coef = &coef[0, 0]
     job.nodes, job.shocks, job.blocks = &nodes[0, 0, 0], nodes.shape[1], nodes.shape[0]
-    job.weights = NULL if weights is None else &weights[0, 0]
-    job.scheme, job.units, job.mirrored, job.count = scheme, units, mirrored, 0
+    if weights is not None:
+        job.weights = &weights[0, 0]
+    job.scheme, job.units, job.reach, job.count = scheme, units, reach, 0
     if parts is not None:
         job.parts, job.count, job.leading = &parts[0, 0], parts.shape[1], leading
         job.pairs, job.blocks = &pairs[0, 0], pairs.shape[0]
@@ -348,6 +380,7 @@ cdef void integrate(Job job, double *cursor) noexcept nogil:
     cdef const vec *row_of
     cdef const vec *run
     cdef double zero = 0.0, one = 1.0
+    cdef bint mirrored
     # The discount factor is kept as one more component, after those of the state.
     cdef vec *law = <vec *>take(&cursor, LANES * (variables + 1) * stride)
     cdef vec *x = <vec *>take(&cursor, LANES * (variables + 1) * BLOCK)
@@ -362,11 +395,12 @@ cdef void integrate(Job job, double *cursor) noexcept nogil:
         gather(
             law + variables * stride, &job, &job.discount, 1, &zero, &one, links + variables, start
         )
+        mirrored = job.reach > 0 and is_moderate(law, &job)
         fill(<double *>sums, LANES * outputs * SUMS, 0.0)
         for i in range(variables + 1 if count else 0):
             tabulate_halves(
                 table + i * count, law + i * stride, links[i], job.parts, shocks, job.leading,
-                count, job.mirrored,
+                count, mirrored,
             )
         if job.grid:  # this route needs no `work`, which follows x and makes it long enough
             sum_by_nines(sums, x, table, law, &job)
@@ -380,7 +414,7 @@ cdef void integrate(Job job, double *cursor) noexcept nogil:
                         run + i * count, BLOCK,
                     )
             for i in range(0 if count else variables + 1):
-                if job.mirrored:
+                if mirrored:
                     advance_mirrored(x + i * BLOCK, law + i * stride, links[i], z, shocks)
                 else:
                     advance(x + i * BLOCK, law + i * stride, links[i], z, shocks)

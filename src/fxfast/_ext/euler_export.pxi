@@ -82,7 +82,7 @@ cdef api int euler_expect(
     job.coef, job.exponentiate, job.links = coef, exponentiate != 0, codes
     job.states, job.outputs, job.value, job.std_error = states, outputs, value, std_error
     job.shocks, job.blocks, job.units = shocks, (draws + BLOCK - 1) // BLOCK, draws
-    job.scheme, job.mirrored, job.count = WEIGHTED if weights else INDEPENDENT, False, 0
+    job.scheme, job.reach, job.count = WEIGHTED if weights else INDEPENDENT, 0.0, 0
     job.grid, job.splats = NULL, NULL
 
     cdef Law *state = &job.next_state

@@ -10,13 +10,9 @@ from fxfast._ext.polynomial cimport (
 from fxfast._ext.quadratic cimport quadratic_substitute, quadratic_sums, quadratic_values
 from fxfast._ext.simd cimport LANES, splat, vec
 
-# The default rule's 25 nodes are whole short blocks.
-cdef enum:
-    SHORT_BLOCK = 5
-
 cdef struct Grid:
     Tree tree
-    # Arrays over the nodes are `row` long, which is whole blocks of either length.
+    # Arrays over the nodes are `row` long, which is whole blocks.
     Py_ssize_t nodes, row, features
     bint substitutes
     const Py_ssize_t *feature_of
@@ -85,11 +81,7 @@ cdef inline void sum_terms(const Grid *grid, const vec *weight, vec *out) noexce
         return
     for term in range(quadratic_terms(grid.features)):
         sums[term] = splat(0.0)
-    for block in range((grid.nodes + SHORT_BLOCK - 1) // SHORT_BLOCK):
-        quadratic_sums(
-            grid.features, SHORT_BLOCK, grid.values + block * SHORT_BLOCK, grid.row,
-            weight + block * SHORT_BLOCK, 1, sums,
-        )
+    quadratic_sums(grid.features, grid.nodes, grid.values, grid.row, weight, 1, sums)
     out[0] = sums[0]
     for i in range(variables):
         out[1 + i] = shifts[i] * sums[0] + scales[i] * sums[1 + grid.feature_of[i]]

@@ -10,10 +10,16 @@ from fxfast._ext.memory cimport copy, fill, scratch, start_of, take
 from fxfast._ext.polynomial cimport (
     BLOCK, SUMS, TOTAL, WEIGHTED, Points, Tree, accumulate_terms, horner, packed, tree_of
 )
-from fxfast._ext.simd cimport LANES, if_greater, lane, load, reverse, splat, store, vec
+from fxfast._ext.simd cimport LANES, if_greater, inlined, lane, load, reverse, splat, store, vec
 
 cdef extern from * nogil:
     void prefetch "__builtin_prefetch"(const void *address)
+
+# A tile of `add_products` fills the registers, and its TALL rows of RUN points stay in cache.
+cdef enum:
+    TALL = 4
+    WIDE = 3
+    RUN = 512
 
 ctypedef void (*Transition)(double *, double *, double *, double *, void *) noexcept nogil
 ctypedef void (*Equation)(
@@ -134,6 +140,61 @@ def term_sums(
             for term in range(tree.terms):
                 out[state, term] = across(sums[term * SUMS + TOTAL])
                 sums[term * SUMS + TOTAL] = splat(0.0)
+
+
+cdef inline inlined multiply_tile(
+    const double **left, const double **right, Py_ssize_t start, Py_ssize_t stop, double *tile
+) noexcept nogil:
+    """Put in `tile` the products of TALL rows with WIDE others, from `start` to `stop`."""
+    cdef Py_ssize_t vectors = (stop - start) // LANES, at, point, i, j
+    cdef vec total[TALL * WIDE]
+    cdef vec factor[WIDE]
+    cdef vec x
+    for i in range(TALL * WIDE):
+        total[i] = splat(0.0)
+    for at in range(vectors):
+        for j in range(WIDE):
+            factor[j] = load(right[j] + start + at * LANES)
+        for i in range(TALL):
+            x = load(left[i] + start + at * LANES)
+            for j in range(WIDE):
+                total[i * WIDE + j] += x * factor[j]
+    for i in range(TALL * WIDE):
+        tile[i] = across(total[i])
+    for point in range(start + vectors * LANES, stop):
+        for i in range(TALL * WIDE):
+            tile[i] += left[i // WIDE][point] * right[i % WIDE][point]
+
+
+def add_products(const double[:, :] left, const double[:, :] right, double[:, ::1] out):
+    """Add ``left @ right.T`` to `out`. Each row is contiguous.
+
+    BLAS would first copy both into blocks, which for a few dozen rows costs as much as the sums.
+    """
+    cdef Py_ssize_t rows = left.shape[0], columns = right.shape[0], points = left.shape[1]
+    cdef Py_ssize_t run, down, along, top, edge, i, j
+    cdef const double *these[TALL]
+    cdef const double *those[WIDE]
+    cdef double tile[TALL * WIDE]
+    cdef bint symmetric = (
+        &left[0, 0] == &right[0, 0] and rows == columns and left.strides[0] == right.strides[0]
+    )
+    with nogil:
+        for run in range((points + RUN - 1) // RUN):
+            for down in range((rows + TALL - 1) // TALL):
+                top = down * TALL
+                for i in range(TALL):  # spare places repeat the last row
+                    these[i] = &left[min(top + i, rows - 1), 0]
+                for along in range(top // WIDE if symmetric else 0, (columns + WIDE - 1) // WIDE):
+                    edge = along * WIDE
+                    for j in range(WIDE):
+                        those[j] = &right[min(edge + j, columns - 1), 0]
+                    multiply_tile(these, those, run * RUN, min(run * RUN + RUN, points), tile)
+                    for i in range(top, min(top + TALL, rows)):
+                        for j in range(max(edge, i * symmetric), min(edge + WIDE, columns)):
+                            out[i, j] += tile[(i - top) * WIDE + j - edge]
+                            if symmetric and j > i:
+                                out[j, i] += tile[(i - top) * WIDE + j - edge]
 
 
 def call(capsule, const double[:, ::1] arguments, const Py_ssize_t[::1] starts, double[:, ::1] out):

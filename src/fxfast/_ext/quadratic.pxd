@@ -15,6 +15,6 @@ cdef extern from "quadratic.h" nogil:
         const Py_ssize_t *feature_of, const Py_ssize_t *product_of, vec *out
     )
     void quadratic_sums "fx_quadratic_sums"(
-        int variables, int block, const vec *x, Py_ssize_t row, const vec *weight, int stride,
-        vec *sums
+        int variables, Py_ssize_t count, const vec *x, Py_ssize_t row, const vec *weight,
+        int stride, vec *sums
     )

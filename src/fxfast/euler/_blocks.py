@@ -19,7 +19,7 @@ class Blocks(NamedTuple):
     weights: Array | None
     scheme: int
     units: int  # draws, or pairs of them
-    mirrored: bool
+    reach: float  # the largest shock if the nodes are mirrored, and otherwise 0
     parts: Array | None = None
     leading: int = 0
     pairs: NDArray[np.intp] | None = None
@@ -45,12 +45,13 @@ def _arranged(shocks: Shocks, may_factor: bool) -> Blocks:
         nodes, weights, paired = nodes[order], (weights / np.bincount(order))[order], True
     members = 2 if paired else 1
     mirrored = may_factor and paired and np.array_equal(nodes[::2], -nodes[1::2])
+    reach = float(np.abs(nodes).max()) if mirrored else 0.0
     units, spare = len(nodes) // members, -len(nodes) % _kernel.DRAWS_PER_BLOCK
     nodes = _fold(np.concatenate([nodes, *[nodes[:members]] * (spare // members)]), members)
     if weights is None:
-        return Blocks(nodes, None, _ANTITHETIC if paired else _INDEPENDENT, units, mirrored)
+        return Blocks(nodes, None, _ANTITHETIC if paired else _INDEPENDENT, units, reach)
     weights = _fold(np.append(weights, np.zeros(spare))[:, None], members)[:, 0]
-    return Blocks(nodes, weights, _WEIGHTED, units, mirrored)
+    return Blocks(nodes, weights, _WEIGHTED, units, reach)
 
 
 def _period(nodes: Array) -> int:
@@ -77,12 +78,13 @@ def _factored(nodes: Array, weights: Array, period: int) -> Blocks:
         pairs += [(leading + column, start) for column in range(whole, period)]
         blocks.append(grid[start : start + block, whole:].T * (np.arange(block) >= at - start))
     halves = nodes[::period, :half], nodes[:period, half:]
+    mirrored = all(np.array_equal(values, -values[::-1]) for values in halves)
     return Blocks(
         _fold(nodes[:block], 1),
         np.ascontiguousarray(np.concatenate(blocks)),
         _WEIGHTED,
         len(nodes),
-        all(np.array_equal(values, -values[::-1]) for values in halves),
+        float(np.abs(nodes).max()) if mirrored else 0.0,
         np.ascontiguousarray(np.concatenate([nodes[::period], nodes[:period]]).T),
         leading,
         np.array(pairs, dtype=np.intp),

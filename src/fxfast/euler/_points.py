@@ -1,5 +1,7 @@
 """Polynomials at many points. Here an array of points has a row for each variable."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -10,6 +12,7 @@ from fxfast.euler._polynomial import Basis
 
 # This many points at a time keep every array of a pass in cache.
 POINTS_PER_CHUNK = 12_000
+_HUGE_PAGE = 2**21
 
 
 def table(name: str, value: ArrayLike, columns: int | None = None) -> tuple[Array, Labels]:
@@ -22,6 +25,17 @@ def table(name: str, value: ArrayLike, columns: int | None = None) -> tuple[Arra
     return values.reshape(len(values), -1), labels_of(value)
 
 
+def aligned(*shape: int) -> Array:
+    """Return an empty array that starts a cache line, so that no vector read from it spans two.
+
+    A large one lies on whole huge pages, which saves a thousand page faults.
+    """
+    size = math.prod(shape)
+    boundary = _HUGE_PAGE if 8 * size >= _HUGE_PAGE else 64
+    room = np.empty(size + 2 * boundary // 8)
+    return room[-room.ctypes.data % boundary // 8 :][:size].reshape(shape)
+
+
 def describe(basis: Basis) -> tuple[NDArray[np.intp], Array, Array]:
     """Return the kernels' first three arguments."""
     return basis._first_child, basis.centre, 1 / basis.scale
@@ -30,7 +44,7 @@ def describe(basis: Basis) -> tuple[NDArray[np.intp], Array, Array]:
 def terms(basis: Basis, points: Array) -> Array:
     """Return each term at each point, (terms, points)."""
     first = basis._first_child
-    out = np.empty((basis.terms, points.shape[1]))
+    out = aligned(basis.terms, points.shape[1])
     out[0] = 1
     with np.errstate(over="ignore", invalid="ignore"):
         standard = (np.ascontiguousarray(points) - basis.centre[:, None]) / basis.scale[:, None]

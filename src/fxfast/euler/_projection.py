@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks
+from fxfast import _checks, _one_thread
+from fxfast._ext import galerkin as _kernel
 from fxfast._labels import Array
-from fxfast._one_thread import cross, eigh, times
 from fxfast.euler import _points
 from fxfast.euler._polynomial import Basis, Polynomial
 
@@ -18,6 +18,7 @@ _REDUNDANT = 1e-8
 # One pass leaves an error of about 1e-16 over the smallest share.
 _WELL_CONDITIONED = 1e-7
 _FEW_TERMS = 48  # OpenBLAS factorises so many on one thread
+_NARROW = 180  # with more terms, BLAS repays the time that it takes to copy them
 
 
 class Projection:
@@ -31,7 +32,7 @@ class Projection:
         _checks.fits_in_memory("states and degree", 2 * len(states) + 4 * basis.terms, basis.terms)
         self.basis, self.terms = basis, _points.terms(basis, states.T).T
         with np.errstate(over="ignore", invalid="ignore"):
-            gram = cross(self.terms, self.terms) / len(states)
+            gram = _cross(self.terms, self.terms) / len(states)
         size = np.sqrt(gram.diagonal())
         if not np.isfinite(size).all():
             raise ValueError("the terms overflow; check the centre and scale of the basis")
@@ -43,7 +44,7 @@ class Projection:
             self.to_terms: Array = scaled @ root
             self._columns, self._turn = self.terms, self.to_terms
             return
-        shares, vectors = eigh(correlation)
+        shares, vectors = _one_thread.eigh(correlation)
         floor = _RESOLVED * shares[-1]
         self.to_terms = scaled @ (vectors / np.sqrt(np.maximum(shares, floor)))
         # The orthonormal values are _columns @ _turn, a product that is never formed.
@@ -51,8 +52,8 @@ class Projection:
         if shares[0] < _WELL_CONDITIONED * shares[-1]:
             # A Gram matrix squares the condition number, which a second pass repairs. Two passes
             # of matrix products still cost less than one QR factorisation.
-            self._columns = times(self.terms, self.to_terms)
-            shares, vectors = eigh(cross(self._columns, self._columns) / len(states))
+            self._columns = _one_thread.times(self.terms, self.to_terms)
+            shares, vectors = _one_thread.eigh(_cross(self._columns, self._columns) / len(states))
             real = shares > _REDUNDANT
             self._turn = vectors[:, real] / np.sqrt(shares[real])
             self.to_terms = self.to_terms @ self._turn
@@ -63,7 +64,7 @@ class Projection:
 
     def coordinates_by_runs(self, runs: Iterable[tuple[slice, Array]]) -> Array:
         """Do as `coordinates`, for values that come a run of rows at a time."""
-        total = sum(cross(self._columns[rows], values) for rows, values in runs)
+        total = sum(_cross(self._columns[rows], values) for rows, values in runs)
         return np.asarray(self._turn.T @ total / len(self._columns))
 
     def values(self, coordinates: Array) -> Array:
@@ -73,6 +74,16 @@ class Projection:
     def fit(self, values: Array) -> Array:
         """Return the coefficients, on the basis's own terms, of the least-squares fit."""
         return self.to_terms @ self.coordinates(values)
+
+
+def _cross(left: Array, right: Array) -> Array:
+    """Return ``left.T @ right``, on one thread."""
+    by_columns = right.ndim == 2 and left.strides[0] == right.strides[0] == left.itemsize
+    if not by_columns or left.shape[1] > _NARROW:
+        return _one_thread.cross(left, right)
+    out = np.zeros((left.shape[1], right.shape[1]))
+    _kernel.add_products(left.T, right.T, out)
+    return out
 
 
 def _inverse_root(correlation: Array) -> Array | None:

@@ -21,7 +21,7 @@ from fxfast.studies.bekaert._steady_state import money_demand, weekly_rates
 
 _TOLERANCE = 1e-8  # in log velocity, where the polynomial itself is good to about 1e-4
 _MOST_ITERATIONS = 60
-_WEEKS_PER_RUN = 1024
+_WEEKS_PER_RUN = 504  # whole vectors; with a power of two, rows would compete for the cache
 
 
 class Money(NamedTuple):
@@ -120,14 +120,14 @@ def solve_money(view: View, path: Array, projection: Projection, outlook: Outloo
 def _matrix(projection: Projection, fill: Callable[[int, Array], None]) -> Array:
     """Return a linear operator in orthonormal coordinates.
 
-    ``fill(start, out)`` gives what it makes of each term, a row a week, in runs that stay in cache.
+    ``fill(start, out)`` gives what it makes of each term, a column a week, in runs kept in cache.
     """
     weeks, terms = projection.terms.shape
-    room = np.empty((min(_WEEKS_PER_RUN, weeks), terms))
+    room = _points.aligned(terms, _WEEKS_PER_RUN)
 
     def run(start: int) -> tuple[slice, Array]:
-        rows = room[: weeks - start]
-        fill(start, rows)
+        fill(start, room)
+        rows = room.T[: weeks - start]
         return slice(start, start + len(rows)), rows
 
     runs = map(run, range(0, weeks, _WEEKS_PER_RUN))
@@ -148,7 +148,7 @@ def _first_guess(
     a, b = 1 + (xi - 1) * margin / (1 + margin), xi * saving / (1 + saving)
     money = path[2 * view.country] - view.economy._each("growth")[2 * view.country] / WEEKS_A_YEAR
     log_marginal = np.log(marginal)
-    columns = np.column_stack([np.ones(len(money)), log_marginal - log_marginal.mean(), money])
+    columns = np.array([np.ones(len(money)), log_marginal - log_marginal.mean(), money]).T
     one, m, g = projection.coordinates(columns).T
     ahead = ahead / (one @ ahead @ one)
     gap = np.linalg.solve(a * np.eye(len(one)) - (a - b) * ahead, m - ahead @ m + g)

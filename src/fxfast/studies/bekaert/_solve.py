@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 METHODS = ("quadrature", "sample")
+_DEFAULT_RULE = euler.monomial(4)
 
 
 @record
@@ -192,7 +193,7 @@ def solve(
 
 def _rule(shocks: euler.Shocks | None) -> euler.Shocks:
     if shocks is None:
-        return euler.monomial(4)
+        return _DEFAULT_RULE
     if not isinstance(shocks, euler.Shocks):
         raise TypeError(f"shocks must be an euler.Shocks; got {type(shocks).__name__}")
     if shocks.nodes.shape[1] != 4:

@@ -11,12 +11,12 @@ import numpy as np
 from fxfast import _checks, _runner, euler, garch
 from fxfast._ext import bekaert as _kernel
 from fxfast._labels import Array
+from fxfast.euler import _points
 from fxfast.studies.bekaert._economy import COUNTRIES, WEEKS_A_YEAR, Economy, EquilibriumError
 from fxfast.studies.bekaert._steady_state import steady_state
 
 VARIANCE, STOCK, HABIT = 4, 8, 10  # the first row of each
 _BURN_IN = 1000
-_HUGE_PAGE = 2**21
 # Features of a shock z with standard deviation s: z, z**2, exp(s z) - 1 and exp(-s z) - 1.
 _SHOCK, _SQUARE, _GROWTH, _SHRINKAGE = range(4)
 
@@ -53,16 +53,6 @@ def require_positive(what: str, values: Array) -> None:
         )
 
 
-def _aligned(size: int) -> Array:
-    """Return an empty array that starts a cache line, so that no vector read from it spans two.
-
-    A large one lies on whole huge pages, which saves a thousand page faults.
-    """
-    boundary = _HUGE_PAGE if 8 * size >= _HUGE_PAGE else 64
-    room = np.empty(size + 2 * boundary // 8)
-    return room[-room.ctypes.data % boundary // 8 :][:size]
-
-
 def _nodes(
     basis: euler.Basis,
     feature_of: list[int],
@@ -83,7 +73,7 @@ def _nodes(
         np.array(loadings).reshape(-1, weeks),
         shocks,
         np.ascontiguousarray(weights),
-        _aligned(size),
+        _points.aligned(size),
     )
 
 
@@ -216,7 +206,7 @@ class View(NamedTuple):
     ) -> list[tuple[int, int]]:
         """Fill in each variable's shift and scale, and return the kind and shock of its feature."""
         (omega, alpha, beta), (mu, eta, theta) = _garch(self.economy), _preferences(self.economy)
-        used = []
+        used, shrinkage = [], np.exp(-forecast[1::2])
         for row, (shift, scale) in zip(self.rows, law, strict=True):
             if row < VARIANCE and self.gross:
                 used.append((_GROWTH, row))
@@ -234,7 +224,7 @@ class View(NamedTuple):
                 carried = (mu[j] if row < HABIT else eta[j] * (1 - theta[j])) * path[STOCK + j]
                 if row >= HABIT:
                     carried += theta[j] * path[row]
-                np.multiply(carried, np.exp(-forecast[2 * j + 1]), out=scale)
+                np.multiply(carried, shrinkage[j], out=scale)
                 np.add(scale, row < HABIT, out=shift)
         law[:, 0] -= self.centre[:, None]
         law *= 1 / self.scale[:, None, None]
