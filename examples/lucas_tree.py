@@ -41,7 +41,7 @@ solution = euler.solve(
 fresh = solution.simulate(MEAN, rng.standard_normal(200))[:, 0]
 exact = exact_claims(fresh, 1 - GAMMA, 2000).sum(axis=1)
 price_error = np.abs(solution(fresh) / exact - 1).max()
-euler_error = np.abs(solution.errors(fresh, euler.gauss_hermite(1, 15))).max()
+euler_error = np.abs(solution.errors(fresh, shocks=euler.gauss_hermite(1, 15))).max()
 bonds = solution.expect(discount, 10, states=fresh)
 bond_error = np.abs(bonds / exact_claims(fresh, -GAMMA, 10) - 1).max()
 

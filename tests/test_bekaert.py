@@ -314,7 +314,7 @@ def test_a_sweep_marks_failures_and_goes_on():
             assert_array_equal(other.draws, result.draws)
             assert_array_equal(other.failures, result.failures)
     assert result.table4()["xi=1 median", "failed"] == 2
-    top = result.table5(coverage=1)["xi=3 100%", "kurtosis(ds)"]
+    top = result.table5(level=1)["xi=3 100%", "kurtosis(ds)"]
     assert top == result.draws[2, :, result.moments.index("kurtosis(ds)")].max()
     assert result.plot().get_xlabel() == "xi"
     assert json.dumps(pickle.loads(pickle.dumps(result)).to_dict())

@@ -109,7 +109,7 @@ def test_table_2_matches_statsmodels():
     import statsmodels.api as sm
     from statsmodels.stats import diagnostic
 
-    found = bekaert.var_diagnostics(GROWTH, order=2)
+    found = bekaert.var_diagnostics(GROWTH, lags=2)
     design = sm.add_constant(np.hstack([GROWTH[1:-1], GROWTH[:-2]]))
     for i, name in enumerate(found.coef.rows):
         fit = sm.OLS(GROWTH[2:, i], design).fit(cov_type="HC0")

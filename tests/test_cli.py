@@ -18,6 +18,7 @@ from fxfast.cli import _info, _messages, _parser, _terminal
 from fxfast.studies import bekaert, frankel
 
 ROOT = Path(__file__).parents[1]
+MANUAL = (ROOT / "docs" / "command_line.md").read_text(encoding="utf-8")
 COMMANDS = [define.__name__[1:] for define in _parser._COMMANDS]
 DAYS = pd.bdate_range("2020-01-01", periods=600, name="date")
 _PANEL = garch.simulate_dcc(600, 0.05, 0.12, 0.8, 0.5 + 0.5 * np.eye(3), 0.05, 0.9, rng=0)
@@ -47,7 +48,11 @@ def ask(run):
     def ask(line):
         printed = run(f"{line} --json")
         assert not printed.err
-        return json.loads(printed.out, parse_constant=pytest.fail)
+        found = json.loads(printed.out, parse_constant=pytest.fail)
+        # Programs read these keys, so the manual lists every one.
+        for part in found, *found.get("series", {}).values():
+            assert [key for key in part if f"`{key}`" not in MANUAL] == []
+        return found
 
     return ask
 
@@ -193,6 +198,8 @@ def test_portfolio(ask):
     demand = ask("portfolio rates.csv -c USD --rho 4")["asset_demand"]["USD"]["USD"]
     assert demand == pytest.approx(1 / (4 * np.mean((RETURNS["USD"] / 100) ** 2) * 252 * 100))
     assert ask("portfolio --power --reps 200")["power"]["power"][-1] > 0.9
+    size = ask("portfolio --power --rho 0 --reps 2000")["power"]
+    assert (size["rho"], size["power"][-1]) == (0, pytest.approx(0.05, abs=0.02))
 
 
 def test_report_gets_the_selected_data(ask, monkeypatch):
@@ -274,6 +281,9 @@ def test_text_plot_and_csv(run, forwards, line):
         ("economy --set xi=1", 1, "no equilibrium"),
         ("economy --set zeta=1", 2, "gamma"),
         ("report --column USD", 2, "without FILE"),
+        ("info --day-first", 2, "--day-first does not apply"),
+        ("info --month-first", 2, "--month-first does not apply"),
+        ("portfolio --levels", 2, "--levels does not apply"),
     ],
 )
 def test_a_mistake_gets_one_line(run, forwards, line, status, words):
@@ -382,13 +392,12 @@ def test_info_lists_the_report_extra():
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_examples_parse_and_the_manual_has_every_flag(run, command):
-    manual = (ROOT / "docs" / "command_line.md").read_text(encoding="utf-8")
     text = run(f"{command} --help").out
-    for source in (text, manual):
+    for source in (text, MANUAL):
         examples = re.findall(
             rf"^ *fxfast ({command}\b.*)", source.replace("\\\n", ""), re.MULTILINE
         )
         assert examples
         for example in examples:
             flags = _parser.parse(shlex.split(example.partition(" | ")[0], comments=True)).flags
-    assert [flag for flag in flags.values() if not re.search(rf"{flag}\b(?!-)", manual)] == []
+    assert [flag for flag in flags.values() if not re.search(rf"{flag}\b(?!-)", MANUAL)] == []

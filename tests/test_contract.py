@@ -33,8 +33,6 @@ from fxfast._results import Result
 MODULES = ["garch", "regime", "kalman", "var", "spectral", "euler", "stats", "quotes"]
 MODULES += [f"studies.{name}" for name in fxfast.studies.__all__]
 ELSEWHERE = {"quotes.read": "it takes a file; test_quotes_read and test_quotes_fuzz cover it"}
-# Its second optional argument is data too.
-TWO_BY_POSITION = {"euler.Solution.errors"}
 # A law describes arrays that `expect` reads in place; "euler.expect:law" covers that use.
 VIEWS = {"euler.Law"}
 # Numbers whose unit is the logarithm of the data's.
@@ -92,9 +90,7 @@ def test_options_are_keyword_only():
             for p in entry.parameters.values()
             if p.default is not p.empty and p.kind != p.KEYWORD_ONLY
         ]
-        if len(optional) > 1 + (name in TWO_BY_POSITION) or {"rng", "ax", *SCHEDULING} & set(
-            optional
-        ):
+        if len(optional) > 1 or {"rng", "ax", *SCHEDULING} & set(optional):
             loose.append((name, optional))
     assert not loose
 

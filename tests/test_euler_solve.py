@@ -134,7 +134,7 @@ def test_growth_model_with_an_endogenous_state(rng, states, rule):
     fresh = rng.normal([LOG_CAPITAL, 0], 0.08, (50, 2))
     assert solution.converged
     assert_allclose(solution(fresh), consumption(fresh), atol=1e-8)
-    assert np.abs(solution.errors(fresh, RULE)).max() < 1e-8
+    assert np.abs(solution.errors(fresh, shocks=RULE)).max() < 1e-8
 
 
 def test_errors_show_a_poor_fit(states):
@@ -237,7 +237,7 @@ def test_units_do_not_matter(states, unit):
         (lambda x, f, z, x1, f1: f**2 + 1, {}, "no step reduces|singular"),
         (lambda x, f, z, x1, f1: np.exp(-f), {}, "50 iterations"),
         (lambda x, f, z, x1, f1: x, {}, "singular"),
-        (lambda x, f, z, x1, f1: f**3 - 100, {"max_iterations": 1}, "1 iterations"),
+        (lambda x, f, z, x1, f1: f**3 - 100, {"max_iter": 1}, "1 iterations"),
     ],
 )
 def test_failure_is_reported(rng, residual, options, reason):
@@ -288,7 +288,10 @@ def test_labels_pickling_and_plot(states):
         (lambda x: euler.solve(GROWTH, x, RULE, x[:7]), "start must have a row"),
         (lambda x: euler.solve(GROWTH, x, RULE, [-1.1, 1]), "residual must return shape"),
         (lambda x: euler.solve(GROWTH, x, RULE, -1.1, tol=0), "tol must be greater"),
-        (lambda x: euler.solve(GROWTH, x, RULE, -1.2).errors(x, euler.monomial(2)), "1 comp"),
+        (
+            lambda x: euler.solve(GROWTH, x, RULE, -1.2).errors(x, shocks=euler.monomial(2)),
+            "1 comp",
+        ),
         (lambda x: euler.solve(GROWTH, x, RULE, -1.2).simulate([0, 0], x), "1 components"),
         (lambda x: euler.sobol(2, 1000), "power of two"),
         (lambda x: euler.monomial(2, 4), "3 or 5"),

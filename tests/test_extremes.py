@@ -23,7 +23,7 @@ MAY_BE_NAN = re.compile(
 
 
 # Whole numbers that may be as large as they like.
-NO_SIZE = re.compile(r".*:(rng|max_iter|max_iterations|periods_per_year)|.*canova.Market:horizon")
+NO_SIZE = re.compile(r".*:(rng|max_iter|periods_per_year)|.*canova.Market:horizon")
 
 
 def fault(entry, changes):

@@ -245,6 +245,18 @@ def test_a_forward_rate_that_knows_the_future_has_a_slope_of_one(step, tenor, ro
     assert table["slope"].item() == pytest.approx(1, abs=1e-3)
 
 
+@pytest.mark.parametrize("step", ["B", "W", "MS"])
+def test_the_page_and_the_command_run_the_same_regression(step, tmp_path, capsys):
+    data = walks(200, ["GBP"], step)
+    data["GBP_1M"] = data["GBP"] * walks(200, "a", step, 1)["a"] ** 0.02
+    data.to_csv(tmp_path / "rates.csv")
+    assert cli.main(["fama", str(tmp_path / "rates.csv"), "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    (table,) = _forwards.fama(sample(data)).tables.values()
+    expected = [found["params"]["slope"], found["stderr"]["slope"]]
+    assert table.loc["GBP_1M", ["slope", "s.e."]].tolist() == pytest.approx(expected)
+
+
 def test_daily_forwards_are_sampled_for_the_studies():
     data = walks(1500, ["spot"])
     data["fwd"] = data["spot"] * walks(1500, "a", seed=1)["a"] ** 0.02
@@ -262,6 +274,9 @@ def test_seed_and_workers(text_of):
         for how in ({}, {"workers": 2}, {"rng": 1})
     )
     assert one == two != other
+    fresh = text_of(data, rng=None)
+    again = text_of(data, rng=int(re.search(r"with seed (\d+)", fresh)[1]))
+    assert fresh.partition("Timings")[0] == again.partition("Timings")[0]
 
 
 @pytest.mark.parametrize(

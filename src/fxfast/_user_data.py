@@ -1,5 +1,6 @@
 """What the command line and the report make of a table of quotes that nobody has described."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -48,6 +49,14 @@ class Pair(NamedTuple):
         """The contract's length, taking an unnamed tenor as a month."""
         tenor = self.tenor or "1M"
         return int(tenor[:-1]) * _TENOR_DAYS[tenor[-1]]
+
+    def length(self, frequency: Frequency) -> float | None:
+        """Return the contract's length in rows, or None if the rows have no calendar."""
+        if frequency.days is None or frequency.per_year is None:
+            return None
+        if frequency.name == "daily":
+            return self.days * frequency.per_year / 365.25
+        return self.days / frequency.days
 
 
 @dataclass(frozen=True)
@@ -282,6 +291,16 @@ def forward_pairs(data: Data) -> list[Pair]:
                 delivery = other
         pairs.append(Pair(spots[0], name, tenor, delivery))
     return pairs
+
+
+def whole_rows(length: float) -> int | None:
+    """Round a contract's length, if it is about as near a whole number as a month is to 4 weeks."""
+    return round(length) if abs(round(length) - length) <= 0.15 * length else None
+
+
+def spanned_rows(length: float) -> int:
+    """Round a contract's length up, to the rows whose contracts it overlaps, its own included."""
+    return max(1, math.ceil(length - 0.1))
 
 
 def _parse(name: str) -> tuple[str, tuple[str, ...], str | None]:

@@ -408,7 +408,7 @@ entry(
         "model": euler.Model(shifted(grow), price),
         "shocks": OTHER_RULE,
         "tol": 0.1,
-        "max_iterations": 1,
+        "max_iter": 1,
     },
 )
 ELSEWHERE = {"states": STATES[:5]}

@@ -51,7 +51,7 @@ entry(
 )
 for name in ("quantile", "table4", "table5", "plot"):
     entry(f"studies.bekaert.Replications.{name}", on="studies.bekaert.replicate")
-entry("studies.bekaert.Sweep.plot", on="studies.bekaert.sweep", inert={"coverage": "one run"})
+entry("studies.bekaert.Sweep.plot", on="studies.bekaert.sweep", inert={"level": "one run"})
 SPOT = np.exp(0.01 * noise(130, 2).cumsum(axis=0))
 FORWARD = SPOT * np.exp(0.002 * noise(130, 2, seed=1))
 entry(
@@ -61,7 +61,7 @@ entry(
     labelled=False,
 )
 GROWTH = dated(0.01 + 0.01 * (noise(41, 4)[1:] + 0.5 * noise(41, 4)[:-1]))
-entry("studies.bekaert.var_diagnostics", {"growth": GROWTH, "max_order": 2, "test_lags": 2})
+entry("studies.bekaert.var_diagnostics", {"growth": GROWTH, "max_lags": 2, "test_lags": 2})
 entry("studies.bekaert.weekly_process", {"growth": GROWTH}, labelled=False, slow=True)
 entry(
     "studies.bekaert.WeeklyProcess.economy",

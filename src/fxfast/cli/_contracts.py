@@ -1,7 +1,6 @@
 """Forward contracts: each date's spot and forward rates, and the spot rate at delivery."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,9 +13,6 @@ from fxfast.cli import _input
 from fxfast.cli._job import Job
 from fxfast.cli._options import UsageError
 from fxfast.cli._terminal import printable
-
-# How far a whole number of rows may be from the tenor, as four weeks are from a month.
-_TOLERANCE = 0.15
 
 
 class Contracts(NamedTuple):
@@ -115,9 +111,9 @@ def _contracts(job: Job, data: Data, pair: Pair) -> Contracts:
         rates = _input.sampled(job, rates.where(rates.notna().all(axis="columns"), axis="index"))
 
     length = args.horizon or _rows(pair, rates.dropna(how="all").index)
-    rows, overlap = max(1, round(length)), max(1, math.ceil(length - 0.1))
+    rows, overlap = max(1, round(length)), _user_data.spanned_rows(length)
     if "delivery" not in rates:
-        if abs(rows - length) > _TOLERANCE * length:
+        if _user_data.whole_rows(length) is None:
             raise ValueError(
                 f"a {pair.tenor} contract lasts {length:.2g} rows, so no row has its spot rate at "
                 "delivery; correct --tenor, or name that column with --delivery"
@@ -134,9 +130,9 @@ def _contracts(job: Job, data: Data, pair: Pair) -> Contracts:
 def _rows(pair: Pair, index: "pd.Index[int]") -> float:
     """Return a contract's length in rows."""
     found = _user_data.frequency(index)
-    if found.days is None or found.per_year is None:
+    if (length := pair.length(found)) is None:
         raise ValueError(f"the rows are {found.name}, so give the contracts' length with --horizon")
-    return pair.days * found.per_year / 365.25 if found.name == "daily" else pair.days / found.days
+    return length
 
 
 def complete(job: Job, contracts: Contracts) -> pd.DataFrame:

@@ -73,12 +73,12 @@ class Job:
     def given(self, *names: str) -> dict[str, Any]:
         """Return those of the named options that the user set."""
         values = ((name, getattr(self.args, name, None)) for name in names)
-        return {name: value for name, value in values if value is not None and value is not False}
+        return {name: value for name, value in values if value is not None}
 
     def refuse(self, names: Iterable[str], when: str) -> None:
         """Raise for the first of `names` that was set, since it would be ignored."""
         for name, value in self.given(*names).items():
-            flag = f"--{value}" if name == "kind" else self.args.flags[name]
+            flag = _messages.SWITCHES.get(f"{name}={value}") or self.args.flags[name]
             raise UsageError(f"{flag} does not apply {when}")
 
     @contextmanager

@@ -14,7 +14,10 @@ _SUBJECT = re.compile(
     r"(?:^|(?<=: )|(?<=unless ))[A-Za-z_]+(?=,? (?:must|does|applies|has|needs|is|names|for)\b)"
     r"|^[yY](?= )|(?<=of )[xyY]\b|(?<=leave out )[a-z]$|(?<=name in )fixed|^fixed(?=\[)"
 )
-_SWITCHES = {
+# Values that have a flag of their own
+SWITCHES = {
+    "kind=levels": "--levels",
+    "kind=returns": "--returns",
     "dayfirst=True": "--day-first",
     "dayfirst=False": "--month-first",
     "series_column=[]": "--series-column ''",
@@ -35,8 +38,8 @@ def translate(message: str, flags: Mapping[str, str]) -> str:
     """Replace ``name=value``, and an argument's bare name, by the flag in `flags`."""
 
     def option(found: re.Match[str]) -> str:
-        if found[0] in _SWITCHES:
-            return _SWITCHES[found[0]]
+        if found[0] in SWITCHES:
+            return SWITCHES[found[0]]
         if found["name"] not in flags:
             return found[0]
         if found["value"] == "True":

@@ -70,7 +70,7 @@ COUNT, POSITIVE = _count(0), _count(1)
 NUMBER = {"type": number, "metavar": "X"}
 PROBABILITY = {"type": _typed(float, lambda p: 0 < p < 1, "between 0 and 1"), "metavar": "P"}
 NAMES: dict[str, Any] = {"action": "append", "metavar": "NAME"}
-SWITCH: dict[str, Any] = {"action": "store_true"}
+SWITCH: dict[str, Any] = {"action": "store_true", "default": None}
 PATH = {"type": _path, "metavar": "FILE"}
 ASSIGNMENT = {"type": _typed(_assignment, all, "like NAME=VALUE"), "metavar": "NAME=VALUE"}
 

@@ -168,7 +168,7 @@ def _estimate(job: Job, returns: pd.DataFrame, supplies: Any, alpha: Any, per_ye
     series = {f"{name} return": returns[name] for name in names}
     _input.save(job, series | {f"{name} premium": fit.premium[name] for name in names})
     if args.power:
-        rho, sizes = args.rho or _RHO, len(returns) * 10 ** np.arange(5)
+        rho, sizes = _RHO if args.rho is None else args.rho, len(returns) * 10 ** np.arange(5)
         with job.work("power") as how:
             options = job.given("reps") | how
             study = frankel.power(fit.omega, supplies, alpha, rho=rho, nobs=sizes, **options)

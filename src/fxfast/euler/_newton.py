@@ -26,7 +26,7 @@ def newton(
     x: Array,
     *,
     tol: float,
-    max_iterations: int,
+    max_iter: int,
 ) -> Root:
     """Solve ``equations(x) = 0``. x is (rank, outputs): orthonormal coordinates of each function.
 
@@ -36,7 +36,7 @@ def newton(
     """
     residual, start = equations(x), np.linalg.norm(x, axis=0)
     inverse, left = None, 1.0
-    for iteration in range(1, max_iterations + 1):
+    for iteration in range(1, max_iter + 1):
         fresh = inverse is None
         if inverse is None:
             inverse = _inverse(jacobian(x))
@@ -63,7 +63,7 @@ def newton(
             return Root(x, iteration, f"no step reduces the correction, which is {size:.2g}")
         if not (length == 1 and left < _FAST_CONTRACTION):
             inverse = None
-    return Root(x, max_iterations, f"{max_iterations} iterations left a correction of {size:.2g}")
+    return Root(x, max_iter, f"{max_iter} iterations left a correction of {size:.2g}")
 
 
 def _inverse(matrix: Array) -> Array | None:

@@ -55,8 +55,8 @@ class Solution(ReadOnlyResult):
     def errors(
         self,
         states: ArrayLike | None = None,
-        shocks: Shocks | None = None,
         *,
+        shocks: Shocks | None = None,
         workers: int = 1,
         executor: Executor | None = None,
         progress: _runner.Progress = None,

@@ -28,7 +28,7 @@ def solve(
     *,
     degree: int = 2,
     tol: float = 1e-9,
-    max_iterations: int = 50,
+    max_iter: int = 50,
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
@@ -53,7 +53,8 @@ def solve(
         Of the polynomials. They are standardised and made orthonormal over `states`.
     tol : float
         Stop when Newton's correction is this small beside each function's root mean square.
-    max_iterations : int
+    max_iter : int
+        The most Newton steps.
     workers : int
         Threads across states; -1 for all cores. The model's functions must be thread-safe.
     executor : concurrent.futures.Executor, optional
@@ -85,7 +86,7 @@ def solve(
     grid = Grid.cross(table, shocks, workers, executor)
     guess = _guess(start, len(table))
     tol = _checks.real("tol", tol, above=0)
-    max_iterations = _checks.integer("max_iterations", max_iterations, minimum=1)
+    max_iter = _checks.integer("max_iter", max_iter, minimum=1)
     projection, outputs = Projection(basis, table), guess.shape[1]
 
     def candidate(x: Array) -> Candidate:
@@ -109,7 +110,7 @@ def solve(
 
     first = projection.coordinates(guess)
     at_first = require_finite("the residual at start", errors(first), labels)
-    root = newton(equations, jacobian, first, tol=tol, max_iterations=max_iterations)
+    root = newton(equations, jacobian, first, tol=tol, max_iter=max_iter)
     if root.failure is not None:
         message = f"the Galerkin conditions do not hold: {root.failure}. Try another start"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -127,11 +128,9 @@ def solve(
 
 def _guess(start: ArrayLike, count: int) -> Array:
     guess = _checks.array("start", start, (0, 1, 2))
-    if guess.ndim == 2 and len(guess) != count:
-        raise ValueError(f"start must have a row for each of the {count} states; got {len(guess)}")
     # One long vector is a guess at each state: no model has as many functions as states.
-    if guess.shape == (count,):
-        return guess[:, None]
-    if guess.ndim == 1 and len(guess) > count:
+    if guess.ndim == 1 and len(guess) >= count:
+        guess = guess[:, None]
+    if guess.ndim == 2 and len(guess) != count:
         raise ValueError(f"start must have a row for each of the {count} states; got {len(guess)}")
     return np.broadcast_to(guess, (count, guess.shape[-1] if guess.ndim else 1))

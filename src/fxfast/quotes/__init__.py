@@ -1,8 +1,8 @@
 """Read files of exchange rates, and turn quotes into the series that models take."""
 
-from fxfast._extras import needs_extra
+from fxfast import _extras
 
-with needs_extra("report"):
+with _extras.needs_extra("report"):
     from fxfast.quotes._calendar import at_delivery, at_month_end, on_weekday
     from fxfast.quotes._rates import cross_rates, forward_premium, invert, log_returns
     from fxfast.quotes._read import read

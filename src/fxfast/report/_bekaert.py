@@ -18,7 +18,7 @@ _SOLVERS = {"sample": "sample solver", "quadrature": "accurate solver"}
 _GAMMAS = (1, 2, 3, 4, 5)
 
 
-def section(rng: int = 0, workers: int = 1) -> Section:
+def section(rng: int, workers: int) -> Section:
     result = Section(
         "Bekaert (1994): can habit explain the forward premium?",
         "A weekly economy of two countries with money, durable goods and habit, solved on paths "
@@ -49,7 +49,7 @@ def section(rng: int = 0, workers: int = 1) -> Section:
 
     ax = result.axes("Volatility of the forward premium; bars span the seeds")
     for run in runs.values():
-        run.plot(moment="sd(fp)", coverage=1, ax=ax)
+        run.plot(moment="sd(fp)", level=1, ax=ax)
     ax.plot([paper[case, "sd(fp)"] for case in _CASES], "k_", markersize=18, label="paper")
     ax.axhline(data["sd(fp)"], color="0.5", linestyle="--", label="data")
     ax.set_xticks(range(len(_CASES)), _CASES.values(), rotation=0)

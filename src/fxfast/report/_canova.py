@@ -10,7 +10,7 @@ from fxfast.studies import canova
 _LEVEL = 0.05
 
 
-def section(rng: int = 0, workers: int = 1) -> Section:
+def section(rng: int, workers: int) -> Section:
     result = Section(
         "Canova (1989): are there seasons in forward profits?",
         "Profits from buying pounds, marks and yen 30 days forward, weekly, 1975-89. Ex-ante "

@@ -5,7 +5,7 @@ from fxfast.report._section import Section
 from fxfast.studies import diebold_nerlove
 
 
-def section(rng: int = 0, workers: int = 1) -> Section:
+def section(rng: int, workers: int) -> Section:
     daily = 1 / datasets.daily_dollar_rates()
     weekly = quotes.on_weekday(daily, "Wednesday")
     result = Section(

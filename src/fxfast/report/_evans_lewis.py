@@ -27,7 +27,7 @@ _EXPERIMENTS: dict[str, list[float | str]] = {
 }
 
 
-def section(rng: int = 0, workers: int = 1) -> Section:
+def section(rng: int, workers: int) -> Section:
     result = Section(
         "Evans and Lewis (1995): do peso problems bias the forward rate?",
         "The rate switches between two random walks and jumps as it does, by an amount that the "

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fxfast import quotes, stats
-from fxfast._user_data import Frequency, Pair, when
+from fxfast._user_data import Frequency, Pair, spanned_rows, when, whole_rows
 from fxfast.report._sample import WEEKLY, Sample
 from fxfast.report._section import Section, UnsuitableError, of_all
 from fxfast.studies import bekaert, evans_lewis
@@ -169,25 +169,24 @@ def _pairs(result: Section, sample: Sample, most: int) -> list[Pair]:
 
 def _horizon(pair: Pair, frequency: Frequency) -> int:
     """Return the rows until delivery."""
-    if frequency.days is None or frequency.per_year is None:
+    if (length := pair.length(frequency)) is None:
         raise UnsuitableError(f"delivery cannot be found among {frequency.name} rows")
-    rows = pair.days * frequency.per_year / 365.25
-    if abs(round(rows) / rows - 1) > 0.15 and frequency.name != "daily":
+    if (rows := whole_rows(length)) is None:
         raise UnsuitableError(f"its tenor is not near a whole number of {frequency.unit}s")
-    return max(round(rows), 1)
+    return rows
 
 
 def _at_delivery(sample: Sample, pair: Pair) -> "tuple[pd.Series[float], int | None, str]":
     """Return each contract's spot rate at delivery, the lags to allow for, and how it was found."""
     values, frequency = sample.data.values, sample.data.frequency
+    spot, length = values[pair.spot], pair.length(frequency)
+    lags = None if length is None else 2 * (spanned_rows(length) - 1)
     if pair.delivery is not None:
-        rows = frequency.per_year and pair.days * frequency.per_year / 365.25
-        lags = None if rows is None else 2 * int(np.ceil(rows - 1.05))
-        return values[pair.delivery], lags and max(lags, 0), f"{pair.delivery} is the outcome."
-    horizon, spot = _horizon(pair, frequency), values[pair.spot]
+        return values[pair.delivery], lags, f"{pair.delivery} is the outcome."
     if frequency.name == "daily":
         later = quotes.at_delivery(spot, pair.tenor or "1M")
-        return later, 2 * horizon, "The outcome is the spot rate that settles on the same day."
+        return later, lags, "The outcome is the spot rate that settles on the same day."
+    horizon = _horizon(pair, frequency)
     step = pd.Timedelta(days=frequency.days or 1)
     later = spot.dropna().reindex(spot.index + horizon * step, method="nearest", tolerance=step / 2)
     how = f"The outcome is the spot rate {frequency.count(horizon)} later."

@@ -14,7 +14,7 @@ _VARIANTS = {
 }
 
 
-def section(rng: int = 0, workers: int = 1) -> Section:
+def section(rng: int, workers: int) -> Section:
     result = Section(
         "Frankel (1982): can asset supplies reveal risk aversion? (simulated data)",
         "No public source has the paper's monthly asset supplies, so nothing here is an estimate "

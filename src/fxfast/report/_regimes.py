@@ -12,7 +12,7 @@ _FEWEST, _MOST_SERIES = 100, 12
 _AHEAD = {"daily": 21, "weekly": 13, "monthly": 3, "quarterly": 4}
 
 
-def section(rng: int = 0, workers: int = 1) -> Section:
+def section(rng: int, workers: int) -> Section:
     rates = datasets.ecb_rates()[_CURRENCIES].add_suffix(" per EUR")
     result = of(Sample.of(rates, False, rng, workers))
     result.title = "Calm and turbulent spells of the euro"

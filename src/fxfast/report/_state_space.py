@@ -11,7 +11,7 @@ _NOISE_MEAN, _NOISE_VARIANCE = -np.euler_gamma - np.log(2), np.pi**2 / 2
 _DAYS_A_YEAR = 252
 
 
-def section(rng: int = 0, workers: int = 1) -> Section:
+def section(rng: int, workers: int) -> Section:
     result = Section(
         "Hidden volatility",
         "Stochastic volatility by quasi-maximum likelihood: the log squared daily change in "

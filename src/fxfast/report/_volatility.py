@@ -12,7 +12,7 @@ _FEWEST = 100
 _NEAR_ONE = 0.9995
 
 
-def section(rng: int = 0, workers: int = 1) -> Section:
+def section(rng: int, workers: int) -> Section:
     rates = datasets.ecb_rates()[_FLOATING].add_suffix(" per EUR")
     result = of(Sample.of(rates, False, rng, workers))
     result.title = "Volatility of the euro"

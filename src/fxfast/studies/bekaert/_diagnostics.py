@@ -25,7 +25,7 @@ class Diagnostics(Result):
     ----------
     autocorrelations, autocorrelation_stderr : Table
         Panel A, with GMM standard errors.
-    order : var.LagSelection
+    lag_selection : var.LagSelection
         Panel B.
     fit : var.Fit
     coef, coef_stderr : Table
@@ -41,7 +41,7 @@ class Diagnostics(Result):
 
     autocorrelations: Table
     autocorrelation_stderr: Table
-    order: var.LagSelection
+    lag_selection: var.LagSelection
     fit: var.Fit
     coef: Table
     coef_stderr: Table
@@ -52,7 +52,7 @@ class Diagnostics(Result):
     def summary(self) -> str:
         """Return every panel as text."""
         parts = (
-            *(self.autocorrelations, self.autocorrelation_stderr, self.order.table),
+            *(self.autocorrelations, self.autocorrelation_stderr, self.lag_selection.table),
             *(self.coef, self.coef_stderr, self.statistics, self.pvalues),
             summary_line("Uncorrelated errors", self.covariance_test),
         )
@@ -72,7 +72,7 @@ class Diagnostics(Result):
 
 
 def var_diagnostics(
-    growth: ArrayLike, *, order: int = 1, max_order: int = 3, test_lags: int = 4, lags: int = 2
+    growth: ArrayLike, *, lags: int = 1, max_lags: int = 3, test_lags: int = 4, stderr_lags: int = 2
 ) -> Diagnostics:
     """Compute Table 2 for two or more series.
 
@@ -81,13 +81,13 @@ def var_diagnostics(
     growth : array_like, shape (T, k)
         In the paper, quarterly log growth per head of US money, US consumption, UK money and UK
         consumption.
-    order : int
+    lags : int
         Of the VAR, which has a constant.
-    max_order : int
-        The largest order that the information criteria compare.
+    max_lags : int
+        The most lags that the information criteria compare.
     test_lags : int
         Autocorrelations to report, and lags in each test of the residuals.
-    lags : int
+    stderr_lags : int
         Newey-West lags in the autocorrelations' standard errors.
 
     Returns
@@ -98,22 +98,24 @@ def var_diagnostics(
     nobs, count = y.shape
     if count < 2:
         raise ValueError("growth must have at least 2 columns; got 1")
-    order = _checks.integer("order", order, minimum=1)
-    max_order = _checks.integer("max_order", max_order, minimum=1)
+    lags = _checks.integer("lags", lags, minimum=1)
+    max_lags = _checks.integer("max_lags", max_lags, minimum=1)
     test_lags = _checks.integer("test_lags", test_lags, minimum=1)
-    needed = max((count + 1) * (max(order, max_order) + 1) + 2 * test_lags + 2, count**2)
+    stderr_lags = _checks.integer("stderr_lags", stderr_lags, minimum=0)
+    needed = max((count + 1) * (max(lags, max_lags) + 1) + 2 * test_lags + 2, count**2)
     if nobs < needed:
         raise ValueError(
-            f"growth must have at least {needed} rows for these orders and test_lags; got {nobs}"
+            f"growth must have at least {needed} rows for these lags, max_lags and test_lags; "
+            f"got {nobs}"
         )
     _checks.require_moving("growth", y, labels)
     try:
-        fit, names = var.fit(growth, order), series_names(labels, count)
+        fit, names = var.fit(growth, lags), series_names(labels, count)
     except ValueError as error:
         raise ValueError(str(error).replace("Y ", "growth ", 1)) from None
 
     found = [[autocorrelation(x, j) for j in range(1, test_lags + 1)] for x in y.T]
-    width, resid = 1 + order * count, np.asarray(fit.resid)
+    width, resid = 1 + lags * count, np.asarray(fit.resid)
     resid = resid / np.abs(resid).max(axis=0)
     root, values = fit._cov_root("robust"), np.array(list(fit.params.values()))
     positions = np.arange(count * width).reshape(count, width)
@@ -121,10 +123,10 @@ def var_diagnostics(
         _wald(values, root, row[1:][np.arange(width - 1) % count != i])
         for i, row in enumerate(positions)
     ]
-    design = np.hstack([np.ones((nobs - order, 1)), _lagged(y - y.mean(axis=0), order)[order:]])
+    design = np.hstack([np.ones((nobs - lags, 1)), _lagged(y - y.mean(axis=0), lags)[lags:]])
     serial = [_cumby_huizinga(e, design, test_lags) for e in resid.T]
     normality, z = stats.kiefer_salmon(resid), resid / resid.std(axis=0)
-    unexplained = np.asarray(fit.resid).var(axis=0, ddof=width) / y[order:].var(axis=0, ddof=1)
+    unexplained = np.asarray(fit.resid).var(axis=0, ddof=width) / y[lags:].var(axis=0, ddof=1)
     columns = {
         "adjusted R2": (1 - unexplained, np.full(count, np.nan)),
         "cross effects": np.transpose([_pair(test) for test in cross]),
@@ -143,12 +145,13 @@ def var_diagnostics(
     orders = [f"ac{j}" for j in range(1, test_lags + 1)]
     regressors = [name.removeprefix(f"{names[0]}:") for name in list(fit.params)[:width]]
     off_diagonal = np.flatnonzero(np.not_equal(*np.tril_indices(count)))
+    errors = [[one.stderr(stderr_lags) for one in row] for row in found]
     return Diagnostics(
         table("Autocorrelations", [[one.value for one in row] for row in found], orders),
-        table("Standard errors", [[one.stderr(lags) for one in row] for row in found], orders),
-        var.select_lags(growth, max_order),
+        table("Standard errors", errors, orders),
+        var.select_lags(growth, max_lags),
         fit,
-        table(f"Coefficients of the VAR({order})", values[positions], regressors),
+        table(f"Coefficients of the VAR({lags})", values[positions], regressors),
         table("Standard errors", np.hypot.reduce(root, axis=0)[positions], regressors),
         table("Statistics", statistics, list(columns)),
         table("P-values", pvalues, list(columns)),

@@ -64,20 +64,20 @@ class Replications(ReadOnlyResult):
                 row[:] = np.quantile(draws[~failed], q, axis=0)
         return Table(f"Quantile {q:g} over seeds, {self.method}", self.cases, self.moments, values)
 
-    def table4(self, *, coverage: float = 0.95) -> Table:
+    def table4(self, *, level: float = 0.95) -> Table:
         """Return volatility and persistence: each case's median and central range over seeds."""
-        return self._ranges("Table 4: volatility and persistence", TABLE_4, coverage)
+        return self._ranges("Table 4: volatility and persistence", TABLE_4, level)
 
-    def table5(self, *, coverage: float = 0.95) -> Table:
+    def table5(self, *, level: float = 0.95) -> Table:
         """Return fat tails and volatility clustering, laid out as `table4`."""
-        return self._ranges("Table 5: fat tails and clustering", TABLE_5, coverage)
+        return self._ranges("Table 5: fat tails and clustering", TABLE_5, level)
 
     def plot(
-        self, *, moment: str = "sd(fp)", coverage: float = 0.95, ax: "Axes | None" = None
+        self, *, moment: str = "sd(fp)", level: float = 0.95, ax: "Axes | None" = None
     ) -> "Axes":
         """Draw one moment's median and range for each case. A cross marks a case with failures."""
         column = self.moments.index(_checks.choice("moment", moment, self.moments))
-        median, low, high = (band.values[:, column] for band in self._bands(coverage).values())
+        median, low, high = (band.values[:, column] for band in self._bands(level).values())
         ax, failed = _plotting.axes(ax), self.failed.any(axis=1)
         x = self._draw(ax, median, low, high)
         ax.plot(x[failed], np.full(failed.sum(), 0.03), "rx", transform=ax.get_xaxis_transform())
@@ -90,15 +90,15 @@ class Replications(ReadOnlyResult):
         ax.set_xticks(x, map(_plotting.literal, self.cases), rotation=90)
         return x
 
-    def _bands(self, coverage: float) -> dict[str, Table]:
+    def _bands(self, level: float) -> dict[str, Table]:
         # Narrower than this, the two ends would have one name.
-        if not _checks.real("coverage", coverage, above=1e-5) <= 1:
-            raise ValueError(f"coverage must be at most 1; got {coverage}")
-        tails = (1 - coverage) / 2, (1 + coverage) / 2
+        if not _checks.real("level", level, above=1e-5) <= 1:
+            raise ValueError(f"level must be at most 1; got {level}")
+        tails = (1 - level) / 2, (1 + level) / 2
         return {"median": self.quantile()} | {f"{100 * q:g}%": self.quantile(q) for q in tails}
 
-    def _ranges(self, title: str, names: tuple[str, ...], coverage: float) -> Table:
-        bands, failures = self._bands(coverage), self.failed.sum(axis=1)
+    def _ranges(self, title: str, names: tuple[str, ...], level: float) -> Table:
+        bands, failures = self._bands(level), self.failed.sum(axis=1)
         rows = {
             f"{case} {label}": [
                 *(band[case, name] for name in names),

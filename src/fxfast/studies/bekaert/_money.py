@@ -107,7 +107,7 @@ def solve_money(view: View, path: Array, projection: Projection, outlook: Outloo
         equation.jacobian,
         _first_guess(view, path, projection, ahead, marginal)[:, None],
         tol=_TOLERANCE,
-        max_iterations=_MOST_ITERATIONS,
+        max_iter=_MOST_ITERATIONS,
     )
     if root.failure is not None:
         raise EquilibriumError(
