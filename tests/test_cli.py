@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from fxfast import cli, garch, quotes, regime, report, spectral, stats, var
-from fxfast.cli import _info, _messages, _parser, _terminal
+from fxfast.cli import _info, _input, _messages, _parser, _terminal
 from fxfast.studies import bekaert, frankel
 
 ROOT = Path(__file__).parents[1]
@@ -145,6 +145,24 @@ def test_holidays_do_not_shift_the_seasons(ask):
     assert found["joint_pvalue"] <= 0.02
     assert found["share"] == pytest.approx(whole["share"], abs=0.02)
     assert max(found["means"], key=lambda day: found["means"][day]["mean"]) == "Mon"
+
+
+@pytest.mark.parametrize("week", ["Sun Mon Tue Wed Thu", "Sun Mon Tue Wed Thu Fri"])
+def test_seasons_follow_the_markets_own_week(ask, week):
+    days, length = pd.bdate_range("2020", periods=800, freq="C", weekmask=week), len(week.split())
+    noise = np.random.default_rng(0).standard_normal(len(days))
+    returns = pd.Series(noise + 1.0 * (days.day_of_week == 6), days, name="r")
+    returns.drop(days[10::23]).to_csv("days.csv")
+    found = ask(f"seasonality days.csv --period {length} --reps 99")
+    assert found["nobs"] == len(days)
+    assert found["joint_pvalue"] <= 0.02
+    assert max(found["means"], key=lambda day: found["means"][day]["mean"]) == "Sun"
+    assert ask("seasonality days.csv --reps 19")["period"] == pytest.approx(365.25 * length / 7)
+
+
+def test_a_stray_row_does_not_close_the_gaps():
+    days = DAYS[:20].delete(2).union(pd.DatetimeIndex(["2020-01-11"]))
+    assert _input.positions(days).tolist() == [0, 1, *range(3, 21)]
 
 
 def test_fama_pairs_columns_and_aligns_delivery(ask, forwards):

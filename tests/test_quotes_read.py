@@ -347,6 +347,11 @@ def test_a_wrong_option_is_refused(options, message):
         read(PLAIN, **options)
 
 
+def test_a_compressed_file_has_no_members():
+    with pytest.raises(ValueError, match="member does not apply to a text file"):
+        read(gzip.compress(PLAIN.encode()), member="a")
+
+
 def test_long_layouts():
     spliced = read("date,currency,rate\n1998-12-31,DEM,1.67\n1999-01-04,EUR,0.85\n")
     assert_array_equal(spliced[["DEM", "EUR"]], [[1.67, NAN], [NAN, 0.85]])

@@ -23,6 +23,7 @@ class Frequency:
     unit: str  # "day"
     days: float | None  # the usual calendar days between rows
     per_year: float | None
+    weekmask: str = "1111100"  # of daily data: the days with quotes, from Monday
 
     def count(self, rows: float) -> str:
         """Say a number of rows in words, as in "1,974 days"."""
@@ -238,12 +239,21 @@ def frequency(index: "pd.Index[Any]") -> Frequency:
         if usual < 0.8:
             return Frequency("intraday", "observation", usual, None)
         if usual < 1.2:
-            weekends = np.mean(index.day_of_week >= 5) > 0.2
-            return Frequency("daily", "day", 1, 365 if weekends else 252)
+            return _daily(index)
         for calendar in _CALENDARS:
             if np.mean(np.abs(steps / calendar.days - 1) < 0.3) > 0.7:
                 return calendar
     return Frequency("irregular", "observation", None, None)
+
+
+def _daily(index: pd.DatetimeIndex) -> Frequency:
+    """Find the days of the week with quotes. Brokers add Sunday; some markets shut on Friday."""
+    counts = np.bincount(index.day_of_week, minlength=7)
+    usual = counts >= counts.max() / 2
+    if usual.sum() < 5:  # too few rows to tell
+        usual = np.arange(7) < (7 if usual[5:].any() else 5)
+    per_year = {5: 252, 6: 304, 7: 365}[int(usual.sum())]
+    return Frequency("daily", "day", 1, per_year, "".join(str(int(day)) for day in usual))
 
 
 def _steps(index: "pd.Index[Any]") -> Any:

@@ -222,10 +222,9 @@ def positions(index: "pd.Index[Any]") -> NDArray[np.int64]:
         steps = index.to_numpy()
     elif found.name == "daily":
         days = index.to_numpy().astype("M8[D]")
-        steps = np.busday_count(days[0], days, "1111111" if found.per_year == 365 else "1111100")
+        steps = np.busday_count(days[0], days, found.weekmask)
     elif found.days is not None and found.per_year is not None:
         gaps = np.diff(index.to_numpy()) / np.timedelta64(1, "D") / found.days
         steps = np.r_[0, gaps.round().cumsum()]
-    if (np.diff(steps) < 1).any():
-        steps = np.arange(len(index))
-    return np.asarray(steps - steps[0], dtype=np.int64)
+    # A stray row, such as one Saturday, takes a place of its own.
+    return np.asarray(np.r_[0, np.maximum(np.diff(steps), 1).cumsum()], dtype=np.int64)

@@ -12,7 +12,6 @@ from fxfast.cli import _contracts, _input, _tables
 from fxfast.cli._job import Job
 from fxfast.cli._options import UsageError
 
-_ROWS_A_YEAR = {52: 365.25 / 7, 252: 365.25 * 5 / 7, 365: 365.25}  # holidays have rows too
 _MOST_BANDS = 8
 _MOST_SEASONS = 24
 
@@ -91,7 +90,9 @@ def _year(job: Job, index: "pd.Index[Any]") -> float:
     found = _user_data.frequency(index)
     if (found.per_year or 0) < 2:
         raise ValueError(f"the rows are {found.name}, so give the rows in a cycle with --period")
-    period = _ROWS_A_YEAR.get(int(found.per_year or 0), float(found.per_year or 0))
+    period = 365.25 / (found.days or 1)
+    if found.name == "daily":  # holidays have rows too
+        period = 365.25 * found.weekmask.count("1") / 7
     job.assumed.append(f"the cycle is a year of {period:.5g} rows, since no --period was given")
     return period
 
@@ -99,13 +100,16 @@ def _year(job: Job, index: "pd.Index[Any]") -> float:
 def _means(job: Job, name: str, values: "pd.Series[float]", at: Any, period: float) -> Any:
     """Average by month, quarter or weekday where those are the seasons, and else by position."""
     index: Any = values.index
-    per_year = _user_data.frequency(index).per_year
+    frequency = _user_data.frequency(index)
+    per_year = frequency.per_year
+    days = [day for day, quoted in enumerate(frequency.weekmask) if quoted == "1"]
     if per_year == 4 and period == 4:
         season, seasons = index.quarter, ["Q1", "Q2", "Q3", "Q4"]
     elif job.args.period is None or per_year == period == 12:
         season, seasons = index.month, list(calendar.month_abbr)[1:]
-    elif (per_year, period) in ((252, 5), (365, 7)) and index.day_of_week.max() < period:
-        season, seasons = index.day_of_week + 1, list(calendar.day_abbr)[: int(period)]
+    elif frequency.name == "daily" and period == len(days) and index.day_of_week.isin(days).all():
+        season = np.searchsorted(days, index.day_of_week) + 1
+        seasons = [calendar.day_abbr[day] for day in days]
     else:
         season = np.minimum(at % period // 1 + 1, period // 1)
         seasons = [f"season {number}" for number in range(1, int(period) + 1)]

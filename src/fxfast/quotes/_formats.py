@@ -1,6 +1,7 @@
 """Tell a file's format from its first bytes, unpack it within the limits, and get its cells."""
 
 import bz2
+import dataclasses
 import datetime
 import gzip
 import io
@@ -63,15 +64,15 @@ def read(
         _options.require_bytes(size, "the unpacked file")
         if "xl/workbook.xml" not in archive.namelist():
             return _read_archive(archive, options, interpret, remarks, depth)
-        _refuse_unused(options, "a workbook", depth, "separator", "encoding")
+        _refuse_unused(options, "a workbook", "separator", "encoding")
         return _read_workbook(data, options, interpret, remarks)
     if data.startswith(b"PAR1"):
-        _refuse_unused(options, "a Parquet file", depth, "separator", "encoding", "sheet")
+        _refuse_unused(options, "a Parquet file", "separator", "encoding", "sheet")
         return interpret(_typed_cells(_parquet_table(data), options), remarks)
     if data.startswith(b"<stata_dta>") or (b"f" <= data[:1] <= b"s" and _is_old_stata(data)):
-        _refuse_unused(options, "a Stata file", depth, "separator", "encoding", "sheet")
+        _refuse_unused(options, "a Stata file", "separator", "encoding", "sheet")
         return interpret(_typed_cells(_stata_table(data), options), remarks)
-    _refuse_unused(options, "a text file", depth, "sheet")
+    _refuse_unused(options, "a text file", "sheet")
     return interpret(_text.cells_of(data, options, remarks), remarks)
 
 
@@ -80,8 +81,8 @@ def _is_old_stata(data: bytes) -> bool:
     return data[1:3] in (b"\1\1", b"\2\1")
 
 
-def _refuse_unused(options: Options, what: str, depth: int, *names: str) -> None:
-    for name in (*names, *["member"] * (depth == 0)):
+def _refuse_unused(options: Options, what: str, *names: str) -> None:
+    for name in (*names, "member"):
         if getattr(options, name) is not None:
             raise NoTableError(f"{name} does not apply to {what}")
 
@@ -151,7 +152,7 @@ def _read_archive(
     def read_member(name: str, remarks: Remarks) -> pd.DataFrame:
         with _library("zip"), archive.open(name) as stream:
             data = stream.read(archive.getinfo(name).file_size + 1)
-        return read(data, options, interpret, remarks, _DEEPEST)
+        return read(data, dataclasses.replace(options, member=None), interpret, remarks, _DEEPEST)
 
     names = [
         name
