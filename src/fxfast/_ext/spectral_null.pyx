@@ -2,34 +2,14 @@
 
 from libc.stdint cimport uint8_t
 
+from fxfast._ext.lane_rows cimport gather, scatter
 from fxfast._ext.memory cimport fill, scratch, start_of, take
-from fxfast._ext.simd cimport LANES, if_greater, load, splat, vec, vsqrt
+from fxfast._ext.simd cimport LANES, if_greater, splat, vec, vsqrt
 
 cdef enum:
     # Scoring steps after the first fit. Data and replications get the same number, so the test
     # needs no convergence.
     STEPS = 3
-
-
-cdef inline void read_rows(
-    vec *target, const double *rows, Py_ssize_t length, Py_ssize_t used
-) noexcept nogil:
-    """Put a row in each lane. Lanes past those `used` repeat the last."""
-    cdef Py_ssize_t i, t
-    cdef double values[4]
-    for t in range(length):
-        for i in range(LANES):
-            values[i] = rows[min(i, used - 1) * length + t]
-        target[t] = load(values)
-
-
-cdef inline void write_rows(
-    const vec *source, double *rows, Py_ssize_t length, Py_ssize_t used
-) noexcept nogil:
-    cdef Py_ssize_t i, t
-    for i in range(used):
-        for t in range(length):
-            rows[i * length + t] = (<const double *>source)[t * LANES + i]
 
 
 cdef inline vec weighted_sum(const double *weights, const vec *x, Py_ssize_t count) noexcept nogil:
@@ -92,7 +72,7 @@ def simulate(
                 for t in range(q, length):
                     x[t] += weighted_sum(recursion, x + t - p, p)
             centre(x + length - nobs, nobs)
-            write_rows(x + length - nobs, &out[first, 0], nobs, used)
+            scatter(x + length - nobs, nobs, &out[first, 0], used, nobs)
 
 
 cdef void burg(
@@ -134,12 +114,12 @@ def whiten_autoregression(double[:, ::1] series, double[:, ::1] partials):
         for group in range((count + LANES - 1) // LANES):
             first = group * LANES
             used = min(<Py_ssize_t>LANES, count - first)
-            read_rows(x, &series[first, 0], nobs, used)
+            gather(x, nobs, &series[first, 0], used, nobs)
             burg(x, x + nobs, nobs, order, x + 2 * nobs)
             centre(x, nobs)
-            write_rows(x, &series[first, 0], nobs, used)
+            scatter(x, nobs, &series[first, 0], used, nobs)
             if order:
-                write_rows(x + 2 * nobs, &partials[first, 0], order, used)
+                scatter(x + 2 * nobs, order, &partials[first, 0], used, order)
 
 
 ctypedef struct Curve:
@@ -237,7 +217,7 @@ def whiten_moving_average(
         for group in range((count + LANES - 1) // LANES):
             first = group * LANES
             used = min(<Py_ssize_t>LANES, count - first)
-            read_rows(parts, &dft[first, 0], width, used)
+            gather(parts, width, &dft[first, 0], used, width)
             for k in range(1, ordinates + 1):
                 curve.power[k - 1] = (
                     parts[2 * k] * parts[2 * k] + parts[2 * k + 1] * parts[2 * k + 1]
@@ -247,5 +227,5 @@ def whiten_moving_average(
                 scale = splat(1.0) / vsqrt(curve.level[k - 1])
                 parts[2 * k] = parts[2 * k] * scale
                 parts[2 * k + 1] = parts[2 * k + 1] * scale
-            write_rows(parts, &dft[first, 0], width, used)
-            write_rows(curve.coef, &coefs[first, 0], size, used)
+            scatter(parts, width, &dft[first, 0], used, width)
+            scatter(curve.coef, size, &coefs[first, 0], used, size)

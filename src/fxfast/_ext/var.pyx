@@ -5,15 +5,16 @@ Data arrive centred and scaled, and results leave in the same units. Replication
 
 from libc.stdint cimport int64_t
 
+from fxfast._ext.lane_rows cimport gather, scatter
 from fxfast._ext.memory cimport fill, scratch, start_of, take
-from fxfast._ext.simd cimport LANES, lane, load, splat, vec
+from fxfast._ext.simd cimport LANES, lane, splat, vec
 from fxfast._ext.var_lanes cimport (
     Model,
     absorb,
-    advance,
-    predict,
+    extend_path,
     set_regressors,
     solve,
+    start_path,
 )
 from fxfast._ext.var_refit cimport (
     Sample,
@@ -31,7 +32,7 @@ cdef class _Workspace:
     cdef bytes room
     cdef Model model
     cdef Sample sample
-    cdef vec *spare  # (width, width)
+    cdef vec *spare  # (width, width + series)
 
     def __cinit__(
         self, Py_ssize_t series, Py_ssize_t lags, Py_ssize_t terms, double tick, Py_ssize_t rows=0
@@ -44,7 +45,7 @@ cdef class _Workspace:
 
 cdef inline double room_for(double series, double lags, double terms, double rows) noexcept nogil:
     cdef double m = terms + lags * series, n = m + series
-    return LANES * (2.0 * m * (n + series) + 3.0 * n + 2.0 * rows * (series + 1))
+    return LANES * (2.0 * m * (n + series) + 5.0 * n + 2.0 * rows * (series + 1))
 
 
 cdef vec *lay_out(
@@ -57,6 +58,7 @@ cdef vec *lay_out(
     model.row = <vec *>take(&cursor, LANES * n)
     model.factor = <vec *>take(&cursor, LANES * m * n)
     model.coef = <vec *>take(&cursor, LANES * series * m)
+    model.path = <vec *>take(&cursor, LANES * 2 * lags * series)
     sample.rows = rows
     sample.path = <vec *>take(&cursor, LANES * (rows + lags) * series)
     sample.shocks = <vec *>take(&cursor, LANES * rows * series)
@@ -90,21 +92,18 @@ cdef void continue_paths(
     const Model *model, vec *spare, const double *y, Py_ssize_t nobs, Py_ssize_t horizon,
     Py_ssize_t reps, const double *coefs, double *paths
 ) noexcept nogil:
-    cdef Py_ssize_t group, first, used, step, j, k = model.series
+    cdef Py_ssize_t group, first, used, step, k = model.series
     cdef Py_ssize_t size = k * model.width, stride = k * horizon
-    cdef vec *responses = model.row + model.width
+    cdef vec *newest
     for group in range((reps + LANES - 1) // LANES):
         first = group * LANES
         used = min(<Py_ssize_t>LANES, reps - first)
         gather(model.coef, size, coefs + first * size, used, size)
-        set_regressors(model, y, nobs)
+        newest = start_path(model, y, nobs)
         for step in range(horizon):
-            predict(model)
             gather(spare, k, paths + first * stride + step * k, used, stride)
-            for j in range(k):
-                responses[j] += spare[j]
-            scatter(responses, k, paths + first * stride + step * k, used, stride)
-            advance(model, nobs + step + 1)
+            newest = extend_path(model, nobs + step, newest, spare)
+            scatter(newest, k, paths + first * stride + step * k, used, stride)
 
 
 def recursive(
@@ -253,27 +252,6 @@ def flag_explosive(const double[:, :, ::1] coefs, Py_ssize_t terms, double[::1] 
             scatter(&flags, 1, &out[first], used, 1)
 
 
-cdef inline void gather(
-    vec *target, Py_ssize_t count, const double *source, Py_ssize_t used, Py_ssize_t stride
-) noexcept nogil:
-    """Read `count` values into each lane. Lanes past those `used` repeat the last."""
-    cdef Py_ssize_t i, j
-    cdef double values[4]
-    for j in range(count):
-        for i in range(LANES):
-            values[i] = source[min(i, used - 1) * stride + j]
-        target[j] = load(values)
-
-
-cdef inline void scatter(
-    const vec *source, Py_ssize_t count, double *target, Py_ssize_t used, Py_ssize_t stride
-) noexcept nogil:
-    cdef Py_ssize_t i, j
-    for i in range(used):
-        for j in range(count):
-            target[i * stride + j] = lane(source[j], <int>i)
-
-
 cdef bint fit_sample(
     const Model *model, const Sample *sample, const double *coef, double tolerance
 ) noexcept nogil:
@@ -285,10 +263,10 @@ cdef bint fit_sample(
     solve(model)
     for i in range(model.series * model.width):
         if quick:
-            sample.change[i] = model.coef[i]
+            sample.change[i] = -model.coef[i]
             model.coef[i] += splat(coef[i])
         else:
-            sample.change[i] = model.coef[i] - splat(coef[i])
+            sample.change[i] = splat(coef[i]) - model.coef[i]
     return True
 
 
@@ -320,14 +298,13 @@ cdef void forecast_each_date(
 ) noexcept nogil:
     """Forecast, then take in the next actual row, until the data run out."""
     cdef Py_ssize_t t, step, k = model.series
+    cdef vec *newest
     for t in range(start, nobs + 1):
         solve(model)
-        set_regressors(model, y, t)
-        predict(model)
-        for step in range(1, horizon):
-            advance(model, t + step)
-            predict(model)
-        scatter(model.row + model.width, k, out + (t - start) * k, used, (nobs - start + 1) * k)
+        newest = start_path(model, y, t)
+        for step in range(horizon):
+            newest = extend_path(model, t + step, newest, NULL)
+        scatter(newest, k, out + (t - start) * k, used, (nobs - start + 1) * k)
         if t < nobs:
             observe(model, y, t)
 

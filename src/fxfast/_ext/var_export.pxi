@@ -26,7 +26,7 @@ cdef bint has_full_rank(const Model *model, vec *squares) noexcept nogil:
 cdef inline Model regression(Py_ssize_t width, Py_ssize_t k, double *state) noexcept nogil:
     """The factor is all that a state remembers; the row and coefficients after it are scratch."""
     cdef vec *row = <vec *>state + width * (width + k)
-    return Model(k, 0, 0, width, 0.0, row, <vec *>state, row + width + k)
+    return Model(k, 0, 0, width, 0.0, row, <vec *>state, row + width + k, NULL)
 
 
 cdef api Py_ssize_t rls_state_size(Py_ssize_t width, Py_ssize_t k) noexcept nogil:
@@ -92,6 +92,7 @@ cdef api int var_fit(
     cdef Model model
     cdef Sample sample
     cdef Py_ssize_t t, j
+    cdef const vec *fitted
     cdef int status = check_data(nobs, k, lags, terms, y, work) if coef else BAD_ARGUMENT
     if status != OK:
         return status
@@ -100,10 +101,9 @@ cdef api int var_fit(
     status = write_coefficients(&model, coef)
     if status == OK and resid:
         for t in range(lags, nobs):
-            set_regressors(&model, y, t)
-            predict(&model)
+            fitted = extend_path(&model, t, start_path(&model, y, t), NULL)
             for j in range(k):
-                resid[(t - lags) * k + j] = y[t * k + j] - lane(model.row[model.width + j], 0)
+                resid[(t - lags) * k + j] = y[t * k + j] - lane(fitted[j], 0)
     return status
 
 

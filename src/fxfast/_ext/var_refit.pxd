@@ -6,7 +6,8 @@ from libc.stdint cimport int64_t
 
 from fxfast._ext.memory cimport fill
 from fxfast._ext.simd cimport LANES, if_greater, load, splat, vec, vsum
-from fxfast._ext.var_lanes cimport Model, absorb, dot, set_terms
+from fxfast._ext.var_lanes cimport Model, absorb, load_lags, predict
+from fxfast._ext.var_products cimport Strided, multiply
 
 
 ctypedef struct Sample:
@@ -15,7 +16,7 @@ ctypedef struct Sample:
     vec *shocks  # (rows, series), newest first
     vec *terms  # (rows, 2): the constant and the trend, newest first
     vec *squares  # (width): the size against which each pivot is judged
-    vec *change  # (series, width): the new coefficients less those that made the path
+    vec *change  # (series, width): the coefficients that made the path, less the new ones
 
 
 cdef inline void rebuild(
@@ -27,34 +28,24 @@ cdef inline void rebuild(
     Py_ssize_t used,
 ) noexcept nogil:
     """Run the model on from the presample rows of y, with shocks ``pool[picks]``."""
-    cdef Py_ssize_t t, i, j, at, k = model.series, n = sample.rows, terms = model.terms
-    cdef Py_ssize_t m = model.width
-    cdef const double *source[4]
-    cdef double shock[4]
-    cdef const vec *coef
-    cdef vec value
-    for t in range(model.lags):
-        for j in range(k):
-            sample.path[(n + model.lags - 1 - t) * k + j] = splat(y[t * k + j])
+    cdef Py_ssize_t t, i, j, at, k = model.series, n = sample.rows
+    cdef const double *source[LANES]
+    cdef double shock[LANES]
+    cdef vec *row
+    load_lags(model, y, model.lags, sample.path + n * k)
     for t in range(n):
         at = n - 1 - t
-        set_terms(model, model.lags + t)
-        for i in range(terms):
-            sample.terms[2 * at + i] = model.row[i]
+        sample.terms[2 * at] = splat(1.0)
+        sample.terms[2 * at + 1] = splat((model.lags + t + 1) * model.tick)
         for i in range(LANES):
             # Lanes with no replication of their own repeat the last one.
             source[i] = pool + picks[min(i, used - 1) * n + t] * k
         for j in range(k):
             for i in range(LANES):
                 shock[i] = source[i][j]
-            value = load(shock)
-            sample.shocks[at * k + j] = value
-            coef = model.coef + j * m
-            for i in range(terms):
-                value += coef[i] * model.row[i]
-            sample.path[at * k + j] = value + dot(
-                coef + terms, sample.path + (at + 1) * k, m - terms
-            )
+            sample.shocks[at * k + j] = load(shock)
+        row = sample.path + at * k
+        predict(model, model.lags + t, row + k, sample.shocks + at * k, row)
 
 
 cdef inline bint rotate_in(
@@ -85,35 +76,45 @@ cdef inline bint pivots_exceed(const Model *model, const vec *squares, double sh
     return vsum(failed) == 0.0
 
 
-cdef inline void products(
-    const vec *a,
-    Py_ssize_t a_step,
-    const vec *b,
-    Py_ssize_t b_step,
-    Py_ssize_t rows,
-    Py_ssize_t count,
-    vec *out,
-    Py_ssize_t out_step,
+cdef inline void _cross(
+    Py_ssize_t rows, Strided a, Py_ssize_t a_columns, Strided b, Py_ssize_t b_columns, Strided out
 ) noexcept nogil:
-    """Set ``out[j]`` to the sum over rows t of ``a[t] * b[t, j]``, for `count` columns j."""
-    cdef Py_ssize_t tile, t, i, j
-    cdef vec total[8]
-    cdef vec left
-    # Eight sums at a time stay in registers and keep both multipliers busy.
-    for tile in range(count >> 3):
-        for i in range(8):
-            total[i] = splat(0.0)
-        for t in range(rows):
-            left = a[t * a_step]
-            for i in range(8):
-                total[i] += left * b[t * b_step + 8 * tile + i]
-        for i in range(8):
-            out[(8 * tile + i) * out_step] = total[i]
-    for j in range(count & -8, count):
-        left = splat(0.0)
-        for t in range(rows):
-            left += a[t * a_step] * b[t * b_step + j]
-        out[j * out_step] = left
+    """Set `out` to a'b, for matrices whose rows are contiguous."""
+    a, b = Strided(a.start, 1, a.down), Strided(b.start, b.down, 1)
+    multiply(a_columns, rows, b_columns, a, b, out, NULL)
+
+
+cdef inline void cross_products(const Model *model, const Sample *sample) noexcept nogil:
+    """Write those of the regressors with each other and with the shocks, in the factor's place."""
+    cdef Py_ssize_t i, j, k = model.series, m = model.width, terms = model.terms
+    cdef Py_ssize_t n = m + k, rows = sample.rows, lagged = m - terms
+    cdef vec *lags = sample.path + k
+    cdef const vec *oldest = lags + rows * k
+    cdef vec *level = model.factor + terms
+    cdef vec *slope = level + n
+    cdef vec *gram = level + terms * n
+    cdef Strided of_terms = Strided(sample.terms, 2, 1), of_lags = Strided(lags, k, 1)
+    cdef Strided of_shocks = Strided(sample.shocks, k, 1)
+    _cross(rows, of_terms, terms, of_terms, terms, Strided(model.factor, n, 1))
+    _cross(rows, of_terms, terms, of_lags, k, Strided(level, n, 1))
+    _cross(rows, of_terms, terms, of_shocks, k, Strided(level + lagged, n, 1))
+    _cross(rows, of_lags, k, of_lags, lagged, Strided(gram, n, 1))
+    _cross(rows, of_shocks, k, of_lags, lagged, Strided(gram + lagged, 1, n))
+    # One lag further back, the window gains an old row and loses the newest, and each row meets
+    # a trend that is one tick later.
+    for i in range(lagged - k):
+        if terms > 0:
+            level[i + k] = level[i] + (oldest[i] - lags[i])
+        if terms > 1:
+            slope[i + k] = slope[i] + model.tick * (
+                level[i]
+                + <double>(model.lags + 1) * oldest[i]
+                - <double>(model.lags + rows + 1) * lags[i]
+            )
+        for j in range(i, lagged - k):
+            gram[(i + k) * n + j + k] = gram[i * n + j] + (
+                oldest[i] * oldest[j] - lags[i] * lags[j]
+            )
 
 
 cdef inline bint factor_moments(const Model *model, const Sample *sample) noexcept nogil:
@@ -122,28 +123,11 @@ cdef inline bint factor_moments(const Model *model, const Sample *sample) noexce
     Lags repeat each other, so this needs far less work than `rotate_in`. It squares the condition
     number: false means that too few digits would be left, and that nothing may be used.
     """
-    cdef Py_ssize_t i, j, k = model.series, m = model.width, terms = model.terms
-    cdef Py_ssize_t n = m + k, rows = sample.rows, lagged = m - terms
-    cdef const vec *lags = sample.path + k
-    cdef const vec *oldest = lags + rows * k
-    cdef vec *gram = model.factor + terms * n + terms
+    cdef Py_ssize_t i, j, k = model.series, m = model.width, terms = model.terms, n = m + k
     cdef vec *upper
-    cdef vec *lower
+    cdef Strided gains = Strided(sample.change, 0, 1), explained = Strided(model.row, 0, 1)
     cdef vec inverse, gain
-    for i in range(terms):
-        upper = model.factor + i * n
-        products(sample.terms + i, 2, sample.terms, 2, rows, terms, upper, 1)
-        products(sample.terms + i, 2, lags, k, rows, lagged, upper + terms, 1)
-        products(sample.terms + i, 2, sample.shocks, k, rows, k, upper + m, 1)
-    for i in range(k):
-        products(lags + i, k, lags, k, rows, lagged, gram + i * n, 1)
-        products(sample.shocks + i, k, lags, k, rows, lagged, gram + lagged + i, n)
-    # One lag further back, the window gains an old row and loses the newest.
-    for i in range(lagged - k):
-        for j in range(i, lagged - k):
-            gram[(i + k) * n + j + k] = gram[i * n + j] + (
-                oldest[i] * oldest[j] - lags[i] * lags[j]
-            )
+    cross_products(model, sample)
     for i in range(m):
         sample.squares[i] = model.factor[i * n + i]
         if i >= terms + k:
@@ -152,35 +136,28 @@ cdef inline bint factor_moments(const Model *model, const Sample *sample) noexce
 
     for i in range(m):
         upper = model.factor + i * n
+        for j in range(i):
+            gains.start[j] = model.factor[j * n + i] * model.factor[j * n + j]
+        multiply(1, i, n - i, gains, Strided(model.factor + i, n, 1), explained, NULL)
+        upper[i] -= explained.start[0]
         inverse = splat(1.0) / upper[i]
-        for j in range(i + 1, m):
-            gain = upper[j] * inverse
-            lower = model.factor + j * n
-            subtract(lower + j, gain, upper + j, n - j)
         for j in range(i + 1, n):
-            upper[j] = upper[j] * inverse
+            upper[j] = (upper[j] - explained.start[j - i]) * inverse
     return pivots_exceed(model, sample.squares, 1e-6)
-
-
-cdef inline void subtract(vec *target, vec gain, const vec *source, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        target[i] = target[i] - gain * source[i]
 
 
 cdef inline void residual_covariance(
     const Model *model, const Sample *sample, vec *out
 ) noexcept nogil:
     """Write the (series, series) covariance of the new residuals, which replace the shocks."""
-    cdef Py_ssize_t at, i, j, k = model.series, m = model.width, terms = model.terms
-    cdef const vec *change
-    for at in range(sample.rows):
-        for j in range(k):
-            change = sample.change + j * m
-            sample.shocks[at * k + j] -= dot(change, sample.terms + 2 * at, terms) + dot(
-                change + terms, sample.path + (at + 1) * k, m - terms
-            )
-    for j in range(k):
-        products(sample.shocks + j, k, sample.shocks, k, sample.rows, k, out + j * k, 1)
+    cdef Py_ssize_t at, i, k = model.series, rows = sample.rows
+    cdef Model change = model[0]
+    cdef Strided of_resid = Strided(sample.shocks, k, 1)
+    cdef vec *resid
+    change.coef = sample.change
+    for at in range(rows):
+        resid = sample.shocks + at * k
+        predict(&change, model.lags + rows - 1 - at, sample.path + (at + 1) * k, resid, resid)
+    _cross(rows, of_resid, k, of_resid, k, Strided(out, k, 1))
     for i in range(k * k):
         out[i] = out[i] / splat(<double>sample.rows)
