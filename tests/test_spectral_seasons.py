@@ -130,6 +130,13 @@ def test_simulated_tests_are_reproducible_and_unit_free(rng, options):
     assert list(big.joint_pvalue.index) == ["a", "b"]
 
 
+def test_a_long_series_is_not_fitted_again_for_every_few_simulations(rng):
+    jobs = []
+    x = rng.standard_normal(2**16)
+    spectral.band_test(x, 12, reps=32, rng=0, progress=lambda *counts: jobs.append(counts))
+    assert jobs == [(32, 32)]
+
+
 @pytest.mark.parametrize("options", SIMULATED)
 def test_degenerate_series_give_probabilities(options):
     t = np.arange(48)
@@ -208,7 +215,7 @@ def test_band_distance_follows_its_formula_and_averages_one(rng):
     assert distance.value == pytest.approx(1, abs=0.06)
 
 
-def test_new_results_pickle_and_plot(rng):
+def test_spectra_and_means_pickle_and_plot(rng):
     x, ax = pd.DataFrame(rng.standard_normal((60, 2)), columns=["a", "b"]), Figure().subplots()
     for data in (x, x["a"], x["a"].to_numpy()):
         for result in (spectral.smoothed_spectrum(data), spectral.seasonal_means(data, 12)):

@@ -23,6 +23,8 @@ from fxfast.spectral._bands import Bands
 _BURN_IN = 50
 # Simulated values in one job of the runner.
 _JOB = 2**19
+# Each job fits the null again, which costs about ten simulations, however long the series is.
+_FEWEST_IN_JOB = 64
 
 
 class _Model(Protocol):
@@ -127,7 +129,7 @@ def pvalues(
 ) -> tuple[Array, Array]:
     """Return the (N, H) and joint (N,) p-values of the rows of `series`, under ``fit(row)``."""
     count, harmonics = len(series), len(bands.dof)
-    most = _runner.chunk_size(bands.nfft, target=_JOB, multiple=4)
+    most = max(_runner.chunk_size(bands.nfft, target=_JOB, multiple=4), _FEWEST_IN_JOB)
     jobs = -(-reps // most)
     _checks.fits_in_memory(f"reps={reps}", count * jobs, harmonics + 3)
     sizes = np.diff(np.arange(jobs + 1) * reps // jobs)
