@@ -21,6 +21,7 @@ both_calls = pytest.mark.parametrize(
     ("call", "field"), [(spectral.periodogram, "power"), (seasonal, "pvalue")]
 )
 each_call = pytest.mark.parametrize("call", [spectral.periodogram, seasonal])
+both_transforms = pytest.mark.parametrize("nobs", [21, 22])  # NumPy's, and the kernel's
 
 
 @pytest.mark.parametrize("nobs", [*range(2, 36), 101, 468])
@@ -40,6 +41,15 @@ def test_periodogram_matches_scipy_across_chunks(rng, nobs):
     density = signal.periodogram(x, axis=0)[1]
     density[-1] *= 2 - nobs % 2  # SciPy halves the ordinate at pi
     assert_allclose(spectral.periodogram(x).power, density, rtol=1e-10, atol=1e-13)
+
+
+@pytest.mark.parametrize("nfft", [2 * 4 * 2 * 3 * 5 * 7, 2 * 9 * 11 * 13, 2 * 13**2, 2**14, 2**15])
+def test_every_radix_matches_numpy_whatever_the_neighbours(rng, nfft):
+    x = rng.standard_normal((nfft - 3, 7)) * 10.0 ** rng.integers(-99, 99, 7)
+    expected = 2 / len(x) * np.abs(np.fft.rfft(x - x.mean(axis=0), nfft, axis=0)) ** 2
+    power = spectral.periodogram(x, nfft=nfft).power
+    assert_allclose(power / x.var(axis=0), expected / x.var(axis=0), rtol=1e-13, atol=1e-13)
+    assert_array_equal(spectral.periodogram(x[:, 2], nfft=nfft).power, power[:, 2])
 
 
 @pytest.mark.parametrize(
@@ -134,15 +144,17 @@ def test_units_change_nothing_else(rng, scale):
     assert_allclose(spectral.periodogram(scale * x).power, scale**2 * power, rtol=1e-11)
 
 
-def test_huge_levels_and_tiny_values_lose_no_digits(rng):
-    x = rng.integers(-9, 10, 101).astype(float)
+@both_transforms
+def test_huge_levels_and_tiny_values_lose_no_digits(rng, nobs):
+    x = rng.integers(-9, 10, nobs).astype(float)
     for moved in (x + 2.0**50, x * 2.0**-1000):
         assert_allclose(seasonal(moved).pvalue, seasonal(x).pvalue, rtol=1e-12)
 
 
 @both_calls
-def test_any_layout_gives_the_same_bits(rng, call, field):
-    whole = rng.integers(-99, 99, (61, 11))
+@both_transforms
+def test_any_layout_gives_the_same_bits(rng, call, field, nobs):
+    whole = rng.integers(-99, 99, (nobs, 11))
     x = whole.astype(float)
     x.setflags(write=False)
     expected = getattr(call(x), field)
@@ -188,9 +200,10 @@ def test_results_pickle_and_plot(frame, call):
 
 @each_call
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf, 1e200, -1.7e308])
-def test_a_bad_value_is_found_wherever_it_is(rng, call, bad):
-    for row in range(21):
-        x = rng.standard_normal((21, 3))
+@both_transforms
+def test_a_bad_value_is_found_wherever_it_is(rng, call, bad, nobs):
+    for row in range(nobs):
+        x = rng.standard_normal((nobs, 3))
         x[row, 1] = bad
         with pytest.raises(ValueError, match=f"x must be (finite|at most).*row {row}, column 1"):
             call(x)
@@ -216,9 +229,9 @@ def test_errors_name_the_date_and_column(frame, call):
         (1.0, "dimensional"),
         (np.ones((60, 2, 2)), "dimensional"),
         (np.arange(60.0)[None], "at least . observations"),
-        (np.full(61, 0.1), "x is constant"),
-        (np.full(61, np.inf), "finite"),
-        (np.full(61, 1e200), "at most"),
+        *[(np.full(nobs, 0.1), "x is constant") for nobs in (60, 61)],
+        *[(np.full(nobs, np.inf), "finite") for nobs in (60, 61)],
+        *[(np.full(nobs, 1e200), "at most") for nobs in (60, 61)],
     ],
 )
 def test_bad_series(call, x, message):

@@ -1,5 +1,5 @@
 # A Fourier transform of any length in the caller's memory, for fxfast.lowlevel. The Python
-# interface uses SciPy's, which needs the GIL and allocates.
+# interface falls back on NumPy's, which needs the GIL and allocates.
 #
 # Bluestein's identity, 2 j k = j^2 + k^2 - (k - j)^2, turns the transform into a convolution with
 # a chirp, which is done by transforms whose length is a power of two. Real and imaginary parts

@@ -4,6 +4,14 @@ from numpy.typing import NDArray
 from fxfast._labels import Array
 
 def standardise(series: Array, out: Array, unit: Array) -> None: ...
+def standardise_and_transform(
+    series: Array,
+    radices: NDArray[np.intp],
+    places: NDArray[np.intp],
+    roots: Array,
+    dft: Array,
+    unit: Array,
+) -> None: ...
 def power(dft: Array, nobs: int, unit: Array, out: Array) -> None: ...
 def shares(
     dft: Array, nobs: int, first: NDArray[np.intp], dof: NDArray[np.intp], out: Array

@@ -1,7 +1,9 @@
-"""The passes before and after a Fourier transform. Here a series is a row."""
+"""Fourier transforms, and the passes before and after them. Here a series is a row."""
 
 from libc.math cimport NAN, exp, fabs, log
 
+from fxfast._ext.fourier_lanes cimport Factors, transform_lanes
+from fxfast._ext.memory cimport fill, scratch, start_of
 from fxfast._ext.simd cimport (
     LANES,
     if_greater,
@@ -24,6 +26,7 @@ cdef extern from * nogil:
 
 cdef enum:
     LINE = 8  # doubles in a cache line
+    AHEAD = 16  # dates between asking for a row of a wide table and reading it
 
 
 cdef void gather(const double[:, :] series, double[:, ::1] out) noexcept nogil:
@@ -88,6 +91,86 @@ def standardise(const double[:, :] series, double[:, ::1] out, double[::1] unit)
         gather(series, out)
         for i in range(out.shape[0]):
             unit[i] = standardise_one(&out[i, 0], out.shape[1])
+
+
+cdef void gather_lanes(const double[:, :] series, vec *out, Py_ssize_t size) noexcept nogil:
+    """Put each LANES series in `size` vectors of `out`. Spare lanes repeat the last series."""
+    cdef Py_ssize_t group, i, t, count = series.shape[0], nobs = series.shape[1]
+    cdef Py_ssize_t whole = count // LANES if series.strides[0] == 8 else 0
+    cdef const double *date
+    cdef double values[LANES]
+    for t in range(nobs if whole else 0):
+        date = &series[0, min(t + AHEAD, nobs - 1)]
+        for i in range((count + LINE - 1) // LINE):
+            prefetch(date + i * LINE)
+        prefetch(date + count - 1)
+        date = &series[0, t]
+        for group in range(whole):
+            out[group * size + t] = load(date + group * LANES)
+    for group in range(whole, padded(count) // LANES):
+        for t in range(nobs):
+            for i in range(LANES):
+                values[i] = series[min(group * LANES + i, count - 1), t]
+            out[group * size + t] = load(values)
+
+
+cdef inline vec larger(vec a, vec b) noexcept nogil:
+    return if_greater(a, b, a, b)
+
+
+cdef vec standardise_lanes(vec *x, Py_ssize_t nobs) noexcept nogil:
+    """Do as `standardise_one` in each lane."""
+    cdef Py_ssize_t i, j, t
+    cdef vec first = x[0], zero = splat(0.0), mean = zero, unit = zero, scale
+    cdef vec gaps[4]
+    for i in range(nobs // 4):
+        for j in range(4):
+            gaps[j] = x[4 * i + j] - first
+        mean += (gaps[0] + gaps[1]) + (gaps[2] + gaps[3])
+        for j in range(4):
+            gaps[j] = vabs(gaps[j])
+        unit = larger(larger(larger(gaps[0], gaps[1]), larger(gaps[2], gaps[3])), unit)
+    for t in range(nobs & -4, nobs):
+        mean += x[t] - first
+        unit = larger(vabs(x[t] - first), unit)
+    mean = mean / splat(<double>nobs)
+    unit = if_greater(unit, zero, larger(unit, splat(1e-300)), zero)
+    scale = splat(1.0) / unit
+    for t in range(nobs):
+        x[t] = (x[t] - first - mean) * scale
+    return unit + (mean - mean)  # NaN if the mean is not finite
+
+
+def standardise_and_transform(
+    const double[:, :] series,
+    const Py_ssize_t[::1] radices,
+    const Py_ssize_t[::1] places,
+    const double[::1] roots,
+    double[:, ::1] dft,
+    double[::1] unit,
+):
+    """Do as `standardise`, and write the transforms of the results, padded with zeros.
+
+    The middle arguments are those of `Factors` in fourier_lanes.pxd.
+    """
+    cdef Py_ssize_t count = series.shape[0], nobs = series.shape[1], half = places.shape[0] - 1
+    cdef Py_ssize_t group, first, used, i
+    cdef Py_ssize_t size = 2 * half + LINE // LANES  # so that groups fall in different cache sets
+    cdef Factors factors = Factors(half, radices.shape[0], &radices[0], &places[0], &roots[0])
+    cdef bytes room = scratch(<double>padded(count) * size)
+    cdef vec *x = <vec *>start_of(room)
+    cdef vec units
+    with nogil:
+        gather_lanes(series, x, size)
+        for group in range(padded(count) // LANES):
+            first = group * LANES
+            used = min(<Py_ssize_t>LANES, count - first)
+            units = standardise_lanes(x, nobs)
+            for i in range(used):
+                unit[first + i] = lane(units, <int>i)
+            fill(<double *>(x + nobs), LANES * (2 * half - nobs), 0.0)
+            transform_lanes(&factors, x, &dft[first, 0], used)
+            x += size
 
 
 def power(const double[:, ::1] dft, Py_ssize_t nobs, const double[::1] unit, double[:, :] out):

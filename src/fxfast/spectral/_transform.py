@@ -1,11 +1,11 @@
 """What the spectral calls share: reading series, transforming them in blocks, and drawing."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fxfast import _checks, _plotting, _runner
 from fxfast._ext import spectral as _kernel
@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 # Values in a worker's chunk, and in the blocks of it that stay in cache around a transform.
 _CHUNK = 2**19
 _BLOCK = 2**16
+# The kernel's own transform has a series in each vector lane. NumPy's takes the other lengths:
+# odd ones, those with larger factors, and those at which spare lanes would crowd the cache.
+_RADICES = (4, 2, 3, 5, 7, 11, 13)
+_LONGEST_IN_LANES = 2**14
 _MOST_IN_LEGEND = 10
 
 
@@ -77,11 +81,37 @@ def transforms(series: Array, unit: Array, nfft: int) -> Iterator[tuple[slice, A
     count, nobs = series.shape
     size = min(count, block_size(nfft))
     # Every block reuses this memory, so each transform is valid only until the next.
-    room, dft = np.empty((size, nobs)), np.empty((size, nfft // 2 + 1), complex)
+    dft = np.empty((size, nfft + 2 - nfft % 2))
+    factors = _factors(nfft)
+    room = np.empty((0 if factors else size, nobs))
     for start in range(0, count, size):
-        rows, block = slice(start, start + size), room[: count - start]
-        _kernel.standardise(series[rows], block, unit[rows])
-        yield rows, transform(block, nfft, dft[: len(block)])
+        rows, block, out = slice(start, start + size), room[: count - start], dft[: count - start]
+        if factors:
+            _kernel.standardise_and_transform(series[rows], *factors, out, unit[rows])
+        else:
+            _kernel.standardise(series[rows], block, unit[rows])
+            transform(block, nfft, out.view(complex))
+        yield rows, out
+
+
+@lru_cache(maxsize=8)
+def _factors(nfft: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Array] | None:
+    """Return the radices, places and roots of the kernel's transform, if it takes this length."""
+    if nfft % 2 or not 4 <= nfft <= _LONGEST_IN_LANES:
+        return None
+    radices, rest, places = [], nfft // 2, np.zeros(1, np.intp)
+    for radix in _RADICES:
+        while rest % radix == 0:
+            radices.append(radix)
+            rest //= radix
+            places = np.add.outer(rest * np.arange(radix), places).ravel()
+    if rest > 1:
+        return None
+    # Taking out whole quarter turns first leaves the angles small, and so more exact.
+    quarters, remainder = np.divmod(4 * np.arange(nfft) + nfft // 2, nfft)
+    roots = np.exp(-0.5j * np.pi * ((remainder - nfft // 2) / nfft))
+    roots *= np.array([1, -1j, -1, 1j])[quarters % 4]
+    return np.array(radices, np.intp), np.append(places, 0), roots.view(np.float64)
 
 
 def columns(rows: Array, values: Array) -> Array:
