@@ -183,8 +183,8 @@ def test_frames_are_matched_by_label():
     assert_array_equal(market.interest, interest)
     assert market.ex_post().index.equals(dates[:-13])
     for options, message in (
-        ({"forward": forward.shift(1, "7D")}, "forward must have the dates.*1979-01-10"),
-        ({"forward": forward[NAMES[::-1]]}, "columns of spot; got JPY where spot has DEM"),
+        ({"forward": forward.shift(1, "7D")}, "forward must have the same index.*1979-01-10"),
+        ({"forward": forward[NAMES[::-1]]}, "columns of spot in the same order.*got ..JPY"),
         ({"forward": forward[1:].to_numpy()}, "forward must have the shape of spot"),
         ({"forward": -forward}, "forward must be positive.*1979-01-03.*DEM"),
         ({"interest": interest[NAMES]}, "interest must have shape.*DEM, JPY, USD"),

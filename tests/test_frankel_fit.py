@@ -311,7 +311,7 @@ def test_bad_accounts_are_refused(change, message):
     [
         ({"returns": framed(Z).assign(FRF=2 * Z[:, 0])}, "singular covariance.*column 'FRF'"),
         ({"returns": Z[:5], "supplies": X[:5]}, "more rows than currencies"),
-        ({"supplies": framed(X).shift(1, freq="M")}, r"same dates.*1973-07.*1973-06"),
+        ({"supplies": framed(X).shift(1, freq="M")}, r"same index.*1973-07.*1973-06"),
         ({"supplies": framed(X)[:-1]}, "the 87 dates"),
         ({"supplies": framed(X).iloc[:, ::-1]}, "currencies of returns in the same order"),
         ({"supplies": X[:, :4], "alpha": ALPHA[:4]}, "one column for each of the 5 currencies"),
@@ -326,7 +326,7 @@ def test_bad_accounts_are_refused(change, message):
         ({"returns": 100 * Z, "form": "krugman"}, "returns must be in fractions"),
         ({"supplies": np.tile(ALPHA, (87, 1))}, "rho is not identified"),
         ({"returns": X - ALPHA}, "exact function of supplies"),
-        ({"returns": Z, "supplies": framed(X).rename(columns={"JPY": "DEM"})}, "distinct names"),
+        ({"returns": Z, "supplies": framed(X).rename(columns={"JPY": "DEM"})}, "distinct column"),
         ({"rho": -1}, "rho must not be negative"),
         ({"vol": "egarch"}, "vol must be one of"),
     ],

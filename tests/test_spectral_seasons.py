@@ -153,8 +153,8 @@ def test_degenerate_series_give_probabilities(options):
         ({"null": "overlap"}, "overlap must be given"),
         ({"null": "overlap", "overlap": 8}, "overlap must be at most 7"),
         ({"null": "ar", "overlap": 2}, "overlap must be None"),
-        ({"null": "ar", "order": -1}, "order must be at least 0"),
-        ({"order": 1}, "order must be None"),
+        ({"null": "ar", "ar": -1}, "ar must be at least 0"),
+        ({"ar": 1}, "ar must be None"),
         ({"null": "canova", "reps": 9}, "reps must be None"),
         ({"reps": 0}, "reps must be at least 1"),
         ({"nfft": 59}, "nfft must be at least 60"),
@@ -195,6 +195,16 @@ def test_seasonal_means_match_pandas_and_cover(rng):
     assert_allclose(plain.mean, [4, (1.5 + 4 + 6.5 + 9) / 4])
     noisy = spectral.seasonal_means(np.arange(10), 2.5, noise=np.full(10, 2))
     assert_allclose(noisy.stderr**2, plain.stderr**2 + 1)
+
+
+def test_seasonal_means_refuse_noise_with_other_labels(rng):
+    x = pd.DataFrame(rng.random((12, 2)), columns=["a", "b"])
+    with pytest.raises(ValueError, match="noise must have the columns of x in the same order"):
+        spectral.seasonal_means(x, 4, noise=x[["b", "a"]])
+    with pytest.raises(ValueError, match="noise must have the same index as x"):
+        spectral.seasonal_means(x, 4, noise=x[::-1])
+    with pytest.raises(ValueError, match="season must have the same index as x"):
+        spectral.seasonal_means(x, 4, season=pd.Series(np.arange(12) % 4 + 1)[::-1])
 
 
 def test_band_distance_follows_its_formula_and_averages_one(rng):

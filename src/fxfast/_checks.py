@@ -105,6 +105,15 @@ def require_same_index(name: str, labels: Labels, other: str, other_labels: Labe
     )
 
 
+def require_same_names(name: str, own: Any, other: str, wanted: Any, what: str = "columns") -> None:
+    """Raise if two inputs both name `what`, and differently."""
+    if own is not None and wanted is not None and list(own) != list(wanted):
+        raise ValueError(
+            f"{name} must have the {what} of {other} in the same order, {list(wanted)}; "
+            f"got {list(own)}"
+        )
+
+
 def require_distinct(name: str, columns: Iterable[str]) -> None:
     """Raise for the first column name that occurs more than once."""
     for column, count in Counter(columns).items():

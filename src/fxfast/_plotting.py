@@ -37,6 +37,23 @@ def time_axis(labels: Labels, length: int) -> Any:
     return labels.rows if kind in ("datetime64", "date", "integer") else np.arange(length)
 
 
+def with_bands(
+    ax: "Axes | None", x: Any, y: Any, band: tuple[Any, Any] | None, names: Any, **style: Any
+) -> "Axes":
+    """Draw each column of `y`, shaded between the sides of `band`, and name them if few."""
+    ax = axes(ax)
+    drawn = ax.plot(x, np.asarray(y), **{"linewidth": 1} | style)
+    if band is not None:
+        lower, upper = (np.asarray(side).reshape(len(x), -1).T for side in band)
+        for line, low, high in zip(drawn, lower, upper, strict=True):
+            ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    if names is not None and len(names) <= _MOST_LINES:
+        for line, name in zip(drawn, names, strict=True):
+            line.set_label(literal(name))
+        ax.legend()
+    return ax
+
+
 def volatility_ahead(ax: "Axes | None", variance: Any, *, by_row: bool = False) -> "Axes":
     """Draw the root of forecast variances: a line for each column, or with `by_row` each row."""
     ax = axes(ax)

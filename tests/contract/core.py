@@ -249,7 +249,7 @@ entry("spectral.smoothed_spectrum", {"x": PAIR}, other={"width": 5}, units={"x":
 entry(
     "spectral.band_test",
     {"x": PAIR, "period": 4, "null": "overlap", "overlap": 2, "reps": 99},
-    other={"width": 3, "order": Given(2, null="ar", overlap=None), "nfft": 128},
+    other={"width": 3, "ar": Given(2, null="ar", overlap=None), "nfft": 128},
     units={"x": 1},
 )
 entry(

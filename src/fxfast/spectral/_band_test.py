@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _runner
-from fxfast._labels import Array, Labelled
+from fxfast import _checks, _plotting, _runner
+from fxfast._labels import Array, Labelled, labels_of
 from fxfast._results import ReadOnlyResult, record
 from fxfast.spectral import _nulls, _transform
 from fxfast.spectral._bands import Bands
@@ -54,10 +54,11 @@ class BandTest(ReadOnlyResult):
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the shares, and white noise's, on `ax` or on new axes, and return them."""
         style: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": "none"}
-        ax = _transform.draw(ax, self.frequency, self.share, **style)
+        names = labels_of(self.share).columns
+        ax = _plotting.with_bands(ax, self.frequency, self.share, None, names, **style)
         expected = self.dof / (self.nfft - 1)
         ax.plot(self.frequency, expected, "_--", color="grey", linewidth=0.8, label="white noise")
-        ax.set_ylabel("share of variance")
+        ax.set(xlabel="frequency (radians)", ylabel="share of variance")
         ax.set_ylim(bottom=0)
         ax.legend()
         return ax
@@ -70,7 +71,7 @@ def band_test(
     width: int = 5,
     null: str = "white",
     overlap: int | None = None,
-    order: int | None = None,
+    ar: int | None = None,
     nfft: int | None = None,
     reps: int | None = None,
     rng: _runner.Seed = None,
@@ -106,7 +107,7 @@ def band_test(
         Canova (1989). Those are correlated, so it rejects too often.
     overlap : int
         With ``null="overlap"``, the rows that each return spans, rounded up; at most T / 8.
-    order : int, optional
+    ar : int, optional
         With ``null="ar"``, the number of lags; at most T / 8. By default BIC chooses from 0 up to
         a quarter of the period, but at least 1 and at most 10, with the seasonal waves taken out.
         Spare lags can absorb a cycle.
@@ -137,7 +138,7 @@ def band_test(
     values, labels = _transform.read(x, shortest=4)
     nobs = len(values)
     bands = Bands.checked(period, width, nobs, _transform.padded_length(nfft, values))
-    fit = _null_model(null, overlap, order, nobs, bands)
+    fit = _null_model(null, overlap, ar, nobs, bands)
     if reps is None:
         exact = null == "canova" or (null == "white" and bands.nfft == nobs)
         reps = 0 if exact else 999
@@ -177,13 +178,13 @@ def band_test(
     )
 
 
-def _null_model(null: Any, overlap: Any, order: Any, nobs: int, bands: Bands) -> _nulls.Fitter:
+def _null_model(null: Any, overlap: Any, ar: Any, nobs: int, bands: Bands) -> _nulls.Fitter:
     """Check the null and its options; return what fits it to a series."""
     _checks.choice("null", null, ("white", "overlap", "ar", "canova"))
-    for name, value, owner in (("overlap", overlap, "overlap"), ("order", order, "ar")):
-        if value is not None and null != owner:
+    for name, value in (("overlap", overlap), ("ar", ar)):
+        if value is not None and null != name:
             raise ValueError(
-                f"{name} must be None with null={null!r}; got {value!r}. Use null={owner!r}"
+                f"{name} must be None with null={null!r}; got {value!r}. Use null={name!r}"
             )
     most = max(1, nobs // 8)
     if null == "overlap":
@@ -191,9 +192,9 @@ def _null_model(null: Any, overlap: Any, order: Any, nobs: int, bands: Bands) ->
             raise ValueError("overlap must be given with null='overlap': the rows a return spans")
         overlap = _checks.integer("overlap", overlap, minimum=1, maximum=most)
         return partial(_nulls.MovingAverage, _nulls.Cosines(overlap, bands.nfft))
-    if null == "ar" and order is None:
+    if null == "ar" and ar is None:
         return _nulls.BestAutoregression(bands, nobs)
-    order = _checks.integer("order", 0 if order is None else order, minimum=0, maximum=most)
+    order = _checks.integer("ar", 0 if ar is None else ar, minimum=0, maximum=most)
     return partial(_nulls.Autoregression, order, bands.nfft)
 
 

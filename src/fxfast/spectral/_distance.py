@@ -17,8 +17,8 @@ class BandDistance(Result):
     Attributes
     ----------
     value : float
-        The mean square of `residuals`. It is near 1 when the model is right.
-    frequency, residuals : ndarray, shape (M,)
+        The mean square of `resid`. It is near 1 when the model is right.
+    frequency, resid : ndarray, shape (M,)
         Each ordinate, and its standardised gap. A least-squares optimiser takes the gaps.
     data, model : ndarray, shape (M,)
         The data's periodogram there, and the mean of the simulations'.
@@ -26,7 +26,7 @@ class BandDistance(Result):
 
     value: float
     frequency: Array
-    residuals: Array
+    resid: Array
     data: Array
     model: Array
 
@@ -84,8 +84,8 @@ def band_distance(
     model = simulations[:, ordinates].mean(axis=0)
     variance = (1 + 1 / len(simulations)) * (1 + (2 * ordinates == nobs))
     with np.errstate(over="ignore"):
-        residuals = (data[ordinates] - model) / (scale[ordinates] * np.sqrt(variance))
-    if not np.abs(residuals).max() <= _checks.LARGEST:
+        resid = (data[ordinates] - model) / (scale[ordinates] * np.sqrt(variance))
+    if not np.abs(resid).max() <= _checks.LARGEST:
         raise ValueError(f"{name} is too small beside the powers of x and simulated; check units")
     frequency = _periodogram.frequencies(nobs)[ordinates]
-    return BandDistance(float(np.mean(residuals**2)), frequency, residuals, data[ordinates], model)
+    return BandDistance(float(np.mean(resid**2)), frequency, resid, data[ordinates], model)

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks
+from fxfast import _checks, _plotting
 from fxfast._labels import Labelled, labels_of
 from fxfast._results import Result, record
-from fxfast.spectral import _transform
 from fxfast.spectral._bands import check_period
 
 if TYPE_CHECKING:
@@ -39,7 +38,8 @@ class SeasonalMeans(Result):
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the means and their bands on `ax`, or on new axes, and return them."""
         seasons = np.arange(1, len(self.count) + 1)
-        ax = _transform.draw(ax, seasons, self.mean, (self.lower, self.upper), linewidth=1)
+        names = labels_of(self.mean).columns
+        ax = _plotting.with_bands(ax, seasons, self.mean, (self.lower, self.upper), names)
         ax.set(xlabel="season", ylabel=f"mean, with {100 * self.level:g}% band")
         return ax
 
@@ -81,12 +81,9 @@ def seasonal_means(
     from scipy.special import stdtrit
 
     values, labels = _checks.series("x", x, (1, 2))
-    for name, given in (("season", season), ("noise", noise)):
-        rows = labels_of(given).rows
-        if rows is not None and labels.rows is not None and not rows.equals(labels.rows):
-            raise ValueError(f"{name} must have the index of x; pass an array to match by position")
     nobs, level = len(values), _checks.probability("level", level)
     index, size = _seasons(season, check_period(period, nobs), nobs)
+    _checks.require_same_index("season", labels_of(season), "x", labels)
     starts = np.flatnonzero(np.diff(index, prepend=-1))
     count = np.bincount(index[starts], minlength=size)
     if count.min() < 2:
@@ -107,6 +104,8 @@ def seasonal_means(
     variance = np.add.reduceat((seen - mean.repeat(count, axis=0)) ** 2, firsts) / (cycles - 1)
     if noise is not None:
         errors = _checks.shaped("noise", noise, values.shape, "that of x")
+        _checks.require_same_index("noise", labels_of(noise), "x", labels)
+        _checks.require_same_names("noise", labels_of(noise).columns, "x", labels.columns)
         _checks.require("noise", errors >= 0, "not be negative", errors, labels)
         variance += np.add.reduceat(visits(errors**2), firsts) / cycles
     stderr = np.sqrt(variance / cycles)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
+from fxfast import _checks, _plotting, _runner
 from fxfast._ext import spectral as _kernel
-from fxfast._labels import Array, Labelled, Labels
+from fxfast._labels import Array, Labelled, Labels, labels_of
 from fxfast._results import Result, record
 from fxfast.spectral import _transform
 
@@ -33,8 +33,9 @@ class Periodogram(Result):
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw power against frequency on `ax`, or on new axes, and return them."""
-        ax = _transform.draw(ax, self.frequency, self.power, linewidth=0.8)
-        ax.set_ylabel("power")
+        names = labels_of(self.power).columns
+        ax = _plotting.with_bands(ax, self.frequency, self.power, None, names, linewidth=0.8)
+        ax.set(xlabel="frequency (radians)", ylabel="power")
         return ax
 
 
@@ -63,8 +64,9 @@ class Spectrum(Result):
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the estimate and its band, on a log scale, on `ax` or new axes; return them."""
-        ax = _transform.draw(ax, self.frequency, self.power, (self.lower, self.upper), linewidth=1)
-        ax.set(ylabel="power", yscale="log")
+        names = labels_of(self.power).columns
+        ax = _plotting.with_bands(ax, self.frequency, self.power, (self.lower, self.upper), names)
+        ax.set(xlabel="frequency (radians)", ylabel="power", yscale="log")
         return ax
 
 

@@ -1,18 +1,15 @@
-"""What the spectral calls share: reading series, transforming them in blocks, and drawing."""
+"""What the spectral calls share: reading series, and transforming them in blocks."""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _plotting, _runner
+from fxfast import _checks, _runner
 from fxfast._ext import spectral as _kernel
-from fxfast._labels import Array, Labelled, Labels, labels_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from fxfast._labels import Array, Labels
 
 # Values in a worker's chunk, and in the blocks of it that stay in cache around a transform.
 _CHUNK = 2**19
@@ -21,7 +18,6 @@ _BLOCK = 2**16
 # odd ones, those with larger factors, and those at which spare lanes would crowd the cache.
 _RADICES = (4, 2, 3, 5, 7, 11, 13)
 _LONGEST_IN_LANES = 2**14
-_MOST_IN_LEGEND = 10
 
 
 def read(x: ArrayLike, shortest: int, name: str = "x") -> tuple[Array, Labels]:
@@ -117,26 +113,3 @@ def _factors(nfft: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Array] | No
 def columns(rows: Array, values: Array) -> Array:
     """Turn one row a series into the layout of `values`."""
     return rows.T if values.ndim == 2 else rows.ravel()
-
-
-def draw(
-    ax: "Axes | None",
-    x: Any,
-    heights: Labelled,
-    band: tuple[Labelled, Labelled] | None = None,
-    **style: Any,
-) -> "Axes":
-    """Draw each series of `heights`, shaded between the two sides of `band`."""
-    ax = _plotting.axes(ax)
-    lines = ax.plot(x, np.asarray(heights), **style)
-    ax.set_xlabel("frequency (radians)")
-    if band is not None:
-        lower, upper = (np.reshape(np.asarray(side), (len(x), -1)).T for side in band)
-        for line, low, high in zip(lines, lower, upper, strict=True):
-            ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
-    names = labels_of(heights).columns
-    if names is not None and len(names) <= _MOST_IN_LEGEND:
-        for line, name in zip(lines, names, strict=True):
-            line.set_label(_plotting.literal(name))
-        ax.legend()
-    return ax

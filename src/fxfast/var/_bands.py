@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fxfast import _checks, _plotting, _runner
 from fxfast._ext import var as _kernel
-from fxfast._labels import Array, Labelled, Labels, labels_of
+from fxfast._labels import Array, Labelled, labels_of
 from fxfast._results import ReadOnlyResult, Result, record
 from fxfast.var import _resample
 from fxfast.var._problem import Problem, Solution, series_names
@@ -46,7 +46,8 @@ class ForecastInterval(Result):
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the forecasts and their intervals on `ax` or new axes, and return them."""
         steps = np.arange(1, len(self.forecast) + 1)
-        ax = draw(ax, steps, self.forecast, (self.lower, self.upper), labels_of(self.forecast))
+        names = series_names(labels_of(self.forecast), self.forecast.shape[1])
+        ax = _plotting.with_bands(ax, steps, self.forecast, (self.lower, self.upper), names)
         ax.set(title=f"Forecasts with {100 * self.level:g}% intervals", xlabel="steps ahead")
         return ax
 
@@ -86,24 +87,10 @@ class ImpulseResponse(ReadOnlyResult):
         if self.lower is not None and self.upper is not None:
             band = self.lower[:, :, j], self.upper[:, :, j]
         steps = np.arange(len(self.response))
-        ax = draw(ax, steps, self.response[:, :, j], band, Labels(columns=self.names))
+        ax = _plotting.with_bands(ax, steps, self.response[:, :, j], band, self.names)
         ax.axhline(0, color="grey", linewidth=0.5)
         ax.set(title=f"Responses to {_plotting.literal(self.names[j])}", xlabel="steps")
         return ax
-
-
-def draw(
-    ax: "Axes | None", x: Any, centre: Labelled, band: tuple[Any, Any] | None, labels: Labels
-) -> "Axes":
-    """Draw a line for each column of `centre`, shaded between the two sides of `band`."""
-    ax, centre = _plotting.axes(ax), np.asarray(centre)
-    for j, name in enumerate(series_names(labels, centre.shape[1])):
-        (line,) = ax.plot(x, centre[:, j], linewidth=1, label=_plotting.literal(name))
-        if band is not None:
-            low, high = (np.asarray(side)[:, j] for side in band)
-            ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
-    ax.legend()
-    return ax
 
 
 class Options(NamedTuple):
@@ -147,7 +134,7 @@ def bootstrap(
 ) -> tuple[Array, Array, int]:
     """Run ``task(world, rng, draws, explosive)``; return the draws' bands and the count."""
     level, reps, method, bias_correction = options
-    stages = 1 + _checks.flag("bias_correction", bias_correction)
+    stages = 1 + bias_correction
     _checks.fits_in_memory(f"reps={reps} over this horizon", 2 * reps, *shape)
     pool = method.pool(_resample.inflated(solution.resid, problem))
     world = World(problem, solution.coef, pool, None)

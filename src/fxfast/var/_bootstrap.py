@@ -12,8 +12,15 @@ from fxfast import _checks, _plotting, _runner
 from fxfast._ext import var as _kernel
 from fxfast._labels import Array, Labelled, labels_of
 from fxfast._results import Result, record
-from fxfast.var import _bands, _resample
-from fxfast.var._problem import PIVOT_TOLERANCE, Problem, Solution, check_horizon, first_window
+from fxfast.var import _resample
+from fxfast.var._problem import (
+    PIVOT_TOLERANCE,
+    Problem,
+    Solution,
+    check_horizon,
+    first_window,
+    series_names,
+)
 from fxfast.var._quantiles import RunningQuantile
 from fxfast.var._resample import Pool, Resampling
 
@@ -68,7 +75,9 @@ class BootstrapForecast(Result):
         else:
             band, spread = (self.mean - self.std, self.mean + self.std), "one standard deviation"
         dates = _plotting.time_axis(labels, len(self.mean))
-        ax = _bands.draw(ax, dates, self.mean, band, labels)
+        ax = _plotting.with_bands(
+            ax, dates, self.mean, band, series_names(labels, self.mean.shape[1])
+        )
         ax.set(title=f"Forecasts {self.horizon} steps ahead; shaded: {spread}", xlabel="origin")
         return ax
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from fxfast import _checks, _plotting, _runner
 from fxfast._ext import var as _kernel
 from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import Estimate, record
+from fxfast._results import COV_KINDS, Estimate, record
 from fxfast.var import _bands
 from fxfast.var._bands import ForecastInterval, ImpulseResponse
 from fxfast.var._problem import (
@@ -128,6 +128,7 @@ class Fit(Estimate):
         """
         forecast, level = self.forecast(horizon), _checks.probability("level", level)
         reps = _checks.integer("reps", reps, minimum=1)
+        bias_correction = _checks.flag("bias_correction", bias_correction)
         method = Resampling.checked(resampling, block, self._problem)
         lower, upper, explosive = _bands.bootstrap(
             _bands.predict,
@@ -185,6 +186,7 @@ class Fit(Estimate):
         horizon, level = check_horizon(horizon), _checks.probability("level", level)
         orthogonal = _checks.flag("orthogonal", orthogonal)
         cumulative = _checks.flag("cumulative", cumulative)
+        bias_correction = _checks.flag("bias_correction", bias_correction)
         reps, k = _checks.integer("reps", reps, minimum=0), len(self.intercept)
         method = Resampling.checked(resampling, block, self._problem)
         if orthogonal and reps and resampling == "wild":
@@ -234,7 +236,7 @@ class Fit(Estimate):
 
     def _errors(self, kind: str) -> Array:
         # The covariance has k**4 entries for k series, but its diagonal needs none of the rest.
-        if _checks.choice("kind", kind, ("robust", "hessian", "opg")) == "opg":
+        if _checks.choice("kind", kind, COV_KINDS) == "opg":
             return super()._errors(kind)
         problem, resid, n = self._problem, self._solution.resid, self.nobs
         inverse = np.linalg.inv(self._solution.triangle[: problem.width, : problem.width])

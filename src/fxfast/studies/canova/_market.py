@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fxfast import _checks, _plotting, _runner, var
 from fxfast._labels import Array, Labelled, Labels, labels_of
 from fxfast._results import ReadOnlyResult, record
+from fxfast.studies.canova import _inputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,8 +65,7 @@ class ExAnte(ReadOnlyResult):
             As in `fxfast.var.forecast_density`.
         ax : matplotlib axes, optional
         """
-        name = self.names[0] if currency is None else currency
-        column = self.names.index(_checks.choice("currency", name, self.names))
+        column = _inputs.chosen_currency(currency, self.names)
         last, dates = len(self.profit) - 1, labels_of(self.profit).rows
         if origins is not None and not isinstance(origins, Iterable):
             raise TypeError(f"origins must be a sequence of rows; got {origins!r}")
@@ -75,7 +75,7 @@ class ExAnte(ReadOnlyResult):
             density = var.forecast_density(self.draws[:, row, column], window=window)
             ax = density.plot(label=label, ax=ax)
         ax = _plotting.axes(ax)
-        ax.set_xlabel(f"forecast price of {_plotting.literal(name)}")
+        ax.set_xlabel(f"forecast price of {_plotting.literal(self.names[column])}")
         return ax
 
 
@@ -130,8 +130,8 @@ class Market(ReadOnlyResult):
         periods_per_year: float | None = None,
     ) -> None:
         labels = labels_of(spot)
-        spots = _rates("spot", spot, labels, None)
-        currencies = currency_names(names, labels, spots.shape[1])
+        spots = _inputs.prices("spot", spot, labels, None)
+        currencies = _inputs.currency_names(names, labels, spots.shape[1])
         if not isinstance(unit, str) or unit in currencies:
             raise ValueError(f"unit must name a currency that is not in spot; got {unit!r}")
         steps = _checks.real("horizon", horizon, above=0)
@@ -141,19 +141,19 @@ class Market(ReadOnlyResult):
             raise ValueError(f"horizon must be whole unless delivery is given; got {steps:g}")
         state = {
             "spot": spots,
-            "forward": _rates("forward", forward, labels, spots.shape),
+            "forward": _inputs.prices("forward", forward, labels, spots.shape),
             "delivery": None,
             "interest": None,
             "horizon": steps,
             "names": currencies,
             "unit": unit,
-            "periods_per_year": rows_a_year("periods_per_year", periods_per_year, labels),
+            "periods_per_year": _inputs.rows_a_year("periods_per_year", periods_per_year, labels),
             "_rows": labels.rows,
         }
         if delivery is not None:
-            state["delivery"] = _rates("delivery", delivery, labels, spots.shape)
+            state["delivery"] = _inputs.prices("delivery", delivery, labels, spots.shape)
         if interest is not None:
-            state["interest"] = _interest(interest, labels, len(spots), (*currencies, unit))
+            state["interest"] = _inputs.interest(interest, labels, len(spots), (*currencies, unit))
         self.__setstate__(state)
 
     def in_units_of(self, currency: str) -> "Market":
@@ -279,7 +279,7 @@ class Market(ReadOnlyResult):
             kind, owners, columns = "premium", self.names, np.log(self.forward / self.spot)
         else:
             kind, owners, columns = "interest", (*self.names, self.unit), self.interest
-        dropped = name_list("drop", drop)
+        dropped = _inputs.name_list("drop", drop)
         for name in dropped:
             _checks.choice("drop", name, owners)
         if dropped and not multi_market:
@@ -295,70 +295,3 @@ class Market(ReadOnlyResult):
 
     def _label(self, values: Array, rows: slice) -> Labelled:
         return Labels(self._rows, list(self.names)).like_input(values, rows)
-
-
-def _rates(name: str, value: Any, like: Labels, shape: tuple[int, ...] | None) -> Array:
-    rates, labels = _checks.series(name, value, (1, 2))
-    _checks.require(name, rates > 0, "be positive", rates, labels)
-    _checks.require(name, (rates > 1e-50) & (rates < 1e50), "lie from 1e-50 to 1e50", rates, labels)
-    rates = rates.reshape(len(rates), -1).copy()
-    if shape is not None and rates.shape != shape:
-        raise ValueError(f"{name} must have the shape of spot, {shape}; got {rates.shape}")
-    _require_same(name, "dates", labels.rows, like.rows)
-    _require_same(name, "columns", labels.columns, like.columns)
-    return rates
-
-
-def _interest(value: Any, like: Labels, nobs: int, owners: tuple[str, ...]) -> Array:
-    rates, labels = _checks.series("interest", value, (2,))
-    _require_same("interest", "dates", labels.rows, like.rows)
-    rates = _checks.shaped("interest", rates, (nobs, len(owners)), f"for {', '.join(owners)}")
-    if labels.columns is None:
-        return rates
-    given = [str(column) for column in labels.columns]
-    if set(given) != set(owners):
-        raise ValueError(f"interest must have the columns {', '.join(owners)}; got {given}")
-    return rates[:, [given.index(owner) for owner in owners]]
-
-
-def _require_same(name: str, what: str, own: Any, wanted: Any) -> None:
-    if own is not None and wanted is not None and not own.equals(wanted):
-        pairs = zip(own, wanted, strict=False)
-        first = next((f"{a} where spot has {b}" for a, b in pairs if a != b), f"{len(own)}")
-        raise ValueError(f"{name} must have the {what} of spot; got {first}")
-
-
-def name_list(argument: str, value: Any) -> tuple[str, ...]:
-    """Return the names in `value`, which may be a single one."""
-    if not isinstance(value, Iterable):
-        raise TypeError(f"{argument} must be a sequence of currencies' names; got {value!r}")
-    return (value,) if isinstance(value, str) else tuple(map(str, value))
-
-
-def rows_a_year(name: str, given: float | None, labels: Labels) -> float:
-    """Return the number of rows in a year: as given, or else as the dates show."""
-    if given is not None:
-        return _checks.real(name, given, above=0)
-    dates = _plotting.time_axis(labels, 0)
-    if getattr(dates, "inferred_type", None) not in ("datetime64", "date") or len(dates) < 2:
-        return 52.0
-    days = np.median(np.diff([date.toordinal() for date in dates]))
-    for rows in 52.0, 12.0, 4.0:
-        if abs(days * rows / 365 - 1) < 0.1:
-            return rows
-    raise ValueError(
-        f"{name} must be given unless the dates are weekly, monthly or quarterly; "
-        f"their usual step, in days, is {days:g}"
-    )
-
-
-def currency_names(names: Any, labels: Labels, count: int) -> tuple[str, ...]:
-    """Check a ``names=`` argument, which by default come from `labels`."""
-    if names is None:
-        names = labels.columns if labels.name is None else [labels.name]
-    if names is None:
-        names = [f"currency {j}" for j in range(count)]
-    given = name_list("names", names)
-    if not len(given) == len(set(given)) == count:
-        raise ValueError(f"names must be {count} different currencies; got {given}")
-    return given

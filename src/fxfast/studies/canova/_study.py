@@ -11,7 +11,8 @@ from fxfast import _checks, _plotting, _runner, spectral
 from fxfast._labels import Labelled
 from fxfast._results import ReadOnlyResult, record
 from fxfast._table import Table
-from fxfast.studies.canova._market import ExAnte, Market, name_list
+from fxfast.studies.canova._inputs import chosen_currency, name_list
+from fxfast.studies.canova._market import ExAnte, Market
 from fxfast.studies.canova._tables import Seasonality, seasonality, statistics, weekly_means
 
 if TYPE_CHECKING:
@@ -72,15 +73,11 @@ class Study(ReadOnlyResult):
     ) -> "Axes":
         """Draw one currency's weekly means with their 90% band, as in Figures 2 and 3."""
         names, means = self._market.names, self.weekly_means(kind)
-        name = names[0] if currency is None else currency
-        j, weeks = names.index(_checks.choice("currency", name, names)), np.arange(1, 53)
+        j, weeks = chosen_currency(currency, names), np.arange(1, 53)
         mean, low, high = (np.asarray(x)[:, j] for x in (means.mean, means.lower, means.upper))
-        ax = _plotting.axes(ax)
-        (line,) = ax.plot(weeks, mean, linewidth=1, label=f"{_plotting.literal(name)}, {kind}")
-        ax.fill_between(weeks, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+        ax = _plotting.with_bands(ax, weeks, mean, (low, high), [f"{names[j]}, {kind}"])
         ax.axhline(0, color="grey", linewidth=0.5)
         ax.set(xlabel="week of the year", ylabel="profit, per cent a year")
-        ax.legend()
         return ax
 
 

@@ -14,7 +14,7 @@ from fxfast._labels import Array, Labels
 from fxfast._results import ReadOnlyResult, record
 from fxfast._table import Table
 from fxfast.spectral._bands import Bands, check_period
-from fxfast.studies.canova._market import currency_names, rows_a_year
+from fxfast.studies.canova._inputs import chosen_currency, currency_names, dates_of, rows_a_year
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,8 +72,7 @@ class Seasonality(ReadOnlyResult):
 
     def plot(self, *, currency: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw both tests' p-values for one series, by default the first; return the axes."""
-        name = self.names[0] if currency is None else currency
-        j, ax = self.names.index(_checks.choice("currency", name, self.names)), _plotting.axes(ax)
+        j, ax = chosen_currency(currency, self.names), _plotting.axes(ax)
         floor, harmonics = 1 / (1 + self.sized.reps), np.arange(1, len(self.paper.frequency) + 1)
         for test, marker, label in ((self.paper, "x", "paper's test"), (self.sized, "o", "sized")):
             pvalue = np.maximum(np.asarray(test.pvalue)[:, j], floor)
@@ -132,8 +131,8 @@ def weekly_means(
     values, labels = _checks.series("profits", profits, (1, 2))
     if len(values) < 52:
         raise ValueError(f"profits must cover a year of 52 rows; got {len(values)}")
-    dates, week = _plotting.time_axis(labels, 0), None
-    if getattr(dates, "inferred_type", None) in ("datetime64", "date"):
+    dates, week = dates_of(labels), None
+    if dates is not None:
         days = np.array([date.timetuple().tm_yday for date in dates])
         week = np.minimum((days + 6) // 7, 52)
     return spectral.seasonal_means(profits, 52, season=week, noise=noise, level=level)

@@ -1,5 +1,6 @@
 """Check returns and shares, and form the excess supplies that the premium depends on."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ FORMS = ("dornbusch", "krugman")
 # Published shares are rounded, so their sums miss 1 by a little.
 _ROUNDING = 2e-3
 _FRACTIONS = "be fractions of 1, not per cent"
+
+same_currencies = partial(_checks.require_same_names, what="currencies")
 
 
 class Market(NamedTuple):
@@ -30,7 +33,7 @@ class Market(NamedTuple):
 
     @property
     def currencies(self) -> tuple[str, ...]:
-        return names_of(self.labels, self.supplies.shape[1])
+        return _names(self.labels, self.supplies.shape[1])
 
     def exposure(self, rho: float, krugman: bool) -> Array:
         """Return what the covariance matrix multiplies in the mean."""
@@ -44,13 +47,10 @@ class Market(NamedTuple):
             )
 
 
-def names_of(labels: Labels, count: int) -> tuple[str, ...]:
+def _names(labels: Labels, count: int) -> tuple[str, ...]:
     """Name the columns of an input."""
     if labels.columns is not None:
-        names = tuple(map(str, labels.columns))
-        if len(set(names)) < count:
-            raise ValueError(f"columns must have distinct names; got {list(names)}")
-        return names
+        return tuple(map(str, labels.columns))
     return tuple(map(str, range(count))) if labels.name is None else (str(labels.name),)
 
 
@@ -73,17 +73,20 @@ def market(supplies: Any, alpha: Any, wealth: Any) -> Market:
         shape, meaning = (count,), "one share for each column of supplies"
     else:
         w, wealth_labels = _wealth_shares(wealth, len(x), labels)
-        residents = names_of(wealth_labels, w.shape[1])
+        residents = _names(wealth_labels, w.shape[1])
+        _checks.require_distinct("wealth", residents)
         shape, meaning = (count, w.shape[1]), "currencies by residents"  # type: ignore[assignment]
     if shares.shape != shape:
         raise ValueError(f"alpha must have shape {shape}, {meaning}; got {shares.shape}")
-    same_names("alpha", alpha_labels.rows, "supplies", labels.columns)
+    same_currencies("alpha", alpha_labels.rows, "supplies", labels.columns)
     _checks.require("alpha", shares >= 0, "not be negative", shares, alpha_labels)
     _checks.require("alpha", shares <= 1, _FRACTIONS, shares, alpha_labels)
     _require_room_for_dollar("alpha", shares.sum(axis=0), Labels(alpha_labels.columns))
     if wealth is None:
         return Market(x, np.tile(shares, (len(x), 1)), shares, residents, labels)
-    same_names("alpha", alpha_labels.columns, "wealth", wealth_labels.columns, "residents")
+    _checks.require_same_names(
+        "alpha", alpha_labels.columns, "wealth", wealth_labels.columns, "residents"
+    )
     return Market(x, w @ shares.T, shares, residents, labels)
 
 
@@ -98,8 +101,8 @@ def sample(returns: Any, supplies: Any, alpha: Any, wealth: Any) -> tuple[Array,
             f"supplies must have one column for each of the {z.shape[1]} currencies in returns, "
             f"and none for the dollar; got {shares.supplies.shape[1]}"
         )
-    same_names("supplies", shares.labels.columns, "returns", labels.columns)
-    same_names("alpha", labels_of(alpha).rows, "returns", labels.columns)
+    same_currencies("supplies", shares.labels.columns, "returns", labels.columns)
+    same_currencies("alpha", labels_of(alpha).rows, "returns", labels.columns)
     if wealth is not None:
         same_dates("wealth", len(z), labels_of(wealth), "returns", len(z), labels)
     if len(z) <= z.shape[1]:
@@ -113,9 +116,10 @@ def sample(returns: Any, supplies: Any, alpha: Any, wealth: Any) -> tuple[Array,
             "or a combination of the columns before it, as a pegged or repeated currency is"
         )
     _checks.require_moving("returns", z, labels)
-    sizes = np.abs(z).max(axis=0)
-    _checks.require("returns", sizes > 1e-140, "reach 1e-140 in size in every column", sizes)
-    return z, shares if labels.rows is None else shares._replace(labels=labels)
+    if labels.rows is not None:
+        shares = shares._replace(labels=labels)
+    _checks.require_distinct("supplies" if labels.rows is None else "returns", shares.currencies)
+    return z, shares
 
 
 def covariance(omega: Any, shares: Market) -> Array:
@@ -123,7 +127,7 @@ def covariance(omega: Any, shares: Market) -> Array:
     count = shares.supplies.shape[1]
     cov = _checks.shaped("omega", omega, (count, count), "one row for each column of supplies")
     for names in labels_of(omega)[:2]:
-        same_names("omega", names, "supplies", shares.labels.columns)
+        same_currencies("omega", names, "supplies", shares.labels.columns)
     if upper_root("omega", cov)[1]:
         raise ValueError("omega must be positive definite; it is singular")
     return (cov + cov.T) / 2
@@ -150,25 +154,9 @@ def same_dates(
     name: str, rows: int, labels: Labels, other: str, other_rows: int, other_labels: Labels
 ) -> None:
     """Raise unless two inputs have equally many rows, with equal labels if both have any."""
-    if labels.rows is not None and other_labels.rows is not None:
-        pairs = () if labels.rows.equals(other_labels.rows) else (labels.rows, other_labels.rows)
-        for position, (mine, theirs) in enumerate(zip(*pairs, strict=False)):
-            if mine != theirs:
-                raise ValueError(
-                    f"{name} must have the same dates as {other}; it has {labels.row(position)} "
-                    f"where {other} has {other_labels.row(position)}"
-                )
     if rows != other_rows:
         raise ValueError(f"{name} must have the {other_rows} dates (rows) of {other}; got {rows}")
-
-
-def same_names(name: str, mine: Any, other: str, theirs: Any, what: str = "currencies") -> None:
-    """Raise if two inputs both label an axis, and differently."""
-    if mine is not None and theirs is not None and list(mine) != list(theirs):
-        raise ValueError(
-            f"{name} must have the {what} of {other} in the same order, {list(theirs)}; "
-            f"got {list(mine)}"
-        )
+    _checks.require_same_index(name, labels, other, other_labels)
 
 
 def _wealth_shares(wealth: Any, rows: int, supply_labels: Labels) -> tuple[Array, Labels]:

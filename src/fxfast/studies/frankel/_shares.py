@@ -79,7 +79,7 @@ def shares(
             return np.zeros_like(stock)
         values, own = _checks.series(name, value, (2,))
         _inputs.same_dates(name, len(values), own, "debt", len(stock), labels)
-        _inputs.same_names(name, own.columns, "debt", labels.columns)
+        _inputs.same_currencies(name, own.columns, "debt", labels.columns)
         return _checks.shaped(name, values, stock.shape, "as debt has")
 
     per_dollar = like_debt("rates", rates, optional=False)
@@ -100,7 +100,7 @@ def shares(
             raise ValueError("deficits and current_accounts build wealth, which needs a benchmark")
         return Shares(supplies, None, labels.by_time(total))
     opening = _checks.shaped("benchmark", benchmark, stock.shape[1:], "one for each column of debt")
-    _inputs.same_names("benchmark", labels_of(benchmark).rows, "debt", labels.columns)
+    _inputs.same_currencies("benchmark", labels_of(benchmark).rows, "debt", labels.columns)
     borrowed = stock - stock[0] if deficits is None else like_debt("deficits", deficits).cumsum(0)
     owned = opening + borrowed + like_debt("current_accounts", current_accounts).cumsum(axis=0)
     wealth = owned / per_dollar / total[:, None]
