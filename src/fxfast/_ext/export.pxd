@@ -13,7 +13,7 @@ cdef inline bint is_size(Py_ssize_t size, Py_ssize_t least) noexcept nogil:
 
 cdef inline Py_ssize_t as_size(double count) noexcept nogil:
     """Return a count of doubles, or -1 if no machine could hold them."""
-    return <Py_ssize_t>count if count <= 1e15 and count < (<size_t>-1) // 16 else -1
+    return <Py_ssize_t>count if count <= 1e15 and count < <double>((<size_t>-1) // 16) else -1
 
 
 cdef inline bint all_within(const double *values, Py_ssize_t count, double limit) noexcept nogil:
