@@ -176,6 +176,7 @@ def test_a_fit_is_immutable_picklable_and_labelled(returns):
         (range(30), {"fixed": {"alpha[1]": -0.1}}, "at least 0"),
         (range(30), {"fixed": {"nu": 2}, "dist": "t"}, "above 2"),
         (range(30), {"fixed": {"beta[1]": 1.2}}, "stationary=False"),
+        (1e-100 * np.arange(30), {"fixed": {"omega": 1e200}}, "overflow at the data's scale"),
         (range(30), {"start": {"mu": 0}}, "lacks omega, alpha"),
         (range(30), {"init": 0.0}, "init must be greater than 0"),
         (range(30), {"mean": "none"}, "mean must be"),

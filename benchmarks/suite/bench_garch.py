@@ -31,6 +31,19 @@ class Recursion:
         self.time_fit(nobs)
 
 
+class Search:
+    """White noise is never clear-cut, so these trace the profile in beta."""
+
+    params = (("auto", "full"), (0, 1))
+    param_names = ("search", "o")
+
+    def setup(self, search, o):
+        self.noise = garch.simulate(1_000, 1.0, 0.0, 0.0, paths=20, rng=0).returns
+
+    def time_fit_many(self, search, o):
+        garch.fit_many(self.noise, search=search, o=o)
+
+
 class Batch:
     params = (1, 2)
     param_names = ("workers",)
@@ -71,6 +84,9 @@ class Family:
 
     def time_rolling(self, model):
         garch.rolling(self.y, 1_900, **self.options)
+
+    def time_warm_rolling(self, model):
+        garch.rolling(self.y, 1_900, warm=True, **self.options)
 
     def time_filter(self, model):
         self.fit.filter(self.y)

@@ -1,7 +1,7 @@
 # Linear constraints: row . x = limit for the first `equalities` rows, and row . x >= limit for
 # the rest. Rows have unit length, and the equalities are orthogonal.
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from fxfast._ext.dense cimport dot
 
@@ -49,7 +49,7 @@ cdef inline double *next_row(Constraints *c) noexcept nogil:
 
 
 cdef inline bint add_equality(Constraints *c, double limit) noexcept nogil:
-    """Add one, before any inequality; false if it contradicts the earlier ones."""
+    """Add one, before any inequality; false if it contradicts the earlier ones, or overflows."""
     cdef Py_ssize_t i
     cdef double *row = next_row(c)
     cdef double overlap, length
@@ -63,7 +63,7 @@ cdef inline bint add_equality(Constraints *c, double limit) noexcept nogil:
         return fabs(limit) < 1e-8
     c.limits[c.count] = limit / length
     c.count = c.equalities = c.count + 1
-    return True
+    return fabs(limit / length) < INFINITY
 
 
 cdef inline void add_inequality(Constraints *c, double limit) noexcept nogil:

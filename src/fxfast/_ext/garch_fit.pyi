@@ -31,6 +31,18 @@ class Fitter:
         out: Array,
         flags: NDArray[np.int8],
     ) -> None: ...
+    def fit_windows(
+        self,
+        y: Array,
+        exog: Array | None,
+        variance_exog: Array | None,
+        start: Array | None,
+        window: int,
+        expanding: bool,
+        first: int,
+        out: Array,
+        flags: NDArray[np.int8],
+    ) -> None: ...
     def curvature(
         self,
         y: Array,

@@ -236,6 +236,7 @@ cdef class Fitter:
     cdef void fit(
         self, const Sample *sample, const double *start, double *out, signed char *flags
     ) noexcept nogil:
+        cdef double value
         cdef int status = self.prepare(sample)
         self.found.count = 0
         if not status and self.garch.nobs * self.size >= 200_000:
@@ -245,7 +246,8 @@ cdef class Fitter:
         if not status and not search(&self.search, start != NULL, &self.found):
             status = INFEASIBLE
         if self.found.count:
-            self.write(self.found.points, NAN, self.found.statuses[0], out, flags)
+            value = self.found.values[0] if self.search.at_best else NAN
+            self.write(self.found.points, value, self.found.statuses[0], out, flags)
         else:
             self.write_failure(status if status else UNDEFINED, out, flags)
 
@@ -281,6 +283,21 @@ cdef class Fitter:
             for i in range(rows.shape[0]):
                 sample.y = &rows[i, 0]
                 self.fit(&sample, first, &out[i, 0], &flags[i, 0])
+        raise_if_interrupted()
+
+    def fit_windows(
+        self, const double[::1] y, const double[:, ::1] exog, const double[:, ::1] variance_exog,
+        const double[::1] start, Py_ssize_t window, bint expanding, Py_ssize_t first,
+        double[:, ::1] out, signed char[:, ::1] flags,
+    ):
+        """Fit windows first, first + 1, ..., one for each row of `out`."""
+        cdef Sample sample, whole = sample_of(&y[0], y.shape[0], 1, exog, variance_exog)
+        cdef const double *given = address_of(start)
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(out.shape[0]):
+                sample = window_of(whole, &self.garch.form, window, expanding, first + i)
+                self.fit(&sample, given, &out[i, 0], &flags[i, 0])
         raise_if_interrupted()
 
     def curvature(
@@ -334,6 +351,20 @@ cdef Sample sample_of(
         sample.regressors = &exog[0, 0]
     if variance_exog is not None:
         sample.variance_regressors = &variance_exog[0, 0]
+    return sample
+
+
+cdef Sample window_of(
+    Sample sample, const Form *form, Py_ssize_t window, bint expanding, Py_ssize_t i
+) noexcept nogil:
+    """Window i, which ends before row `window + i`."""
+    cdef Py_ssize_t dropped = 0 if expanding else i
+    sample.rows = window + i - dropped
+    sample.y += dropped
+    if sample.regressors != NULL:
+        sample.regressors += dropped * form.regressors
+    if sample.variance_regressors != NULL:
+        sample.variance_regressors += dropped * form.variance_regressors
     return sample
 
 

@@ -22,7 +22,7 @@ ctypedef struct Form:
     Py_ssize_t free_lags  # the same, or one if the lags' weights are tied together
     Py_ssize_t omega, alpha, gamma, beta, delta, shape, size  # positions, and the count
     int in_mean, dist, start_up
-    bint logarithmic, targeted
+    bint logarithmic, targeted, stationary
     double init
 
 

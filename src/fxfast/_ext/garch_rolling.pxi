@@ -1,4 +1,4 @@
-# Fits of successive windows, included by garch_fit.pyx.
+# Warm fits of successive windows, included by garch_fit.pyx.
 #
 # Each window starts from every optimum of the one before. Some windows also get the full search
 # of a cold fit; an optimum that is new there is followed backwards as well as forwards.
@@ -22,7 +22,7 @@ cdef double CLOSE = 2.0
 
 @cython.final
 cdef class Roller:
-    """Windows of one series. Window i ends before row `window + i`."""
+    """Windows of one series, as `window_of` cuts them."""
 
     cdef Fitter fitter
     cdef Sample whole
@@ -37,14 +37,9 @@ cdef class Roller:
         self.window, self.expanding = window, expanding
 
     cdef int move_to(self, Py_ssize_t i) noexcept nogil:
-        cdef Sample sample = self.whole
-        cdef Py_ssize_t dropped = 0 if self.expanding else self.first + i
-        sample.rows = self.window + self.first + i - dropped
-        sample.y += dropped
-        if sample.regressors != NULL:
-            sample.regressors += dropped * self.fitter.garch.form.regressors
-        if sample.variance_regressors != NULL:
-            sample.variance_regressors += dropped * self.fitter.garch.form.variance_regressors
+        cdef Sample sample = window_of(
+            self.whole, &self.fitter.garch.form, self.window, self.expanding, self.first + i
+        )
         return self.fitter.prepare(&sample)
 
     cdef void write(self, Py_ssize_t i, const double *x, double value, int status) noexcept nogil:

@@ -4,9 +4,18 @@ from libc.math cimport INFINITY, M_PI, exp, fabs, log
 
 from fxfast._ext.constraints cimport Constraints, make_feasible
 from fxfast._ext.garch_columns cimport Garch
-from fxfast._ext.garch_form cimport GED, IN_MEAN_LOG, MEAN_SQUARE, NORMAL, Form
+from fxfast._ext.garch_form cimport GED, IN_MEAN_LOG, MEAN_SQUARE, NORMAL, STUDENT, Form
 from fxfast._ext.garch_gaussian cimport gaussian_derivatives, gaussian_value
 from fxfast._ext.garch_general cimport general_derivatives, general_value, memory_of_start
+from fxfast._ext.garch_one_lag cimport one_lag_derivatives, one_lag_value
+from fxfast._ext.garch_profile cimport (
+    NODES,
+    Profile,
+    has_profile,
+    is_promising,
+    put_node,
+    trace_profile,
+)
 from fxfast._ext.garch_units cimport NOT_INVERTIBLE, SPIKE
 from fxfast._ext.memory cimport copy, fill
 from fxfast._ext.newton cimport CONVERGED, STALLED, Problem, minimise
@@ -46,6 +55,7 @@ ctypedef struct Search:
     Py_ssize_t max_iter
     int effort
     double clustering  # how strong the last search found it, or zero if it did not look
+    bint at_best  # whether it left the paths of its best end in the columns
     double *x
     double *trial
     double *kept
@@ -66,6 +76,8 @@ cdef inline bint has_corners(const Form *f) noexcept nogil:
 
 cdef inline Problem problem_of(Garch *m, const Constraints *constraints) noexcept nogil:
     cdef bint smooth = not has_corners(&m.form)
+    if is_gaussian(&m.form) and m.form.p == 1 and m.form.q == 1:
+        return Problem(constraints, 1e-14 * m.nobs, smooth, m, one_lag_value, one_lag_derivatives)
     if is_gaussian(&m.form):
         return Problem(constraints, 1e-14 * m.nobs, smooth, m, gaussian_value, gaussian_derivatives)
     return Problem(constraints, 2e-13 * m.nobs, smooth, m, general_value, general_derivatives)
@@ -75,9 +87,7 @@ cdef inline double value_unless_interrupted(void *model, const double *x) noexce
     """After Ctrl-C no point is defined, so every search ends at once."""
     if interrupted():
         return INFINITY
-    if is_gaussian(&(<Garch *>model).form):
-        return gaussian_value(model, x)
-    return general_value(model, x)
+    return problem_of(<Garch *>model, NULL).value(model, x)
 
 
 cdef inline double evaluate(Search *s, const double *x) noexcept nogil:
@@ -249,24 +259,44 @@ cdef inline double _clustering(Search *s, const double *x, double minimum) noexc
     return gain / max(0.5 * (vsum(fourth) / m.nobs - 1.0), 1.0)
 
 
-cdef inline bint _invites_rivals(const Garch *m, const double *x) noexcept nogil:
-    """Whether there are extra lags, a weight of zero, the fattest tails or a huge outlier."""
-    cdef const Form *f = &m.form
-    cdef Py_ssize_t v
-    cdef vec ratio, outliers = splat(0.0)
+cdef inline bint _invites_rivals(const Form *f, const double *x) noexcept nogil:
+    """Whether there are extra lags or a weight of zero."""
     if f.free_lags > 1 or not (f.logarithmic or x[f.omega] > 1e-9) or (f.q and x[f.beta] <= 0.0):
         return True
-    if x[f.alpha] + (0.5 * x[f.gamma] if f.p and f.o else 0.0) <= 0.0:
-        return True
-    if f.shapes and x[f.shape] > (1.0 / 1.02 if f.dist == GED else 1.0 / 2.1):
-        return True
-    if f.shapes and (f.dist != GED or x[f.shape] > 1.0 / 1.3):
-        return False  # these laws take outliers in their stride
+    return x[f.alpha] + (0.5 * x[f.gamma] if f.p and f.o else 0.0) <= 0.0
+
+
+cdef inline bint _has_outlier(const Garch *m, double limit) noexcept nogil:
+    """Whether a squared standardised residual exceeds `limit`."""
+    cdef Py_ssize_t v
+    cdef vec ratio, outliers = splat(0.0)
     for v in range(m.vectors):
         ratio = load(m.resid + v * LANES)
         ratio *= ratio * load(m.precision + v * LANES)
-        outliers += if_greater(ratio, splat(50.0), ratio, splat(0.0))
+        outliers += if_greater(ratio, splat(limit), ratio, splat(0.0))
     return vsum(outliers) > 0.0
+
+
+cdef inline bint _is_clear_cut(Search *s, double minimum) noexcept nogil:
+    """Whether the maximum just reached is too strong, and too ordinary, to have a rival."""
+    cdef const Form *f = &s.model.form
+    cdef double nu = 1.0 / s.x[f.shape] if f.shapes else INFINITY
+    cdef bint robust = f.shapes and (f.dist != GED or nu < 1.3)  # takes outliers in its stride
+    cdef bint outlier = not robust and _has_outlier(s.model, 50.0)
+    s.clustering = _clustering(s, s.x, minimum)
+    if outlier or nu < (1.02 if f.dist == GED else 2.1) or _invites_rivals(f, s.x):
+        return False
+    return s.clustering > 30.0
+
+
+cdef inline bint _profile_is_enough(Search *s) noexcept nogil:
+    """Whether rivals of the maximum just reached will have much the same mean and tails."""
+    cdef const Garch *m = s.model
+    if m.form.dist != NORMAL:
+        if m.form.dist != STUDENT or s.x[m.form.shape] > 1.0 / 5.0:
+            return False
+        evaluate(s, s.x)  # `_clustering` has left a constant variance in the columns
+    return m.nobs >= 200 and not _has_outlier(m, min(50.0, m.nobs / 8.0))
 
 
 cdef inline void _step_over_corners(Search *s, Optima *found) noexcept nogil:
@@ -287,17 +317,31 @@ cdef inline void _step_over_corners(Search *s, Optima *found) noexcept nogil:
                 copy(found.points, s.x, f.size)
 
 
-cdef inline bint search(Search *s, bint warm, Optima *found) noexcept nogil:
-    """Add to `found` the optima from the first start and, unless that settles it, from all.
+cdef inline void _climb_and_record(Search *s, Optima *found) noexcept nogil:
+    cdef double value = evaluate(s, s.x)
+    cdef int status = climb(s, s.x, &value)
+    record(found, s.model.form.size, s.x, value, status)
 
-    The first start is `s.x` if `warm`. The result is false if the constraints cannot be met.
-    """
+
+cdef inline void _climb_from_profile(Search *s, Optima *found) noexcept nogil:
+    """Climb from each promising point of the profile round the maximum `s.x`."""
     cdef const Form *f = &s.model.form
-    cdef Py_ssize_t lag
-    cdef int start, status = STALLED
-    cdef double value, best = INFINITY
-    cdef bint doubtful
-    s.clustering = 0.0
+    cdef Profile profile
+    cdef int i
+    trace_profile(s.model, s.x, &profile)
+    for i in range(NODES):
+        if is_promising(&profile, i):
+            copy(s.x, found.points, f.size)
+            put_node(&profile, i, f, s.x)
+            if make_feasible(s.problem.constraints, s.x):
+                _climb_and_record(s, found)
+
+
+cdef inline bint _climb_from_first_start(Search *s, bint warm, Optima *found) noexcept nogil:
+    """Climb from `s.x` if `warm`, or else from the best of the usual starts."""
+    cdef const Form *f = &s.model.form
+    cdef int start, status
+    cdef double value = INFINITY, best = INFINITY
     if warm and make_feasible(s.problem.constraints, s.x):
         best = evaluate(s, s.x)
     if best == INFINITY:
@@ -312,19 +356,37 @@ cdef inline bint search(Search *s, bint warm, Optima *found) noexcept nogil:
             evaluate(s, s.x)
     status = climb(s, s.x, &best)
     record(found, f.size, s.x, best, status)
+    return True
+
+
+cdef inline bint search(Search *s, bint warm, Optima *found) noexcept nogil:
+    """Fill the empty `found` from the first start, then the profile, then all starts.
+
+    It stops as soon as that settles it. The result is false if the constraints cannot be met.
+    """
+    cdef const Garch *m = s.model
+    cdef const Form *f = &m.form
+    cdef Py_ssize_t lag
+    cdef int start
+    cdef bint enough
+    s.clustering, s.at_best = 0.0, False
+    if not _climb_from_first_start(s, warm, found):
+        return False
     if s.effort == ONE_START or s.problem.constraints.equalities == f.size:
         return True
-    if s.effort == AS_NEEDED and status == CONVERGED:
-        doubtful = _invites_rivals(s.model, s.x)
-        s.clustering = _clustering(s, s.x, best)
-        if s.clustering > 30.0 and not doubtful:
+    if found.count and found.statuses[0] == CONVERGED:
+        if s.effort == AS_NEEDED and _is_clear_cut(s, found.values[0]):
             _step_over_corners(s, found)
+            s.at_best = s.problem.smooth and f.dist == NORMAL
             return True
+        if has_profile(m) and not s.problem.constraints.equalities:
+            enough = s.effort == AS_NEEDED and _profile_is_enough(s)
+            _climb_from_profile(s, found)
+            if enough and found.statuses[0] == CONVERGED:
+                return True
     for lag in range(-1, min(f.free_lags, 3) if f.free_lags > 1 else 0):
         for start in range(ALL_STARTS):
             if set_start(s, start, lag, s.x):
-                value = evaluate(s, s.x)
-                status = climb(s, s.x, &value)
-                record(found, f.size, s.x, value, status)
+                _climb_and_record(s, found)
     _step_over_corners(s, found)
     return True

@@ -15,7 +15,8 @@ from fxfast._ext import garch_fit as _kernel
 from fxfast._labels import Array, Labels
 from fxfast._warnings import ConvergenceWarning
 from fxfast.garch._batch_results import BatchFit
-from fxfast.garch._job import REASONS, Job, Options, prepare
+from fxfast.garch._fit import prepare
+from fxfast.garch._job import REASONS, Job, Options
 from fxfast.garch._rules import rules_of
 
 
@@ -58,7 +59,7 @@ def fit_many(
         partial(_fit_rows, job),
         inputs=(values.T,),
         outputs=(table, flags),
-        chunk=_runner.chunk_size(rows * _cost(job), target=50_000),
+        chunk=_chunk(rows * _cost(job)),
         workers=workers,
         executor=executor,
         progress=progress,
@@ -79,6 +80,7 @@ def rolling(
     window: int,
     *,
     expanding: bool = False,
+    warm: bool = False,
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
@@ -86,8 +88,7 @@ def rolling(
 ) -> BatchFit:
     """Refit the model of `fit` at every date: entry i is fitted on ``y[i : i + window]``.
 
-    Each window starts from the optima of the one before, and is searched afresh at intervals
-    and whenever a jump enters or leaves it. A window that cannot be fitted gets NaN.
+    Each window gets the same numbers as `fit` gives it. One that cannot be fitted gets NaN.
 
     Parameters
     ----------
@@ -95,10 +96,14 @@ def rolling(
     window : int
     expanding : bool
         Fit entry i on ``y[: i + window]``.
+    warm : bool
+        Start each window from the maxima of the one before, and search afresh only at intervals
+        and when a jump enters or leaves. It is faster, above all for the slower models, but can
+        miss a rival maximum that lives for a few windows.
     workers, executor, progress
         As in `fit_many`.
     **spec
-        The options of `fit`, except `start`.
+        The options of `fit`.
 
     Returns
     -------
@@ -109,30 +114,34 @@ def rolling(
     values, labels = _checks.series("y", y, (1,))
     window = _checks.integer("window", window, minimum=1, maximum=len(values))
     expanding = _checks.flag("expanding", expanding)
+    warm = _checks.flag("warm", warm)
     job = prepare(len(values), labels, **spec)
-    if job.start is not None:
-        raise ValueError("start has no use in rolling, where each window starts from the last")
+    if warm and job.start is not None:
+        raise ValueError("start has no use with warm=True, where each window starts from the last")
     job.require_rows("window", window, rules_of(job.spec))
     firsts = np.arange(len(values) - window + 1)
     table, flags = job.blank_outputs(rules_of(job.spec), len(firsts))
-    longest = len(values) if expanding else window
+    cost = _cost(job) * (len(values) if expanding else window)
+    # A warm chunk pays for a full search at each end, so it is longer.
+    chunk = min(max(_runner.chunk_size(cost, target=1_000_000), 8), 128) if warm else _chunk(cost)
     _runner.run(
-        partial(_fit_windows, job, values, window, expanding),
+        partial(_fit_windows, job, values, window, expanding, warm),
         inputs=(firsts,),
         outputs=(table, flags),
-        chunk=min(max(_runner.chunk_size(longest * _cost(job), target=1_000_000), 8), 128),
+        chunk=chunk,
         workers=workers,
         executor=executor,
         progress=progress,
     )
     _warn(flags, "windows", lambda i: f"the one that ends at {labels.row(i + window - 1)}")
-    ar = job.spec.ar
+    ar, nobs = job.spec.ar, window - job.spec.unused_rows
+    ends = Labels(None if labels.rows is None else labels.rows[window - 1 :])
     return BatchFit(
-        nobs=window - job.spec.unused_rows + (firsts if expanding else 0),
+        nobs=ends.like_input(nobs + firsts) if expanding else nobs,
         _job=job,
         _ends=np.hstack([table, sliding_window_view(values[window - ar :], ar)]),
         _flags=flags,
-        _labels=Labels(None if labels.rows is None else labels.rows[window - 1 :]),
+        _labels=ends,
         _is_rolling=True,
     )
 
@@ -140,6 +149,10 @@ def rolling(
 def _cost(job: Job) -> int:
     """Roughly the work an observation, where a Gaussian GARCH(1,1) is one."""
     return max(1, job.spec.size**2 // 16) * (8 if job.spec.vol == "egarch" else 1) * job.spec.lags
+
+
+def _chunk(cost: int) -> int:
+    return _runner.chunk_size(cost, target=50_000)
 
 
 def _warn(flags: NDArray[np.int8], things: str, name: Callable[[int], str]) -> None:
@@ -159,8 +172,18 @@ def _fit_rows(job: Job, rows: Array, table: Array, flags: Any) -> None:
 
 
 def _fit_windows(
-    job: Job, y: Array, window: int, expanding: bool, firsts: Any, table: Array, flags: Any
+    job: Job,
+    y: Array,
+    window: int,
+    expanding: bool,
+    warm: bool,
+    firsts: Any,
+    table: Array,
+    flags: Any,
 ) -> None:
     fitter = job.fitter(rules_of(job.spec), window + expanding * int(firsts[-1]))
-    roller = _kernel.Roller(fitter, window, expanding)
-    roller.run(y, job.exog, job.variance_exog, int(firsts[0]), table, flags)
+    data, first = (y, job.exog, job.variance_exog), int(firsts[0])
+    if warm:
+        _kernel.Roller(fitter, window, expanding).run(*data, first, table, flags)
+    else:
+        fitter.fit_windows(*data, job.start, window, expanding, first, table, flags)

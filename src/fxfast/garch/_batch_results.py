@@ -25,7 +25,7 @@ class BatchFit(ReadOnlyResult):
 
     Attributes
     ----------
-    nobs : int, or ndarray of shape (N,) for expanding windows
+    nobs : int, or of shape (N,) for expanding windows
     """
 
     nobs: Any
@@ -59,7 +59,7 @@ class BatchFit(ReadOnlyResult):
     @property
     def near_integrated(self) -> Labelled:
         """As in `Fit`, shape (N,)."""
-        near = self._job.spec.near_integrated(np.asarray(self.persistence), self.nobs)
+        near = self._job.spec.near_integrated(np.asarray(self.persistence), np.asarray(self.nobs))
         return self._labels.like_input(near)
 
     @property

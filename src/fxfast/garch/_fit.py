@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from fxfast import _checks
 from fxfast._labels import Array, Labels
 from fxfast._warnings import ConvergenceWarning
-from fxfast.garch._job import FIRST_FAILURE, REASONS, Job, prepare
+from fxfast.garch._job import FIRST_FAILURE, REASONS, Job, Options, checked_job
 from fxfast.garch._results import Fit
 from fxfast.garch._rules import rules_of
 
@@ -75,7 +76,7 @@ def fit(
     start : dict, optional
         A warm start, such as an earlier fit's `params`.
     search : {"auto", "full", "single"}
-        Run further starts unless the first optimum is clear-cut; always; or never.
+        Look for higher maxima as far as the first one leaves doubt; in every way; or not at all.
     max_iter : int
         The most Newton steps from any one start.
 
@@ -88,15 +89,22 @@ def fit(
     ConvergenceWarning
         If the estimate is not a proper maximum, with the reason.
     """
+    options = locals()
     values, labels = _checks.series("y", y, (1,))
-    job = prepare(
-        len(values), labels, p, o, q, vol, mean, ar, dist, exog, variance_exog, in_mean, fixed,
-        target_variance, stationary, init, start, search, max_iter,
-    )  # fmt: skip
+    job = checked_job(len(values), labels, options)
     result = fit_quietly("y", values, labels, job)
     if not result.converged:
         warnings.warn(f"not converged: {result.message}", ConvergenceWarning, stacklevel=2)
     return result
+
+
+def prepare(rows: int, labels: Labels, /, **spec: Unpack[Options]) -> Job:
+    """Check the options of `fit` that another call passes on."""
+    defaults = fit.__kwdefaults__ or {}
+    for name in spec:
+        if name not in defaults:
+            raise TypeError(f"{name!r} is not an option of a GARCH fit: {', '.join(defaults)}")
+    return checked_job(rows, labels, {**defaults, **spec})
 
 
 def fit_quietly(name: str, y: Array, labels: Labels, job: Job) -> Fit:

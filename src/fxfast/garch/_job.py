@@ -1,7 +1,9 @@
 """Turn the options of a fit into work for the kernel, and its statuses into words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import lru_cache
+from operator import itemgetter
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
@@ -12,7 +14,7 @@ from fxfast._ext import garch_fit as _kernel
 from fxfast._labels import Array, Labels
 from fxfast.garch._regressors import checked_regressors
 from fxfast.garch._rules import Rules, all_values, check_values
-from fxfast.garch._spec import START_UPS, Spec, cached_spec, checked_form
+from fxfast.garch._spec import START_UPS, Spec, checked_form
 
 # By the kernel's status. From FIRST_FAILURE on there is no estimate at all.
 REASONS = (
@@ -33,8 +35,8 @@ REASONS = (
     "the mean's regressors (constant, lags and exog) are collinear",
     "the mean's regressors explain the series exactly",
     "the columns of variance_exog are collinear with each other or with a constant",
-    "the fixed values contradict the model's constraints; stationary=False lifts the one on "
-    "persistence",
+    "the fixed values overflow at the data's scale, or contradict the model's constraints; "
+    "stationary=False lifts the one on persistence",
     "the variance is not positive and finite at any start; pass one as start=",
 )
 FIRST_FAILURE = 7
@@ -91,54 +93,61 @@ class Job(NamedTuple):
             )
 
 
-def prepare(
-    rows: int,
-    labels: Labels,
-    /,
-    p: int = 1,
-    o: int = 0,
-    q: int = 1,
-    vol: str = "garch",
-    mean: str = "constant",
-    ar: int = 0,
-    dist: str = "normal",
-    exog: ArrayLike | None = None,
-    variance_exog: ArrayLike | None = None,
-    in_mean: str | None = None,
-    fixed: Mapping[str, float] | None = None,
-    target_variance: bool = False,
-    stationary: bool = True,
-    init: str | float = "mean_square",
-    start: Mapping[str, float] | None = None,
-    search: str = "auto",
-    max_iter: int = 200,
-    **unknown: Any,
-) -> Job:
-    """Check the options of a fit to `rows` dates with these `labels`."""
-    if unknown:
-        known = ", ".join(Options.__annotations__)
-        raise TypeError(f"{next(iter(unknown))!r} is not an option of a GARCH fit: {known}")
+def checked_job(rows: int, labels: Labels, options: Mapping[str, Any]) -> Job:
+    """Check every option of a fit to `rows` dates with these `labels`."""
+    plain = _plain_options(options)
+    try:
+        job = _cached_job(*plain)
+    except TypeError:  # the cache's own, for a list, would not name the option
+        job = None
+    job = job or _plain_job(*plain)
+    exog, variance_exog, fixed, start = _other_options(options)
+    if exog is variance_exog is fixed is start is None:
+        return job
     exog, names = checked_regressors("exog", exog, rows, labels)
     variance_exog, variance_names = checked_regressors("variance_exog", variance_exog, rows, labels)
-    spec = cached_spec(
-        *checked_form(p, o, q, vol, mean, ar, dist, in_mean),
+    spec = _cached_replace(job.spec, regressors=names, variance_regressors=variance_names)
+    if fixed is not None:
+        spec = _cached_replace(spec, fixed=tuple(check_values("fixed", spec, fixed).items()))
+    _require_target_is_free(spec)
+    if start is not None:
+        start = spec.expand(all_values("start", spec, start))
+    return Job(spec, exog, variance_exog, start, job.max_iter, job.effort)
+
+
+def _plain_job(
+    init: str | float,
+    target_variance: bool,
+    stationary: bool,
+    search: str,
+    max_iter: int,
+    *form: Any,
+) -> Job:
+    """Return the job without regressors, fixed values or a start."""
+    spec = Spec(
+        *checked_form(*form),
         _checks.choice("init", init, START_UPS)
         if isinstance(init, str)
         else _checks.real("init", init, above=0.0),
         _checks.flag("target_variance", target_variance),
         _checks.flag("stationary", stationary),
-        names,
-        variance_names,
     )
-    if fixed is not None:
-        spec = replace(spec, fixed=tuple(check_values("fixed", spec, fixed).items()))
+    _require_target_is_free(spec)
+    max_iter = min(_checks.integer("max_iter", max_iter, minimum=1), 2**31)
+    effort = _SEARCHES.index(_checks.choice("search", search, _SEARCHES))
+    return Job(spec, None, None, None, max_iter, effort)
+
+
+def _require_target_is_free(spec: Spec) -> None:
     if spec.targeted and (spec.vol not in ("garch", "declining") or "omega" in dict(spec.fixed)):
         raise ValueError("target_variance needs a free omega, and vol='garch' or 'declining'")
-    return Job(
-        spec,
-        exog,
-        variance_exog,
-        None if start is None else spec.expand(all_values("start", spec, start)),
-        min(_checks.integer("max_iter", max_iter, minimum=1), 2**31),
-        _SEARCHES.index(_checks.choice("search", search, _SEARCHES)),
-    )
+
+
+_plain_options = itemgetter(
+    *("init", "target_variance", "stationary", "search", "max_iter"),
+    *("p", "o", "q", "vol", "mean", "ar", "dist", "in_mean"),
+)
+_other_options = itemgetter("exog", "variance_exog", "fixed", "start")
+# Checking options and laying out a model would take as long as a short fit.
+_cached_job = lru_cache(maxsize=64, typed=True)(_plain_job)
+_cached_replace: Callable[..., Spec] = lru_cache(maxsize=64)(replace)

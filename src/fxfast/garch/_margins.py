@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from fxfast import _runner
 from fxfast._labels import Array, Labels
-from fxfast.garch._fit import fit, fit_quietly
-from fxfast.garch._job import Job, prepare
+from fxfast.garch._fit import fit, fit_quietly, prepare
+from fxfast.garch._job import Job
 from fxfast.garch._results import Fit
 
 

@@ -1,7 +1,7 @@
 """A model's specification, and the layout of its parameters."""
 
 from dataclasses import astuple, dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -150,6 +150,7 @@ class Spec:
             "start_up": START_UPS.index(self.init) if named else len(START_UPS),
             "logarithmic": self.vol == "egarch",
             "targeted": self.targeted,
+            "stationary": self.stationary,
             "init": 0.0 if named else self.init,
         }
 
@@ -164,9 +165,6 @@ class Spec:
         extras = " with regressors" * bool(self.regressors)
         extras += f", {self.in_mean} in mean" if self.in_mean else ""
         return f"{variance}, {mean} mean{extras}, {_DIST_TITLES[self.dist]} errors"
-
-
-cached_spec = lru_cache(maxsize=64)(Spec)
 
 
 def checked_form(
