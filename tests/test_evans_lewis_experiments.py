@@ -16,10 +16,10 @@ from twins import peso as twin
 from fxfast import datasets, garch, stats
 from fxfast._ext import peso
 from fxfast.studies import evans_lewis
-from fxfast.studies.evans_lewis import _experiments, _params
+from fxfast.studies.evans_lewis import _experiments
 
 MARK = evans_lewis.published_params("DEM")
-MODELS = {currency: evans_lewis.published_params(currency) for currency in _params.CURRENCIES}
+MODELS = {currency: evans_lewis.published_params(currency) for currency in ("GBP", "DEM", "JPY")}
 PHI, CHAIN = 0.9, np.array([[0.95, 0.05], [0.2, 0.8]])
 WALK = np.random.default_rng(0).standard_normal(80).cumsum()
 FORWARD = WALK + 0.1 * np.random.default_rng(1).standard_normal(80)
@@ -77,25 +77,26 @@ def test_the_bootstrap_kernel_equals_its_twin(rng, arch, ar, nobs):
 
 
 @pytest.mark.parametrize(
-    ("case", "bias", "std", "pvalue"),
+    ("case", "theta", "a1", "bias", "std", "pvalue"),
     [
-        (("GBP", "monthly"), -0.94, 3.77, 0.32),
-        (("DEM", "monthly"), -1.05, 3.39, 0.61),
-        (("JPY", "monthly"), -0.126, 0.612, 0.56),
-        (("GBP", "quarterly"), -0.68, 2.66, 0.35),
-        (("DEM", "quarterly"), -0.72, 2.69, 0.53),
-        (("JPY", "quarterly"), -0.095, 0.686, 0.60),
+        (("GBP", "monthly"), -3.266, 0.970, -0.94, 3.77, 0.32),
+        (("DEM", "monthly"), -4.502, 0.986, -1.05, 3.39, 0.61),
+        (("JPY", "monthly"), -3.022, 0.992, -0.126, 0.612, 0.56),
+        (("GBP", "quarterly"), -3.347, 0.907, -0.68, 2.66, 0.35),
+        (("DEM", "quarterly"), -4.448, 0.949, -0.72, 2.69, 0.53),
+        (("JPY", "quarterly"), -3.955, 0.966, -0.095, 0.686, 0.60),
     ],
 )
-def test_experiments_match_an_independent_run_of_20000(case, bias, std, pvalue):
+def test_experiments_match_an_independent_run_of_20000(case, theta, a1, bias, std, pvalue):
+    # theta and a1 are the paper's, from its Tables 4 and 3.
     params, nobs = evans_lewis.published_params(*case), 180 if case[1] == "monthly" else 60
-    run = evans_lewis.fama_experiment(params, _params.TABLE_4[case][0], nobs, reps=20_000, rng=1)
+    run = evans_lewis.fama_experiment(params, theta, nobs, reps=20_000, rng=1)
     assert run.bias == pytest.approx(bias, abs=0.035 * std)
     assert run.std == pytest.approx(std, rel=0.06)
     ratios = run.draws / run.theta
     assert_allclose([run.ratio, run.ratio_std], [ratios.mean(), ratios.std(ddof=1)])
     levels = evans_lewis.cointegration_experiment(params, nobs, reps=20_000, rng=2)
-    assert levels.probability_below(_params.TABLE_3[case][0]) == pytest.approx(pvalue, abs=0.02)
+    assert levels.probability_below(a1) == pytest.approx(pvalue, abs=0.02)
 
 
 def test_without_jumps_equal_regimes_have_the_dickey_fuller_bias():

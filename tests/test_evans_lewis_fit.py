@@ -2,6 +2,7 @@ import json
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import jobs
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -193,6 +194,22 @@ def test_an_outlier_and_a_constant_premium(rng):
         assert not evans_lewis.fit(np.tile([0.0, 0, 0, 1, 1], 9), None, jumps=False).converged
 
 
+def test_an_empty_regime_does_not_make_the_search_crawl():
+    problem = Problem.standardised(*jobs.jumping(18_000))
+    starts = np.array(
+        [
+            [-8, 1.1747, 0, 1.1575, 0, 0.458, 0.1372, 10.3252],
+            [-4.597, -8, -1.1, 0, 1.19, 0, -0.38, -0.6],
+        ]
+    )
+    ends, values, converged = np.empty_like(starts), np.empty(2), np.empty(2, np.uint8)
+    problem.climb(starts, ends, values, converged)
+    assert converged.all()
+    assert_allclose(values, -9_000 * np.log(2 * np.pi * np.e), rtol=1e-12)  # a single normal
+    # Each crawling step moves one of the empty regime's variables by 4, hundreds of times over.
+    assert np.abs(ends).max() < 200
+
+
 def test_results_are_labelled_picklable_and_the_same_on_any_workers(rates):
     data = monthly(rates, "GBP")
     fit = pickle.loads(pickle.dumps(evans_lewis.fit(*data, starts=70)))
@@ -221,7 +238,7 @@ def test_the_whole_study(rates):
     assert_allclose(study.table4.values[:, 0], [-3.244, -4.231, -3.229], atol=5e-4)
     assert_allclose(study.table3.values[:, 0], [0.974, 0.983, 0.991], atol=5e-4)
     assert study.summary().count("Table") == 4
-    assert "DEM" in study.plot("DEM", ax=Figure().subplots()).get_ylabel()
+    assert "DEM" in study.plot(currency="DEM", ax=Figure().subplots()).get_ylabel()
     assert pickle.loads(pickle.dumps(study)).to_dict()["fits"]["JPY"]["nobs"] == 178
 
     arrays = (x["JPY"].to_numpy() for x in rates)

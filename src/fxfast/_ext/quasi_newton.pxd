@@ -32,6 +32,7 @@ ctypedef struct Search:
     double *direction
     double slope, step, longest, too_short, too_long
     Py_ssize_t start, evaluations, attempts, restarts
+    Py_ssize_t cut_short  # steps in a row that the limit on a move has shortened
     bint converged
 
 ctypedef void (*Evaluate)(void *model, Search *lanes) noexcept nogil
@@ -63,7 +64,7 @@ cdef inline void restart(Search *s, Py_ssize_t n, Py_ssize_t budget) noexcept no
     of units, and cannot be fooled by a BFGS matrix that has shrunk.
     """
     cdef Py_ssize_t i
-    s.stage = IDLE
+    s.stage, s.cut_short = IDLE, 0
     for i in range(n):
         s.information[i * n + i] += 1e-6 + 1e-11 * s.information[i * n + i]
     if not cholesky(s.information, n, s.information):
@@ -103,6 +104,7 @@ cdef inline void search_line(Search *s, Py_ssize_t n, Py_ssize_t budget) noexcep
     """Take the step if it meets the weak Wolfe conditions; otherwise choose another."""
     cdef double gain = s.trial_value - s.value, promised = s.step * s.slope
     cdef double slope = dot(s.trial_gradient, s.direction, n), share = 0.5
+    cdef bint crawling
     s.attempts += 1
     # The allowance for rounding lets the gradient lead once values stop telling points apart.
     if not (gain >= 1e-4 * promised - 1e-13 * fabs(s.value) and isfinite(slope + gain)):
@@ -115,10 +117,15 @@ cdef inline void search_line(Search *s, Py_ssize_t n, Py_ssize_t budget) noexcep
     elif slope > 0.9 * s.slope and s.step < s.longest and s.attempts < 8:
         s.too_short = s.step
     else:
+        # Along a variable that has no effect, such as an empty regime's drift, the BFGS matrix can
+        # grow without limit. That variable then uses up every move, and the others crawl. A fresh
+        # matrix cures this; if three have not, the way up really is long, as when log odds diverge.
+        s.cut_short = s.cut_short + 1 if s.longest < 1.0 and slope > 0.9 * s.slope else 0
+        crawling = s.cut_short >= 12 and s.restarts <= 3
         update_inverse(s, n)
         accept(s, n)
         aim(s, n)
-        if not s.slope > 1e-10 or s.evaluations >= budget:
+        if not s.slope > 1e-10 or s.evaluations >= budget or crawling:
             s.stage = RESTART
         return
     if s.too_long == INFINITY:

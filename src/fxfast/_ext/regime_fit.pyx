@@ -187,7 +187,9 @@ cdef bytes read_problem(Model *p, problem):
     p.drivers, p.patterns = drivers.shape[1], observed.shape[0]
     p.rows, p.driver_rows, p.floor = &rows[0, 0], &drivers[0, 0], &floor[0]
     p.pattern, p.observed = &pattern[0], &observed[0, 0]
-    p.initial = NULL if initial is None else &initial[0]
+    p.initial = NULL
+    if initial is not None:
+        p.initial = &initial[0]
     p.first_covariance = d * (m + (k - 1) * p.switching)
     p.first_logit = p.first_covariance + p.covariances * triangle(d)
     p.n = p.first_logit + k * (k - 1) * p.drivers

@@ -6,7 +6,7 @@ variance. So units, levels and nearly collinear regressors do not affect the sea
 
 import itertools
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -130,12 +130,7 @@ class Design(NamedTuple):
             names += [f"logit[{i}->{j}].{name}" for (i, j), name in pairs]
         else:
             names += [f"p[{i}->{j}]" for i in range(self.k) for j in range(self.k - 1)]
-        if len(set(names)) < len(names):
-            twice = next(name for name in names if names.count(name) > 1)
-            raise ValueError(
-                "y, exog and transition_exog must have distinct column names, none of them "
-                f"'const'; two parameters would be called {twice!r}"
-            )
+        _checks.require_distinct("y, exog and transition_exog, with the model's own terms,", names)
         return tuple(names)
 
 
@@ -171,7 +166,7 @@ def design_for(
     dependent[m:] |= left <= 1e-6 * scale
     if dependent.any():
         names = _regressor_names(sample, constant, ar)
-        raise _dependence_error(sample, table, [names[i] for i in order], int(dependent.argmax()))
+        _refuse_dependence(sample, table, [names[i] for i in order], int(dependent.argmax()))
     rotation = _inverse(root[:m, :m])
     return Design(
         *(k, ar, constant, table, order, own, covariances),
@@ -233,18 +228,15 @@ def _driver_rotation(sample: Sample) -> Array:
     return _inverse(root / root[0, 0])
 
 
-def _dependence_error(sample: Sample, table: bool, regressors: list[str], at: int) -> ValueError:
+def _refuse_dependence(sample: Sample, table: bool, regressors: list[str], at: int) -> NoReturn:
     column = at - len(regressors)
     y = sample.y.values[:, max(column, 0)]
     name = f"y {sample.y.labels.column(max(column, 0))}" if table else "y"
-    if np.nanmax(y) == np.nanmin(y):
-        return ValueError(f"{name} is constant, so it has no variance to work with")
-    if np.nanmax(y) - np.nanmin(y) < 1e-148:
-        return ValueError(f"{name} must vary by more than 1e-148, so that its variance is not zero")
+    _checks.require_moving(name, y[~np.isnan(y)], sample.y.labels)
     if column < 0:
-        return ValueError(
+        raise ValueError(
             f"exog, the constant and the lags of y must be linearly independent; {regressors[at]!r}"
             f" is {'a combination of ' + ', '.join(regressors[:at]) if at else 'zero'}"
         )
     others = " and the columns before it, as an exact cross rate is" if column else ""
-    return ValueError(f"{name} must not be fitted exactly by the regressors{others}")
+    raise ValueError(f"{name} must not be fitted exactly by the regressors{others}")

@@ -150,7 +150,7 @@ def stationary_distribution(transition: ArrayLike) -> Labelled:
     ValueError
         If there is more than one such distribution.
     """
-    return labels_of(transition).by_series(_stationary(_transition(transition)))
+    return labels_of(transition).by_series(_stationary(read_transition(transition)))
 
 
 def _run(
@@ -163,7 +163,7 @@ def _run(
 ) -> tuple[Any, ...]:
     """Return the log likelihood, and then the probabilities."""
     values, labels = _checks.series("logdens", logdens, (2, 3), allow="-inf")
-    matrix = _transition(transition)
+    matrix = read_transition(transition)
     shape, k = values.shape, len(matrix)
     nobs = shape[0]
     if not shape[1] == shape[-1] == k:
@@ -195,7 +195,8 @@ def _run(
     return loglik, *(paths if labels is NO_LABELS else map(labels.like_input, paths))
 
 
-def _transition(transition: ArrayLike) -> Array:
+def read_transition(transition: ArrayLike) -> Array:
+    """Check a transition matrix, and return a copy whose rows sum to one."""
     values = _checks.array("transition", transition, (2,), allow="all")
     k, columns = values.shape
     if k != columns:

@@ -55,7 +55,7 @@ class Simulation(Result):
     y: Array
     regimes: NDArray[np.intp]
 
-    def plot(self, series: int = 0, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, series: int = 0, ax: "Axes | None" = None) -> "Axes":
         """Draw one series' first paths, over the middle 90% of all; return the axes."""
         y = np.atleast_3d(self.y)
         series = _checks.integer("series", series, minimum=0, maximum=y.shape[2] - 1)

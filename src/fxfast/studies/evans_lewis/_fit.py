@@ -79,8 +79,7 @@ def fit(
     changes, premiums, labels = read_series(change, premium, jumps)
     if len(changes) <= size:
         raise ValueError(f"change must have more than {size} values; got {len(changes)}")
-    if not np.ptp(changes) > 1e-150:
-        raise _checks.constant_series("change", changes, labels)
+    _checks.require_moving("change", changes, labels)
     if jumps and np.ptp(premiums) > 1e30 * np.ptp(changes):
         raise ValueError("premium must be in the units of change; it is over 1e30 times as wide")
     problem = Problem.standardised(changes, premiums)
@@ -96,7 +95,8 @@ def fit(
         problem.climb,
         _lift,
         points[:, :size].copy(),
-        chunk=min(32, _runner.chunk_size(len(changes), target=20_000, multiple=4)),
+        # Lanes idle while a chunk's last starts finish, so even a long series needs several each.
+        chunk=min(32, _runner.chunk_size(len(changes), target=400_000, multiple=4)),
         workers=workers,
         executor=executor,
         progress=progress,

@@ -7,9 +7,7 @@ from numpy.typing import ArrayLike
 
 from fxfast import _checks, regime
 from fxfast._labels import Array, Labels
-from fxfast.studies.evans_lewis._params import checked
-
-NOISES = ("noise1", "noise0")
+from fxfast.studies.evans_lewis._params import by_regime, checked
 
 
 def loglik(
@@ -56,7 +54,7 @@ def read_params(
     given = dict(params)
     noises = {
         name: _checks.real(f"{argument}[{name!r}]", given.pop(name))
-        for name in NOISES
+        for name in ("noise1", "noise0")
         if name in given
     }
     for name, value in noises.items():
@@ -94,7 +92,7 @@ def read_series(
 
 def gaps(params: Mapping[str, float], premium: Array) -> Array:
     """Return equation (11)'s ``s(1) - s(0)`` as seen from regimes 0 and 1, shape (T, 2)."""
-    stay, drift, theta = (_by_regime(params, name) for name in ("lambda", "mu", "theta"))
+    stay, drift, theta = (by_regime(params, name) for name in ("lambda", "mu", "theta"))
     expected = stay * drift + (1 - stay) * drift[::-1]
     gap: Array = (premium[:, None] - expected + theta) / ((1 - stay) * [1, -1])
     return gap
@@ -102,16 +100,12 @@ def gaps(params: Mapping[str, float], premium: Array) -> Array:
 
 def densities(params: Mapping[str, float], change: Array, premium: Array) -> tuple[Array, Array]:
     """Return the log densities by ``[t, previous, current]`` regime, and the transition matrix."""
-    stay, leaves = _by_regime(params, "lambda"), 1 - np.eye(2)
-    errors = np.repeat(change[:, None, None] - _by_regime(params, "mu"), 2, axis=1)
-    noise = _by_regime(params, "noise") / (1 - stay) ** 2
-    variance = _by_regime(params, "var") + noise[:, None] * leaves
+    stay, leaves = by_regime(params, "lambda"), 1 - np.eye(2)
+    errors = np.repeat(change[:, None, None] - by_regime(params, "mu"), 2, axis=1)
+    noise = by_regime(params, "noise") / (1 - stay) ** 2
+    variance = by_regime(params, "var") + noise[:, None] * leaves
     if "theta1" in params:
         errors -= gaps(params, premium)[:, :, None] * [[0, 1], [-1, 0]]
     distance = np.minimum(np.abs(errors) / np.sqrt(variance), 1e70)
     logdens = -0.5 * (np.log(2 * np.pi * variance) + distance**2)
     return logdens, np.diag(stay) + (1 - stay)[:, None] * leaves
-
-
-def _by_regime(params: Mapping[str, float], name: str) -> Array:
-    return np.array([params.get(f"{name}{i}", 0.0) for i in (0, 1)])

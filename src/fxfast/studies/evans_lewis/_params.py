@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from fxfast import _checks
+import numpy as np
 
-CURRENCIES = ("GBP", "DEM", "JPY")
-FREQUENCIES = ("monthly", "quarterly")
+from fxfast import _checks
+from fxfast._labels import Array
+
+_CURRENCIES = ("GBP", "DEM", "JPY")
+_FREQUENCIES = ("monthly", "quarterly")
 
 
 class Params(NamedTuple):
@@ -25,32 +28,13 @@ class Params(NamedTuple):
 NAMES = Params._fields
 
 # Table 1 as printed. Its thetas appear to have the opposite sign to equation (11)'s.
-TABLE_1 = {
+_TABLE_1 = {
     ("GBP", "monthly"): Params(0.936, 0.990, 1.715, -0.623, -0.256, 0.183, 7.463, 9.735),
     ("DEM", "monthly"): Params(0.979, 0.924, 0.037, -0.827, -0.428, 1.040, 11.313, 3.862),
     ("JPY", "monthly"): Params(0.933, 0.614, 0.550, -2.067, -0.428, 3.111, 7.005, 4.711),
     ("GBP", "quarterly"): Params(0.836, 0.964, 4.104, -1.080, 0.880, -0.571, 21.285, 33.474),
     ("DEM", "quarterly"): Params(0.941, 0.808, 1.493, -4.310, -1.586, 5.335, 20.407, 10.663),
     ("JPY", "quarterly"): Params(0.837, 0.337, 1.943, -10.557, -0.977, 6.214, 19.357, 9.010),
-}
-
-# Tables 3 and 4 as printed, in the order of the columns of `table3` and `table4`. A p-value printed
-# as "< 0.001" is 0 here.
-TABLE_3 = {
-    ("GBP", "monthly"): (0.970, 0.350, 0.429, 0.420),
-    ("DEM", "monthly"): (0.986, 0.494, 0.011, 0.008),
-    ("JPY", "monthly"): (0.992, 0.479, 0.0, 0.001),
-    ("GBP", "quarterly"): (0.907, 0.382, 0.033, 0.024),
-    ("DEM", "quarterly"): (0.949, 0.400, 0.031, 0.035),
-    ("JPY", "quarterly"): (0.966, 0.566, 0.001, 0.0),
-}
-TABLE_4 = {
-    ("GBP", "monthly"): (-3.266, 0.0, -0.726, 3.438, 1.222, 1.053),
-    ("DEM", "monthly"): (-4.502, 0.001, -1.068, 3.253, 1.237, 0.722),
-    ("JPY", "monthly"): (-3.022, 0.0, -0.107, 0.607, 1.035, 0.201),
-    ("GBP", "quarterly"): (-3.347, 0.001, -0.724, 2.691, 1.216, 0.804),
-    ("DEM", "quarterly"): (-4.448, 0.004, -0.720, 2.735, 1.162, 0.615),
-    ("JPY", "quarterly"): (-3.955, 0.0, -0.124, 0.700, 1.031, 0.177),
 }
 
 
@@ -65,9 +49,14 @@ def published_params(currency: str, frequency: str = "monthly") -> dict[str, flo
     currency : {"GBP", "DEM", "JPY"}
     frequency : {"monthly", "quarterly"}
     """
-    _checks.choice("currency", currency, CURRENCIES)
-    _checks.choice("frequency", frequency, FREQUENCIES)
-    return TABLE_1[currency, frequency]._asdict()
+    _checks.choice("currency", currency, _CURRENCIES)
+    _checks.choice("frequency", frequency, _FREQUENCIES)
+    return _TABLE_1[currency, frequency]._asdict()
+
+
+def by_regime(params: Mapping[str, float], name: str) -> Array:
+    """Return a parameter's values in regimes 0 and 1, which are zero if the model lacks it."""
+    return np.array([params.get(f"{name}{i}", 0.0) for i in (0, 1)])
 
 
 def checked(params: Mapping[str, float], argument: str = "params") -> Params:

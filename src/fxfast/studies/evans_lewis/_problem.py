@@ -9,6 +9,7 @@ from scipy import special
 
 from fxfast._ext import evans_lewis_fit as _kernel
 from fxfast._labels import Array
+from fxfast.studies.evans_lewis._params import by_regime
 
 # The least variance, as a share of that of the changes.
 FLOOR = 1e-6
@@ -63,8 +64,7 @@ class Problem(NamedTuple):
     def variables(self, params: Mapping[str, float]) -> Array:
         """Invert `params`, giving all ten variables. Missing thetas and noises count as zero."""
         stay, drifts, thetas, variances, noises = (
-            np.array([params.get(f"{name}{i}", 0.0) for i in (0, 1)])
-            for name in ("lambda", "mu", "theta", "var", "noise")
+            by_regime(params, name) for name in ("lambda", "mu", "theta", "var", "noise")
         )
         return np.concatenate(
             [

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from fxfast import _checks
 from fxfast._labels import Array, Labelled
 from fxfast._results import ReadOnlyResult, record
-from fxfast.regime._filter import _transition
+from fxfast.regime._filter import read_transition
 
 
 @record
@@ -67,7 +67,7 @@ def solve(
     phi = _checks.real("phi", phi)
     if not 0 <= phi < 1:
         raise ValueError(f"phi must be at least 0 and less than 1; got {phi}")
-    chain = _transition(transition)
+    chain = read_transition(transition)
     k = len(chain)
     drifts = _checks.array("drift", drift, (1, 2))
     m = drifts.shape[-1]

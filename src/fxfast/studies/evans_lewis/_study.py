@@ -52,7 +52,7 @@ class Study(Result):
         tables = self.table1, self.models, self.table2, self.table3, self.table4
         return "\n\n".join(map(repr, tables))
 
-    def plot(self, currency: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, currency: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw `Fit.plot` for one currency, by default the first; return the axes."""
         name = next(iter(self.fits)) if currency is None else currency
         return self.fits[_checks.choice("currency", name, self.fits)].plot(ax=ax)
