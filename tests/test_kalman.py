@@ -132,6 +132,20 @@ def test_steady_state_returns_after_a_gap(rng, p, m):
     assert assert_matches(spec, y).steady_rows > 700
 
 
+@pytest.mark.parametrize("p", [1, 3])
+@pytest.mark.parametrize("row", range(100, 105))
+def test_one_state_leaves_its_steady_run_at_any_lane(rng, p, row):
+    spec, y = system(rng, p, 1, transition=np.array([[-0.5]])), rng.standard_normal((row + 90, p))
+    y[row, -1] = np.nan
+    result, model = assert_matches(spec, y), StateSpace(**spec)
+    assert result.steady_rows > 100
+    assert model.loglik(np.asfortranarray(y)) == model.loglik(y)
+    assert model.loglik_by_row(y).sum() == pytest.approx(result.loglik, rel=1e-13)
+    y[row, -1] = 1e141
+    with pytest.raises(ValueError, match=f"y must be at most.*row {row},"):
+        model.loglik(y)
+
+
 @pytest.mark.parametrize("m", [1, 2])
 def test_slow_convergence_is_not_taken_for_a_steady_state(rng, m):
     eye = np.eye(m)

@@ -150,6 +150,16 @@ def test_std_resid_matches_statsmodels(rng, p, m):
     assert_allclose(model.filter(y).std_resid, peer.standardized_forecasts_error.T, **CLOSE)
 
 
+def test_one_state_stays_steady_while_its_intercepts_vary(rng):
+    spec = matrices(rng, 2, 1, 201, ("obs_intercept", "state_intercept"), diagonal=True)
+    spec["transition"] /= 2
+    model, y = StateSpace(**spec, initial="stationary"), rng.standard_normal((201, 2))
+    result, peer = model.smooth(y), statsmodels_smooth(model, y, Initialization(1, "stationary"))
+    assert result.steady_rows > 150
+    assert_allclose(model.loglik_by_row(y), peer.llf_obs, **CLOSE)
+    assert_allclose(result.smoothed_state, peer.smoothed_state.T, **CLOSE)
+
+
 def test_steady_state_survives_intercepts_and_ends_at_a_break(rng):
     spec = matrices(rng, 2, 3, 400, ("obs_intercept", "state_intercept"))
     spec["obs_cov"] = spec["obs_cov"] * np.repeat([1, 4], 200)[:, None, None]
@@ -372,10 +382,10 @@ def test_forecasts_match_statsmodels(rng, p, m, varying):
     future = {name: spec[name][20:] for name in varying}
     for result in (past.filter(y[:20]).forecast(5, **future), whole.stream(y[:20]).forecast(5)):
         assert_allclose(result.mean.reshape(5, p), peer.forecasts.T[20:], **CLOSE)
-        assert_allclose(result.cov, peer.forecasts_error_cov.T[20:], **CLOSE)
-        assert_array_equal(result.variance.reshape(5, p), result.cov.diagonal(0, 1, 2))
-        assert_allclose(result.state, peer.predicted_state.T[20:25], **CLOSE)
-        assert_allclose(result.state_cov, peer.predicted_state_cov.T[20:25], **CLOSE)
+        assert_allclose(result.covariance, peer.forecasts_error_cov.T[20:], **CLOSE)
+        assert_array_equal(result.variance.reshape(5, p), result.covariance.diagonal(0, 1, 2))
+        assert_allclose(result.predicted_state, peer.predicted_state.T[20:25], **CLOSE)
+        assert_allclose(result.predicted_cov, peer.predicted_state_cov.T[20:25], **CLOSE)
 
 
 @pytest.mark.parametrize(("p", "m", "rows"), [(1, 1, 8), (2, 1, 60), (3, 2, 8), (2, 5, 8)])
@@ -499,7 +509,7 @@ def test_labels_and_pictures(rng):
     pair, single = (StateSpace(**matrices(rng, p, 2, 1, ()), initial="diffuse") for p in (2, 1))
     result = pair.smooth(frame)
     assert list(result.std_resid) == list(result.forecast(3).variance) == ["a", "b"]
-    assert result.forecast(3).state.index.tolist() == [1, 2, 3]
+    assert result.forecast(3).predicted_state.index.tolist() == [1, 2, 3]
     assert single.filter(frame["a"]).forecast(2).mean.name == "a"
     assert pair.loglik_by_row(frame).index.equals(frame.index)
     batch = single.filter_many(frame)
@@ -514,6 +524,11 @@ def test_labels_and_pictures(rng):
     shifted = StateSpace(**system(rng, 2, 2), obs_intercept=frame.shift(1, freq="D"))
     with pytest.raises(ValueError, match="y and obs_intercept must have the same index"):
         shifted.loglik(frame)
+    with pytest.raises(ValueError, match="y and obs_intercept must have the same index"):
+        shifted.stream(frame[:5])
+    assert shifted.stream(frame.shift(1, freq="D")[:5]).rows == 5
+    with pytest.raises(ValueError, match="state_intercept and obs_intercept must have the same"):
+        StateSpace(**system(rng, 2, 2), obs_intercept=frame[1:], state_intercept=frame[:-1])
 
 
 NO_PRIOR = {"initial_state": None, "initial_cov": None}
@@ -554,9 +569,9 @@ def test_bad_calls(rng):
         (lambda: model.filter(y).forecast(2, design=model.design), "design must have 2 rows"),
         (lambda: model.filter(y).forecast(0), "horizon must be at least 1"),
         (lambda: model.filter(y).plot(state=2), "state must be at most 1"),
-        (lambda: model.draw_states(y, 0), "draws must be at least 1"),
+        (lambda: model.draw_states(y, 0), "reps must be at least 1"),
     ]:
         with pytest.raises(ValueError, match=message):
             call()
-    with pytest.raises(MemoryError, match="draws="):
+    with pytest.raises(MemoryError, match="reps="):
         model.draw_states(y, 10**14)

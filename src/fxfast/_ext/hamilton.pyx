@@ -1,38 +1,23 @@
 """Hamilton's filter and Kim's smoother. Every array is float64 and in C order."""
 
-from cpython.buffer cimport PyBUF_SIMPLE, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
-
 from fxfast._ext cimport markov_chain
+from fxfast._ext.buffers cimport to_read, to_write
 from fxfast._ext.hamilton_logs cimport logs_room, run_logs
 from fxfast._ext.hamilton_problem cimport Problem
 from fxfast._ext.hamilton_scaled cimport run_scaled, scaled_room
 from fxfast._ext.memory cimport scratch, start_of
 
 
-cdef double *address(array, int flags=PyBUF_SIMPLE) except NULL:
-    """Return the start of a contiguous ndarray, valid while the caller holds the array.
-
-    Typed memoryviews cost as much to set up as some hundreds of rows do to filter.
-    """
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, flags)
-    cdef double *start = <double *>view.buf
-    PyBuffer_Release(&view)
-    return start
-
-
 def normalise(rows, out, Py_ssize_t count, Py_ssize_t k, double tolerance):
     """Scale `count` rows to sum to one. Return whether they were probabilities to `tolerance`."""
-    return markov_chain.normalise_rows(
-        address(rows), address(out, PyBUF_WRITABLE), count, k, tolerance
-    )
+    return markov_chain.normalise_rows(to_read(rows), to_write(out), count, k, tolerance)
 
 
 def stationary(transition, out):
     """Write the stationary distribution, and return whether it is unique."""
     cdef Py_ssize_t k = len(transition)
-    cdef const double *matrix = address(transition)
-    cdef double *distribution = address(out, PyBUF_WRITABLE)
+    cdef const double *matrix = to_read(transition)
+    cdef double *distribution = to_write(out)
     cdef bytes room = scratch(k * (k + 1.0))
     cdef double *work = start_of(room)
     cdef bint unique
@@ -48,10 +33,10 @@ def run(logdens, bint by_pair, transition, initial, predicted, filtered, smoothe
     """
     cdef Problem p
     p.nobs, p.k, p.by_pair = len(logdens), len(transition), by_pair
-    p.logdens, p.transition, p.initial = address(logdens), address(transition), address(initial)
-    p.predicted = address(predicted, PyBUF_WRITABLE)
-    p.filtered = address(filtered, PyBUF_WRITABLE)
-    p.smoothed = NULL if smoothed is None else address(smoothed, PyBUF_WRITABLE)
+    p.logdens, p.transition, p.initial = to_read(logdens), to_read(transition), to_read(initial)
+    p.predicted = to_write(predicted)
+    p.filtered = to_write(filtered)
+    p.smoothed = NULL if smoothed is None else to_write(smoothed)
     cdef bytes room = scratch(max(scaled_room(p.k), logs_room(p.k)))
     cdef double *work = start_of(room)
     cdef Py_ssize_t done

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,7 +12,7 @@ def run(
     y: Array,
     system: _System,
     belief: Array,
-    paths: tuple[Array, ...],
+    paths: Sequence[Array],
     steps: list[Any] | None = None,
 ) -> tuple[float, int, int, int, int, int]: ...
 def run_many(

@@ -7,9 +7,11 @@ obs_intercept, obs_root, transition, state_intercept and state_root, end to end.
 
 import numpy as np
 
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport isnan
 from libc.string cimport memset
 
+from fxfast._ext.buffers cimport to_read, to_write
 from fxfast._ext.kalman_array cimport array_room, step_size
 from fxfast._ext.kalman_backward cimport draw_deviations
 from fxfast._ext.kalman_common cimport Job, Model, Status, Term
@@ -21,11 +23,10 @@ from fxfast._ext.simd cimport padded
 
 cdef int _unpack(tuple system, Model *model, Py_ssize_t first) except -1:
     """Point `model` at the matrices from date `first` on."""
-    cdef const double[::1] values = system[0]
     cdef Py_ssize_t i, p = system[1], m = system[2], dates = system[3], varying = system[4]
     cdef Py_ssize_t[6] sizes = [p * m, p, p * p, m * m, m, m * m]
     cdef Term *terms[6]
-    cdef const double *cursor = &values[0]
+    cdef const double *cursor = to_read(system[0])
     terms[:] = [
         &model.design, &model.obs_intercept, &model.obs_root, &model.transition,
         &model.state_intercept, &model.state_root,
@@ -38,21 +39,28 @@ cdef int _unpack(tuple system, Model *model, Py_ssize_t first) except -1:
     return 0
 
 
-cdef double *_address(double[::1] path) except NULL:
-    return &path[0]
+cdef int _point_at_data(Job *job, y) except -1:
+    """Read the layout of `y`, which has one dimension or two, and any strides."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(y, &view, PyBUF_STRIDES)
+    job.nobs, job.y = view.shape[0], <const double *>view.buf
+    job.row_step = view.strides[0] // <Py_ssize_t>sizeof(double)
+    job.column_step = view.strides[view.ndim - 1] // <Py_ssize_t>sizeof(double)
+    PyBuffer_Release(&view)
+    return 0
 
 
-cdef int _prepare(Job *job, tuple system, tuple paths) except -1:
+cdef int _prepare(Job *job, tuple system, paths) except -1:
     memset(job, 0, sizeof(Job))
     _unpack(system, &job.model, 0)
     if len(paths) == 1:
-        job.logliks = _address(paths[0])
+        job.logliks = to_write(paths[0])
     if len(paths) >= 5:
-        job.predicted_state, job.predicted_cov = _address(paths[0]), _address(paths[1])
-        job.filtered_state, job.filtered_cov = _address(paths[2]), _address(paths[3])
-        job.residuals = _address(paths[4])
+        job.predicted_state, job.predicted_cov = to_write(paths[0]), to_write(paths[1])
+        job.filtered_state, job.filtered_cov = to_write(paths[2]), to_write(paths[3])
+        job.residuals = to_write(paths[4])
     if len(paths) == 7:
-        job.smoothed_state, job.smoothed_cov = _address(paths[5]), _address(paths[6])
+        job.smoothed_state, job.smoothed_cov = to_write(paths[5]), to_write(paths[6])
     return 0
 
 
@@ -62,23 +70,22 @@ cdef object _history(const Job *job):
     return np.empty(<Py_ssize_t>history_room(&job.model, job.nobs) + 1)
 
 
-def run(const double[:, :] y, tuple system, double[::1] belief, tuple paths, list steps=None):
-    """Filter `y`, moving `belief` on, and fill the `paths`, given flat.
+def run(y, tuple system, belief, paths, list steps=None):
+    """Filter `y`, moving `belief` on, and fill the `paths`, which are in C order.
 
     They are none; each row's log likelihood; the filter's five; or those and the smoother's two.
     A list `steps` gets the smoother's steps and which one each row took, as `draw` wants them;
-    the system must then not be marked diagonal. Return the log likelihood, the values observed,
-    the steady rows, the diffuse rows, the row that failed or -1, and the status.
+    a system of one state must then not be marked diagonal. Return the log likelihood, the values
+    observed, the steady rows, the diffuse rows, the row that failed or -1, and the status.
     """
     cdef Job job
     _prepare(&job, system, paths)
-    job.nobs, job.y, job.belief = y.shape[0], &y[0, 0], &belief[0]
-    job.row_step = y.strides[0] // <Py_ssize_t>sizeof(double)
-    job.column_step = y.strides[1] // <Py_ssize_t>sizeof(double)
+    _point_at_data(&job, y)
+    job.belief = to_write(belief)
     cdef bytes room = scratch(filter_room(&job.model))
     cdef double *start = start_of(room)
     history = _history(&job) if job.smoothed_state != NULL else None
-    cdef double *past = NULL if history is None else _address(history)
+    cdef double *past = NULL if history is None else to_write(history)
     with nogil:
         run_series(&job, start, past)
     if steps is not None and job.failed_row < 0:
@@ -114,7 +121,7 @@ def run_many(
     cdef bytes room = scratch(array_room(p, m) if shares else filter_room(&job.model))
     cdef bytes lanes = scratch(lanes_room(p, m)), belief = scratch(prior.shape[0])
     history = _history(&job) if job.smoothed_state != NULL else None
-    cdef double *past = NULL if history is None else _address(history)
+    cdef double *past = NULL if history is None else to_write(history)
     cdef double *start = start_of(room)
     cdef double *lanes_start = start_of(lanes)
     cdef double[MOST_SHARING] shared
@@ -145,18 +152,19 @@ def run_many(
                 job.smoothed_cov += covs
 
 
-def step(
-    const double[::1] y, tuple system, Py_ssize_t date, double[::1] belief, double[::1] moments
-):
+def step(y, tuple system, Py_ssize_t date, belief, moments):
     """Take one row, with the matrices of `date`. Return its log likelihood and the status."""
     cdef Model model
     _unpack(system, &model, date)
     cdef bytes room = scratch(filter_room(&model))
     cdef double *start = start_of(room)
+    cdef const double *row = to_read(y)
+    cdef double *state = to_write(belief)
+    cdef double *results = to_write(moments)
     cdef double loglik
     cdef Status status
     with nogil:
-        status = filter_step(&model, &y[0], &belief[0], &loglik, &moments[0], start)
+        status = filter_step(&model, row, state, &loglik, results, start)
     return loglik, status
 
 

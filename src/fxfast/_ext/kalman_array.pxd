@@ -30,11 +30,9 @@ from fxfast._ext.kalman_rows cimport (
 from fxfast._ext.memory cimport copy, fill, take
 from fxfast._ext.simd cimport LANES, inlined, padded
 
-cdef extern from "simd.h":
-    ctypedef Status inlined_status "FX_FORCE_INLINE int"
-
 cdef struct Work:
     Py_ssize_t pp, mp, width
+    Py_ssize_t shock_rows  # of root Q, without its last rows of zeros
     Py_ssize_t k  # values observed in this row
     Py_ssize_t *columns  # and where they are
     Py_ssize_t *pivots  # the columns to make triangular
@@ -139,9 +137,12 @@ cdef inline bint load_matrices(const Model *model, Work *w, Py_ssize_t t) noexce
             for i in range(m):
                 w.system[i * span + w.pp + j] = at(model.transition, t)[j * m + i]
     if moves(model.state_root, t):
-        changed = True
+        changed, w.shock_rows = True, 0
         for i in range(m):
-            copy(w.shocks + i * w.width + w.pp + i, at(model.state_root, t) + i * m + i, m - i)
+            for j in range(i, m):
+                w.shocks[i * w.width + w.pp + j] = at(model.state_root, t)[i * m + j]
+                if w.shocks[i * w.width + w.pp + j] != 0:
+                    w.shock_rows = i + 1
     return changed
 
 
@@ -228,7 +229,7 @@ cdef inline inlined build_array(
             w.pivots[j], w.ends[j] = w.columns[j], m + w.columns[j] + 1
     copy_rows(rows + noises * width, width, w.shocks, width, m)
     for i in range(m):
-        w.pivots[k + i], w.ends[k + i] = pp + i, m + noises + i + 1
+        w.pivots[k + i], w.ends[k + i] = pp + i, m + noises + min(i + 1, w.shock_rows)
     if width > pp + mp:
         for i in range(m):
             copy_rows(w.array + i * width + pp + mp, mp, w.zeros, 0, 1)
@@ -276,19 +277,22 @@ cdef inline Status step_covariance(const Model *model, Work *w, Py_ssize_t t) no
     cdef Status status
     if w.width == 2 * LANES:
         _step_covariance(model, w, t, LANES, LANES, 2 * LANES, &status)
+    elif w.pp == LANES and w.mp == LANES:
+        _step_covariance(model, w, t, LANES, LANES, 3 * LANES, &status)
     else:
         _step_covariance(model, w, t, w.pp, w.mp, w.width, &status)
     return status
 
 
-cdef inline inlined_status start_row(
-    const Job *job, Work *w, Py_ssize_t t, bint *steady
+cdef inline inlined start_row(
+    const Job *job, Work *w, Py_ssize_t t, bint *steady, Status *status
 ) noexcept nogil:
     """Read row t, and compute its array unless the last one still serves, as `steady` says."""
     cdef const Model *model = &job.model
     cdef Pattern pattern = read_row(job, t, model.p, w.values, w.columns, &w.k)
     if pattern == INVALID:
-        return OUT_OF_RANGE
+        status[0] = OUT_OF_RANGE
+        return
     if (covariances_vary(model) or t == 0) and load_matrices(model, w, t):
         pattern = CHANGED
     if model.state_intercept.step or t == 0:
@@ -297,7 +301,7 @@ cdef inline inlined_status start_row(
         steady[0] = False
     elif not (steady[0] or w.diffuse):
         steady[0] = has_settled(w.root, w.next_root, model.m, w.mp)
-    return DONE if steady[0] else step_covariance(model, w, t)
+    status[0] = DONE if steady[0] else step_covariance(model, w, t)
 
 
 cdef inline inlined advance(
@@ -326,9 +330,10 @@ cdef inline void build_steady_map(Work *w, Py_ssize_t m) noexcept nogil:
         w.unit[i] = 0
 
 
-cdef inline void record_step(const Job *job, Work *w, Py_ssize_t t) noexcept nogil:
-    """Store row t's covariances, and what the smoother needs of its array."""
-    cdef Py_ssize_t m = job.model.m, mp = w.mp
+cdef inline inlined _record_step(
+    const Job *job, Work *w, Py_ssize_t t, Py_ssize_t mp
+) noexcept nogil:
+    cdef Py_ssize_t m = job.model.m
     cdef const double *unexplained = w.array + w.k * w.width + w.pp + mp  # B above C
     cdef const double *flat = w.array_flat + w.k
     cdef double *predicted = job.predicted_cov + t * m * m
@@ -346,6 +351,14 @@ cdef inline void record_step(const Job *job, Work *w, Py_ssize_t t) noexcept nog
         copy_rows(take(&w.steps, m * mp), mp, w.root, mp, m)
         copy_rows(take(&w.steps, 2 * m * mp), mp, unexplained, w.width, 2 * m)
         copy(take(&w.steps, mp), flat + m, m)
+
+
+cdef inline void record_step(const Job *job, Work *w, Py_ssize_t t) noexcept nogil:
+    """Store row t's covariances, and what the smoother needs of its array."""
+    if w.mp == LANES:
+        _record_step(job, w, t, LANES)
+    else:
+        _record_step(job, w, t, w.mp)
 
 
 cdef inline inlined record_row(
@@ -380,7 +393,7 @@ cdef inline inlined array_filter(
     cdef double squares, loglik
     cdef Status status
     for t in range(job.nobs):
-        status = start_row(job, w, t, &steady)
+        start_row(job, w, t, &steady, &status)
         if status != DONE:
             fail(job, status, t)
             return

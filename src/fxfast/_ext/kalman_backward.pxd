@@ -4,17 +4,17 @@ from fxfast._ext.kalman_array cimport Work, step_size
 from fxfast._ext.kalman_common cimport Job
 from fxfast._ext.kalman_diffuse cimport any_flat, clear_cancelled, compress, mark_undetermined
 from fxfast._ext.kalman_rows cimport (
-    Rows, Weights, combine, copy_rows, copy_triangle, gram, has_settled, multiply, triangularise,
+    Rows, Weights, combine, copy_rows, copy_triangle, gram, has_settled, multiply,
+    triangularise_inline,
 )
 from fxfast._ext.memory cimport copy, fill
-from fxfast._ext.simd cimport inlined
+from fxfast._ext.simd cimport LANES, inlined
 
 
-cdef inline bint _smooth_covariance(
-    Work *w, Py_ssize_t m, double *step, double *cov
+cdef inline inlined _smooth_covariance(
+    Work *w, Py_ssize_t m, Py_ssize_t mp, double *step, double *cov, bint *settled
 ) noexcept nogil:
-    """Carry the root of z's covariance back over `step`; say if it has settled."""
-    cdef Py_ssize_t mp = w.mp, block = m * mp
+    cdef Py_ssize_t block = m * mp
     cdef double *flat = w.array_flat
     cdef bint diffuse
     w.root, w.next_root = w.next_root, w.root
@@ -29,14 +29,24 @@ cdef inline bint _smooth_covariance(
         compress(w.stack, mp, flat, 2 * m, 0, m, w.pivots + m, w.spare)
         copy_rows(w.next_root, mp, w.stack, mp, m)
     else:
-        triangularise(w.stack, mp, m, w.pivots, w.ends, w.spare)
+        triangularise_inline(w.stack, mp, m, w.pivots, w.ends, w.spare)
         copy_triangle(w.next_root, mp, w.stack, mp, m)
     multiply(Rows(w.stack, mp), m, mp, Weights(w.next_root, mp, 1, not diffuse), Rows(step, mp), m)
     gram(cov, m, w.stack, mp, m, w.product)
     if diffuse:
         clear_cancelled(w.stack, mp, mp, flat, m, w.next_root, mp, step, m)
         mark_undetermined(cov, m, w.stack, mp, flat, m)
-    return not diffuse and has_settled(w.root, w.next_root, m, mp)
+    settled[0] = not diffuse and has_settled(w.root, w.next_root, m, mp)
+
+
+cdef inline bint smooth_covariance(Work *w, Py_ssize_t m, double *step, double *cov) noexcept nogil:
+    """Carry the root of z's covariance back over `step`; say if it has settled."""
+    cdef bint settled
+    if w.mp == LANES:
+        _smooth_covariance(w, m, LANES, step, cov, &settled)
+    else:
+        _smooth_covariance(w, m, w.mp, step, cov, &settled)
+    return settled
 
 
 cdef inline inlined array_smoother(Job *job, Work *w, Py_ssize_t mp) noexcept nogil:
@@ -61,7 +71,7 @@ cdef inline inlined array_smoother(Job *job, Work *w, Py_ssize_t mp) noexcept no
         if steady:
             copy(job.smoothed_cov + t * size, job.smoothed_cov + (t + 1) * size, size)
         else:
-            steady = _smooth_covariance(w, m, step, job.smoothed_cov + t * size)
+            steady = smooth_covariance(w, m, step, job.smoothed_cov + t * size)
         if w.is_new[t] and t > 0:
             step -= step_size(m)
             steady = False

@@ -5,7 +5,7 @@
 from libc.math cimport NAN
 
 from fxfast._ext.kalman_array cimport Work, build_steady_map, lay_out, start_row
-from fxfast._ext.kalman_common cimport DONE, LARGEST, TOO_LARGE, Job, at
+from fxfast._ext.kalman_common cimport DONE, LARGEST, TOO_LARGE, Job, Status, at
 from fxfast._ext.kalman_rows cimport Rows, Weights, multiply
 from fxfast._ext.memory cimport fill, take
 from fxfast._ext.simd cimport LANES, if_greater, load, padded, splat, store, vabs, vec
@@ -80,6 +80,7 @@ cdef inline void shared_logliks(
     cdef Rows given
     cdef vec entry, total
     cdef Work w
+    cdef Status status
     fill(logliks, count, NAN)
     fill(squares, width, 0)
     lay_out(job, &w, work_room)
@@ -87,7 +88,8 @@ cdef inline void shared_logliks(
         fill(states + j * width, width, w.state[j])
     job.observed = 0
     for t in range(job.nobs):
-        if start_row(job, &w, t, &steady) != DONE:
+        start_row(job, &w, t, &steady, &status)
+        if status != DONE:
             return
         if not steady:
             build_steady_map(&w, m)

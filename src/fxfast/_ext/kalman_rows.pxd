@@ -5,7 +5,7 @@ from libc.math cimport copysign, fabs, sqrt
 
 from fxfast._ext.kalman_common cimport SETTLED
 from fxfast._ext.memory cimport copy
-from fxfast._ext.simd cimport LANES, if_greater, inlined, load, splat, store, vec, vsum
+from fxfast._ext.simd cimport LANES, if_greater, inlined, lane, load, splat, store, vec, vsum
 
 
 cdef inline inlined combine(
@@ -160,37 +160,55 @@ cdef inline inlined multiply_inline(
                 c += 4 * LANES
 
 
-cdef inline void multiply(
+cdef inline void _multiply_wide(
     Rows target, Py_ssize_t height, Py_ssize_t width, Weights weights, Rows rows, Py_ssize_t count
 ) noexcept nogil:
     multiply_inline(target, height, width, weights, rows, count)
 
 
-cdef inline void gram(
+cdef inline inlined multiply(
+    Rows target, Py_ssize_t height, Py_ssize_t width, Weights weights, Rows rows, Py_ssize_t count
+) noexcept nogil:
+    """Do as `multiply_inline` does, but inline only one vector's width, where a call would tell."""
+    if width == LANES:
+        multiply_inline(target, height, LANES, weights, rows, count)
+    else:
+        _multiply_wide(target, height, width, weights, rows, count)
+
+
+cdef inline inlined gram(
     double *target, Py_ssize_t m, double *rows, Py_ssize_t width, Py_ssize_t count, double *spare
 ) noexcept nogil:
     """Set the unpadded m by m `target` to rows' rows. `spare` has room for m rows."""
     cdef Py_ssize_t i
-    multiply(Rows(spare, width), m, width, Weights(rows, 1, width, False), Rows(rows, width), count)
-    for i in range(m):
+    cdef double *product = target if m == width else spare
+    multiply(
+        Rows(product, width), m, width, Weights(rows, 1, width, False), Rows(rows, width), count
+    )
+    for i in range(0 if m == width else m):
         copy(target + i * m, spare + i * width, m)
 
 
 cdef struct Reflection:
     double *top
     Py_ssize_t width, count, column, following
-    double length, scale, inverse, share
+    double square, length, scale, inverse, share
 
 
 cdef inline inlined _reflect_panel(
-    const Reflection *h, double *products, Py_ssize_t first, Py_ssize_t vectors
+    Reflection *h, double *products, Py_ssize_t first, Py_ssize_t vectors
 ) noexcept nogil:
     """Reflect a few vectors of columns, and take their products with the following column."""
     cdef Py_ssize_t _, v
     cdef double *row = h.top
     cdef vec shares[6]
     cdef vec totals[6]
-    cdef vec entry, weight, following
+    cdef vec others[2]
+    cdef vec entry, weight, following, square = splat(0.0), other = splat(0.0)
+    # A narrow panel has little to do but wait. So its rows add to two sums in turn, and the next
+    # square root starts from a register.
+    cdef bint narrow = vectors <= 2
+    others[0] = others[1] = splat(0.0)
     for v in range(vectors):
         entry = load(products + first + v * LANES)
         shares[v] = (entry + h.length * load(row + first + v * LANES)) * h.scale
@@ -205,8 +223,12 @@ cdef inline inlined _reflect_panel(
             entry = load(row + first + v * LANES) - weight * shares[v]
             store(row + first + v * LANES, entry)
             totals[v] += following * entry
+            if narrow:
+                totals[v], others[v] = others[v], totals[v]
+        square, other = other, square + following * following
     for v in range(vectors):
-        store(products + first + v * LANES, totals[v])
+        store(products + first + v * LANES, totals[v] + others[v] if narrow else totals[v])
+    h.square = lane(square + other, 0) if narrow else products[h.following]
 
 
 cdef inline inlined triangularise_inline(
@@ -235,7 +257,8 @@ cdef inline inlined triangularise_inline(
                 products + first, width - first, h.top + h.column, width, h.top + first, width,
                 ends[j] - j,
             )
-        square, corner = products[h.column], h.top[h.column]
+            h.square = products[h.column]
+        square, corner = h.square, h.top[h.column]
         prepared = not square < 1e-300
         if not prepared:  # nothing there, or too little to divide by
             for i in range(ends[j] - j):
@@ -248,13 +271,13 @@ cdef inline inlined triangularise_inline(
         h.share = (products[h.following] + h.length * h.top[h.following]) * h.scale
         # Every panel reads the two columns as they were, so the last must hold the later one.
         # What lies before that is finished with, or belongs to missing values.
-        first = h.following & -LANES
+        first = max(h.following & -LANES, 0)  # the bound lets a constant width drop the wide cases
         last = width
         while last - first > 6 * LANES:
             last -= 4 * LANES
             _reflect_panel(&h, products, last, 4)
         left = (last - first) // LANES
-        if left == 1:
+        if left <= 1:
             _reflect_panel(&h, products, first, 1)
         elif left == 2:
             _reflect_panel(&h, products, first, 2)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from fxfast import _checks, _runner
 from fxfast._ext import kalman as _kernel
 from fxfast._labels import Array
-from fxfast.kalman._results import Batch, path_shapes, path_size
+from fxfast.kalman._results import RESID, Batch, path_shapes, path_size
 from fxfast.kalman._system import System
 
 
@@ -44,22 +44,22 @@ def run_many(system: System, prior: Array, Y: ArrayLike, passes: int, **sharing:
         path[failed] = np.nan
     paths = [path.swapaxes(0, 1) for path in paths]
     if paths and values.ndim == 2:
-        paths[4] = labels.like_input(paths[4][..., 0])
+        paths[RESID] = labels.like_input(paths[RESID][..., 0])
     summary = totals[:, 0].copy(), totals[:, 1].astype(np.intp), totals[:, 2].astype(np.intp)
     return Batch(*map(labels.by_series, summary), *paths)
 
 
 def _run_chunk(packed: Any, prior: Array, Y: Array, totals: Array, *paths: Array) -> None:
-    _kernel.run_many(Y, packed, prior, totals, tuple(map(np.ravel, paths)))
+    _kernel.run_many(Y, packed, prior, totals, paths)
 
 
 def draw_states(
-    mean: Array, steps: Array, taken: NDArray[np.intp], draws: int, **sharing: Any
+    mean: Array, steps: Array, taken: NDArray[np.intp], reps: int, **sharing: Any
 ) -> Array:
     """Draw paths around the smoothed `mean`, from the steps that the smoother recorded."""
     rows, m = mean.shape
-    _checks.fits_in_memory(f"draws={draws}", draws, rows, m)
-    states = np.empty((draws, rows, m))
+    _checks.fits_in_memory(f"reps={reps}", reps, rows, m)
+    states = np.empty((reps, rows, m))
     chunk = min(_runner.chunk_size(rows * m, target=250_000, multiple=4), 256)
     _runner.run(partial(_draw_chunk, mean, steps, taken), outputs=[states], chunk=chunk, **sharing)
     return states

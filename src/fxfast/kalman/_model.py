@@ -10,21 +10,13 @@ from numpy.typing import ArrayLike
 from fxfast import _checks, _runner
 from fxfast._ext import kalman as _kernel
 from fxfast._labels import Array, Labelled, Labels
-from fxfast.kalman import _batch, _prior
-from fxfast.kalman._results import Batch, Filtered, Smoothed, path_shapes, path_size
+from fxfast.kalman import _batch
+from fxfast.kalman._prior import first_prior
+from fxfast.kalman._results import PATHS, RESID, Batch, Filtered, Smoothed, path_shapes, path_size
 from fxfast.kalman._stream import Stream
 from fxfast.kalman._system import System, failure
 
 _Paths = tuple[Array | None, ...] | None
-_PATHS = (
-    "predicted_state",
-    "predicted_cov",
-    "filtered_state",
-    "filtered_cov",
-    "std_resid",
-    "smoothed_state",
-    "smoothed_cov",
-)
 
 
 class StateSpace:
@@ -86,9 +78,7 @@ class StateSpace:
                 "state_intercept": state_intercept,
             }
         )
-        self._prior, self._initial_cov = _prior.first_belief(
-            self._system, initial, initial_state, initial_cov
-        )
+        self._prior = first_prior(self._system, initial, initial_state, initial_cov)
 
     @property
     def design(self) -> Array:
@@ -128,12 +118,12 @@ class StateSpace:
     @property
     def initial_state(self) -> Array:
         """The prior mean of all the first row's states, (m,); zero for a diffuse one."""
-        return _read_only(self._prior[: self._system.m])
+        return _read_only(self._prior.belief[: self._system.m])
 
     @property
     def initial_cov(self) -> Array:
         """Their prior covariance, (m, m). A diffuse state's is infinite, with NaN beside it."""
-        return _read_only(self._initial_cov)
+        return _read_only(self._prior.covariance(self._system.m))
 
     def __repr__(self) -> str:
         system = self._system
@@ -185,7 +175,7 @@ class StateSpace:
     def draw_states(
         self,
         y: ArrayLike,
-        draws: int = 1,
+        reps: int = 1,
         *,
         rng: _runner.Seed = None,
         workers: int = 1,
@@ -198,15 +188,16 @@ class StateSpace:
         ----------
         y : array_like
             As in `loglik`. It must determine every diffuse state.
-        draws : int
+        reps : int
+            The number of paths.
         rng, workers, executor, progress
             As everywhere in fxfast. One seed gives the same draws whatever does the work.
 
         Returns
         -------
-        ndarray, shape (draws, T, m)
+        ndarray, shape (reps, T, m)
         """
-        draws = _checks.integer("draws", draws, minimum=1)
+        reps = _checks.integer("reps", reps, minimum=1)
         generator = _runner.generator(rng)
         values, labels = self._data(y)
         paths = self._paths(values, None, smooth=True)
@@ -216,7 +207,7 @@ class StateSpace:
         rule = "determine every diffuse state (a column), leaving it a finite variance"
         _checks.require("y", np.isfinite(variances), rule, variances, Labels(labels.rows))
         sharing = {"workers": workers, "executor": executor, "progress": progress}
-        return _batch.draw_states(paths[-2], steps[0], steps[1], draws, rng=generator, **sharing)
+        return _batch.draw_states(paths[-2], steps[0], steps[1], reps, rng=generator, **sharing)
 
     def stream(self, y: ArrayLike | None = None) -> Stream:
         """Return a filter that takes one row at a time, after the rows of `y` if given.
@@ -224,7 +215,7 @@ class StateSpace:
         `y` may stop short of the dates of matrices that vary.
         """
         if y is None:
-            return Stream(self._system, self._prior)
+            return Stream(self._system, self._prior.belief, 0, 0.0)
         values, labels = self._data(y, partial=True)
         belief, loglik, *_ = self._run(values, labels)
         return Stream(self._system, belief, len(values), loglik)
@@ -272,7 +263,7 @@ class StateSpace:
 
     def _many(self, Y: ArrayLike, passes: int, workers: int, executor: Any, progress: Any) -> Batch:
         sharing = {"workers": workers, "executor": executor, "progress": progress}
-        return _batch.run_many(self._system, self._prior, Y, passes, **sharing)
+        return _batch.run_many(self._system, self._prior.belief, Y, passes, **sharing)
 
     def _data(self, y: ArrayLike, partial: bool = False) -> tuple[Array, Labels]:
         # The kernel looks at every value anyway; a check here would need a mask as long as y.
@@ -282,21 +273,25 @@ class StateSpace:
             raise ValueError(
                 f"y must have shape (T, {p}), a column for each row of design; got {values.shape}"
             )
-        if not (partial and rows < self._system.dates):
-            self._system.require_dates("y", rows, labels)
+        self._system.require_dates("y", rows, labels, partial)
         return values, labels
 
     def _paths(self, values: Array, out: _Paths, smooth: bool) -> list[Array]:
         _checks.fits_in_memory("the paths of y", len(values), path_size(self._system, smooth))
-        shapes = dict(zip(_PATHS, path_shapes(self._system, len(values), smooth), strict=False))
-        return _checks.outputs(out, shapes | {"std_resid": values.shape}, values)
+        shapes = path_shapes(self._system, len(values), smooth)
+        shapes[RESID] = values.shape
+        if out is None:  # naming the shapes takes as long as a short filter
+            return list(map(np.empty, shapes))
+        return _checks.outputs(out, dict(zip(PATHS, shapes, strict=False)), values)
 
     def _fields(self, y: ArrayLike, out: _Paths, smooth: bool) -> list[Any]:
         values, labels = self._data(y)
         paths = self._paths(values, out, smooth)
         belief, *totals = self._run(values, labels, paths)
-        shown = [labels.by_time(path) if path.ndim == 2 else path for path in paths]
-        shown[4] = labels.like_input(paths[4])
+        shown = paths
+        if labels.rows is not None:
+            shown = [labels.by_time(path) if path.ndim == 2 else path for path in paths]
+            shown[RESID] = labels.like_input(paths[RESID])
         return [self._system, belief, labels, *totals, *shown]
 
     def _run(
@@ -307,15 +302,13 @@ class StateSpace:
         steps: list[Any] | None = None,
     ) -> tuple[Array, float, int, int, int]:
         """Fill `paths`; return the belief after the last row, and the totals in `Filtered`."""
-        belief, packed = self._prior.copy(), self._system.packed
-        if steps is not None:  # only the general path records them
-            packed = (*packed[:5], packed[5] and self._system.m > 1, packed[6])
+        belief, packed = self._prior.belief.copy(), self._system.packed
+        if steps is not None and self._system.m == 1:
+            # The scalar recursion records no steps, and is not used unless obs_cov is diagonal.
+            *sizes_and_values, _diagonal, noiseless = packed
+            packed = (*sizes_and_values, False, noiseless)
         loglik, nobs, steady_rows, diffuse_rows, failed_row, status = _kernel.run(
-            values if values.ndim == 2 else values[:, None],
-            packed,
-            belief,
-            tuple([path.ravel() for path in paths]),
-            steps,
+            values, packed, belief, paths, steps
         )
         if failed_row < 0:
             return belief, loglik, nobs, steady_rows, diffuse_rows

@@ -1,7 +1,7 @@
 """The distribution of the first row's state: known, stationary or diffuse, state by state."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,22 +22,32 @@ def covariance(belief: Array, m: int) -> Array:
     """Return a belief's covariance; a diffuse state has infinite variance and NaN covariances."""
     _, root, flat = parts(belief, m)
     cov = root.T @ root
-    _mark_undetermined(cov, root[flat > 0].any(axis=0))
+    diffuse = root[flat > 0].any(axis=0)
+    cov[diffuse] = cov[:, diffuse] = np.nan
+    cov[diffuse, diffuse] = np.inf
     return cov
 
 
-def _mark_undetermined(cov: Array, states: Any) -> None:
-    cov[states] = cov[:, states] = np.nan
-    cov[states, states] = np.inf
+class Prior(NamedTuple):
+    """The first row's belief, and the known states with their covariance as it was given."""
+
+    belief: Array
+    known: list[int]
+    known_cov: Array | None
+
+    def covariance(self, m: int) -> Array:
+        cov = covariance(self.belief, m)
+        if self.known:
+            cov[_block(self.known, m)] = self.known_cov
+        return cov
 
 
-def first_belief(system: System, initial: Any, state: Any, cov: Any) -> tuple[Array, Array]:
-    """Check the three ``initial`` arguments; return the prior, and its covariance to show."""
+def first_prior(system: System, initial: Any, state: Any, cov: Any) -> Prior:
+    """Check the three ``initial`` arguments."""
     m = system.m
     known, stationary, diffuse = _positions(initial, m)
     belief = np.zeros(m * (m + 2))
     mean, root, flat = parts(belief, m)
-    shown = np.zeros((m, m))
     for name, value in (("initial_state", state), ("initial_cov", cov)):
         if known and value is None:
             raise TypeError(
@@ -50,26 +60,30 @@ def first_belief(system: System, initial: Any, state: Any, cov: Any) -> tuple[Ar
         size, meaning = len(known), "to match the states whose start is known"
         mean[known] = _checks.shaped("initial_state", state, (size,), meaning)
         cov = _checks.shaped("initial_cov", cov, (size, size), meaning)
-        block = np.array(known)[:, None], known
-        root[block], shown[block] = upper_root("initial_cov", cov)[0], cov
+        root[_block(known, m)] = upper_root("initial_cov", cov)[0]
     if stationary:
-        block = np.array(stationary)[:, None], stationary
-        mean[stationary], root[block] = _stationary(system, stationary)
-        shown[block] = root[block].T @ root[block]
-    if diffuse:
-        root[diffuse, diffuse] = flat[diffuse] = 1
-        _mark_undetermined(shown, flat > 0)
-    return belief, shown
+        mean[stationary], root[_block(stationary, m)] = _stationary(system, stationary)
+    for i in diffuse:
+        root[i, i] = flat[i] = 1
+    return Prior(belief, known, cov)
+
+
+def _block(states: list[int], m: int) -> Any:
+    """Index the rows and columns of `states`."""
+    return ... if len(states) == m else np.ix_(states, states)
 
 
 def _positions(initial: Any, m: int) -> list[list[int]]:
+    """List the states of each kind."""
+    positions: dict[str, list[int]] = {kind: [] for kind in _KINDS}
     if isinstance(initial, str) or not isinstance(initial, Sequence | np.ndarray):
-        kinds = [_checks.choice("initial", initial, _KINDS)] * m
+        positions[_checks.choice("initial", initial, _KINDS)].extend(range(m))
     elif getattr(initial, "ndim", 1) != 1 or len(initial) != m:
         raise ValueError(f"initial must be one word, or one for each of {m} states; got {initial}")
     else:
-        kinds = [_checks.choice(f"initial[{i}]", kind, _KINDS) for i, kind in enumerate(initial)]
-    return [[i for i in range(m) if kinds[i] == kind] for kind in _KINDS]
+        for i, kind in enumerate(initial):
+            positions[_checks.choice(f"initial[{i}]", kind, _KINDS)].append(i)
+    return list(positions.values())
 
 
 def _stationary(system: System, states: list[int]) -> tuple[Array, Array]:
@@ -102,6 +116,9 @@ def _stationary(system: System, states: list[int]) -> tuple[Array, Array]:
             power = power @ power
             if not np.abs(power).max() < _checks.LARGEST:
                 break
+            radius *= radius
+            if radius > 1e-17:  # the slowest root has not yet died away
+                continue
             small = np.abs(further).max(axis=0) <= 1e-17 * np.abs(root).max(axis=0)
             if small.all() and (np.abs(shift) <= 1e-17 * np.abs(mean)).all():
                 return mean, square_root(root)

@@ -15,11 +15,23 @@ from fxfast.kalman._system import System, failure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# In the kernel's order. The filter gives the first five.
+PATHS = (
+    "predicted_state",
+    "predicted_cov",
+    "filtered_state",
+    "filtered_cov",
+    "std_resid",
+    "smoothed_state",
+    "smoothed_cov",
+)
+RESID = PATHS.index("std_resid")
+
 
 def path_shapes(system: System, rows: int, smooth: bool) -> list[tuple[int, ...]]:
-    """Return the shapes of a result's paths, in the kernel's order."""
-    moments = [(rows, system.m), (rows, system.m, system.m)]
-    return [*moments, *moments, (rows, system.p), *(moments if smooth else [])]
+    """Return the shapes of a result's `PATHS`."""
+    state, cov = (rows, system.m), (rows, system.m, system.m)
+    return [state, cov, state, cov, (rows, system.p), state, cov][: 7 if smooth else 5]
 
 
 def path_size(system: System, smooth: bool) -> int:
@@ -35,21 +47,23 @@ class Forecast(Result):
     ----------
     mean, variance : shape (horizon, p), or (horizon,) if `y` was one-dimensional
         Of the observations, with their noise.
-    cov : ndarray, shape (horizon, p, p)
-    state, state_cov : shapes (horizon, m) and (horizon, m, m)
+    covariance : ndarray, shape (horizon, p, p)
+    predicted_state, predicted_cov : shapes (horizon, m) and (horizon, m, m)
+        The mean and covariance of the states.
     """
 
     mean: Labelled
     variance: Labelled
-    cov: Array
-    state: Labelled
-    state_cov: Array
+    covariance: Array
+    predicted_state: Labelled
+    predicted_cov: Array
 
     def plot(self, *, series: int = 0, ax: "Axes | None" = None) -> "Axes":
         """Draw the forecast of one series inside a 95% band, and return the axes."""
-        series = _checks.integer("series", series, minimum=0, maximum=self.cov.shape[1] - 1)
-        mean = np.asarray(self.mean).reshape(len(self.cov), -1)[:, series]
-        ax = _band(ax, np.arange(1, len(mean) + 1), mean, self.cov[:, series, series])
+        horizon, p, _ = self.covariance.shape
+        series = _checks.integer("series", series, minimum=0, maximum=p - 1)
+        mean = np.asarray(self.mean).reshape(horizon, p)[:, series]
+        ax = _band(ax, np.arange(1, horizon + 1), mean, self.covariance[:, series, series])
         ax.set(xlabel="rows ahead", ylabel=f"forecast of series {series}")
         return ax
 
@@ -70,7 +84,7 @@ def forecast(system: System, belief: Array, horizon: int, labels: Labels, vector
         )
     paths = [np.empty(shape) for shape in path_shapes(system, horizon, False)]
     blank = np.broadcast_to(np.nan, (horizon, system.p))
-    *_, row, status = _kernel.run(blank, system.packed, belief.copy(), tuple(map(np.ravel, paths)))
+    *_, row, status = _kernel.run(blank, system.packed, belief.copy(), paths)
     if row >= 0:
         raise failure(status, f"horizon {row + 1}")
     state, state_cov = paths[:2]

@@ -40,8 +40,8 @@ class Stream:
     pickles, and `copy.copy` gives one that goes on independently.
     """
 
-    def __init__(self, system: System, belief: Array, rows: int = 0, loglik: float = 0.0) -> None:
-        self._system, self._belief, self._rows, self._loglik = system, belief, rows, loglik
+    def __init__(self, _system: System, _belief: Array, _rows: int, _loglik: float, /) -> None:
+        self._system, self._belief, self._rows, self._loglik = _system, _belief, _rows, _loglik
 
     @property
     def rows(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fxfast import _checks
 from fxfast._covariance_root import upper_root
-from fxfast._labels import NO_LABELS, Array, Labels, labels_of
+from fxfast._labels import Array, Labels, labels_of
 
 _SINGULAR = 1  # the kernel's status
 # In the kernel's order, with the dimensions that each has at one date.
@@ -56,35 +56,39 @@ class System:
 
         self.varying = [name for name, value in matrices.items() if value.ndim > _DIMENSIONS[name]]
         self.dates = len(matrices[self.varying[0]]) if self.varying else 0
+        # The first pandas argument that varies, and its index, which the others must match.
+        self._dated: tuple[str, Any] | None = None
         for name in self.varying:
-            self.require_dates(name, len(matrices[name]))
-        # The index of each pandas argument that varies, to hold against the data's.
-        indexes = ((name, labels_of(given[name]).rows) for name in self.varying)
-        self._indexes = {name: index for name, index in indexes if index is not None}
+            labels = labels_of(given[name])
+            self.require_dates(name, len(matrices[name]), labels)
+            if self._dated is None and labels.rows is not None:
+                self._dated = name, labels.rows
 
         obs_root, noiseless = upper_root("obs_cov", matrices["obs_cov"])
         self.state_root, _ = upper_root("state_cov", matrices["state_cov"])
         if "selection" in matrices:
             self.state_root = square_root(self.state_root @ matrices["selection"].mT)
-        diagonal = np.count_nonzero(obs_root) == np.count_nonzero(obs_root.diagonal(0, -2, -1))
+        diagonal = p == 1 or _is_diagonal(obs_root)
         terms = matrices | {"obs_cov": obs_root, "state_cov": self.state_root}
-        varying = sum((terms[name].ndim > n) << i for i, (name, n) in enumerate(_PACKED.items()))
+        varying = 0
+        for name in self.varying:
+            varying |= 1 << list(_PACKED).index("state_cov" if name == "selection" else name)
         values = np.concatenate([terms[name] for name in _PACKED], axis=None)
-        self.packed = (values, p, m, self.dates, varying, bool(diagonal), noiseless)
+        self.packed: Any = (values, p, m, self.dates, varying, diagonal, noiseless)
 
-    def require_dates(self, name: str, rows: int, labels: Labels = NO_LABELS) -> None:
-        """Raise unless `name` has a row for each date of the matrices that vary."""
+    def require_dates(self, name: str, rows: int, labels: Labels, partial: bool = False) -> None:
+        """Raise unless `name` has the dates of the matrices that vary, or a `partial` run."""
         if not self.varying:
             return
-        if rows != self.dates:
+        if rows > self.dates or (rows < self.dates and not partial):
             raise ValueError(
                 f"{name} must have {self.dates} rows, one for each date of {self.varying[0]}; "
                 f"got {rows}"
             )
-        if labels.rows is not None:
-            for other, index in self._indexes.items():
-                if not index.equals(labels.rows):
-                    raise ValueError(f"{name} and {other} must have the same index")
+        if labels.rows is not None and self._dated is not None:
+            other, index = self._dated
+            if not index[:rows].equals(labels.rows):
+                raise ValueError(f"{name} and {other} must have the same index")
 
     def at(self, name: str, date: int) -> Array:
         """Return a matrix as it is at `date`."""
@@ -130,8 +134,15 @@ def failure(status: int, where: str) -> ValueError:
     )
 
 
+def _is_diagonal(matrices: Array) -> bool:
+    return bool(np.count_nonzero(matrices) == np.count_nonzero(matrices.diagonal(0, -2, -1)))
+
+
 def _term(name: str, value: Any, shape: tuple[int, ...], meaning: str) -> Array:
     """Return a private copy of `shape`, or of that shape for each date."""
+    # A search builds a model for each likelihood, most often from plain numbers.
+    if type(value) in (float, int) and math.prod(shape) == 1:
+        return np.array(_checks.real(name, value), ndmin=len(shape))
     values = _checks.array(name, value, tuple(range(len(shape) + 2)))
     if values.shape == shape or values.shape[1:] == shape:
         return values.copy()
