@@ -146,6 +146,12 @@ def test_one_state_leaves_its_steady_run_at_any_lane(rng, p, row):
         model.loglik(y)
 
 
+def test_a_state_that_is_zero_stays_zero_under_any_transition(rng):
+    zeros = dict.fromkeys(["state_cov", "initial_state", "initial_cov"], 0)
+    model, y = StateSpace(design=1, obs_cov=1, transition=1e90, **zeros), rng.standard_normal(20)
+    assert model.loglik(y) == pytest.approx(-0.5 * (20 * np.log(2 * np.pi) + y @ y))
+
+
 @pytest.mark.parametrize("m", [1, 2])
 def test_slow_convergence_is_not_taken_for_a_steady_state(rng, m):
     eye = np.eye(m)

@@ -62,6 +62,8 @@ cdef inline inlined steady_run(
     for j in range(p):
         slopes[j] = s.loading[j] * carried
         carried *= s.keep[j]
+    if not fabs(s.phi * carried) < 1e70:  # the recurrence takes its fourth power
+        return
     cdef Recurrence states = recurrence_start(s.phi * carried, mean[0])
     while t + LANES <= job.nobs:
         news = zero
