@@ -26,6 +26,7 @@ SEASONAL = Economy(
 DRIVERS = [SEASONAL.output1, SEASONAL.output2, SEASONAL.money1, SEASONAL.money2]
 EXAMPLE = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "canova_recovery.py"))
 TRUTH, FREE = EXAMPLE["ECONOMY"], EXAMPLE["FREE"]
+MONEY_FIRST = ["money1", "money2", "output1", "output2"]
 QUICK = {"paths": 10, "starts": 1, "reps": 19, "burn_in": 60}
 
 
@@ -183,6 +184,7 @@ def test_results_are_reproducible_and_pickle_and_plot(sample):
         (lambda x: Economy(1, 1, money1=0.5), "money1 must be a Driver"),
         (lambda x: TRUTH.replace({"output1.ar[2]": 0}), "a name in params must be one of"),
         (lambda x: TRUTH.prices(np.zeros((5, 3))), "drivers must have 4 columns"),
+        (lambda x: TRUTH.prices(pd.DataFrame(0, [0], MONEY_FIRST)), "in the same order"),
         (lambda x: canova.estimate(x, TRUTH, ["delta"]), "free must be a dict"),
         (lambda x: canova.estimate(x, TRUTH, {"rho": (0, 1)}), "a name in free must"),
         (lambda x: canova.estimate(x, TRUTH, {"tau": (1, 0)}), "must be increasing"),

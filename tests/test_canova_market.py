@@ -212,6 +212,9 @@ def test_frames_are_matched_by_label():
         (lambda m: canova.analyse(m, multi_market=True), "multi_market must not be given"),
         (lambda m: canova.Market(m.spot, m.spot, 4).ex_ante(), "(?s)constant.*currency 0 premium"),
         (lambda m: canova.analyse(m, lag=2), "lag"),
+        (lambda m: canova.weekly_means(m.spot[:103]), "profits must cover two years"),
+        (lambda m: canova.weekly_means(datasets.monthly_forwards()), "profits must be weekly"),
+        (lambda m: canova.seasonality(m.spot[:40]), "40 observations of profits"),
         (lambda m: canova.analyse(m.spot), "market must be a Market"),
     ],
 )

@@ -13,11 +13,13 @@ from fxfast._labels import Array
 _LONGEST_SUM = 64
 
 
-def check_period(period: Any, nobs: int) -> float:
-    """Return a period that fits in the sample."""
+def check_period(period: Any, nobs: int, name: str = "x") -> float:
+    """Return a period that fits in the sample, which is called `name`."""
     length = _checks.real("period", period)
     if not 2 <= length <= nobs:
-        raise ValueError(f"period must be from 2 to the {nobs} observations of x; got {length:g}")
+        raise ValueError(
+            f"period must be from 2 to the {nobs} observations of {name}; got {length:g}"
+        )
     return length
 
 

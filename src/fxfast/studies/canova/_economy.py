@@ -128,6 +128,8 @@ class Economy(Result):
         logs, labels = _checks.series("drivers", drivers, (2,))
         if logs.shape[1] != 4:
             raise ValueError(f"drivers must have 4 columns, {DRIVERS}; got shape {logs.shape}")
+        if labels.columns is not None and set(labels.columns) == set(DRIVERS):
+            _checks.require_same_names("drivers", labels.columns, "an economy", DRIVERS)
         deviations = (logs - _means(self, np.arange(len(logs)))).T.copy()[:, :, None]
         spot, forward, expected, profit = (
             labels.by_time(values[:, 0]) for values in _prices(self, list(deviations), len(logs))

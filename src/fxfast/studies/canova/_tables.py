@@ -129,12 +129,14 @@ def weekly_means(
         As in `fxfast.spectral.seasonal_means`.
     """
     values, labels = _checks.series("profits", profits, (1, 2))
-    if len(values) < 52:
-        raise ValueError(f"profits must cover a year of 52 rows; got {len(values)}")
+    if len(values) < 104:
+        raise ValueError(f"profits must cover two years of 52 rows; got {len(values)}")
     dates, week = dates_of(labels), None
     if dates is not None:
         days = np.array([date.timetuple().tm_yday for date in dates])
         week = np.minimum((days + 6) // 7, 52)
+        if missing := set(range(1, 53)).difference(week.tolist()):
+            raise ValueError(f"profits must be weekly; none falls in week {min(missing)}")
     return spectral.seasonal_means(profits, 52, season=week, noise=noise, level=level)
 
 
@@ -175,7 +177,7 @@ def seasonality(
     lost = int(_checks.flag("difference", difference))
     values = np.diff(values, lost, axis=0)
     x = Labels(labels.rows, list(columns)).like_input(values, slice(lost, None))
-    period = check_period(rows_a_year("period", period, labels), len(values))
+    period = check_period(rows_a_year("period", period, labels), len(values), "profits")
     nfft = max(round(period * max(_SPACING, math.ceil(len(values) / period))), len(values))
     options: dict[str, Any] = {"null": "ar", "workers": workers, "executor": executor}
     if overlap is not None:
