@@ -168,7 +168,7 @@ def bootstrap_forecast(
         each, fill = 1, _initial(problem, solution, horizon, method, run)
     else:
         each, fill = shape[0], _every_date(problem, horizon, method, future_shocks, run)
-    moments = _Moments(problem.scale)
+    moments = _Moments(np.tile(problem.scale, (shape[0], 1)))
     running = {p: RunningQuantile(p, reps, shape) for p in probabilities}
     for first in range(0, reps, batch):
         size = min(batch, reps - first)

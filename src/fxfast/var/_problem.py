@@ -65,8 +65,10 @@ class Problem(NamedTuple):
                 "the forecasts overflow: the fitted VAR is explosive over this horizon, or the "
                 "rows of Y differ vastly in size"
             )
-        forecasts *= self.scale
-        forecasts += self.centre
+        # NumPy is slow to broadcast over a short last axis, so replications share a whole table.
+        rows = forecasts.shape[1] if forecasts.ndim == 3 else 1
+        forecasts *= self.scale[None].repeat(rows, axis=0)
+        forecasts += self.centre[None].repeat(rows, axis=0)
 
 
 class Solution(NamedTuple):
