@@ -173,7 +173,7 @@ def _plain(texts: Texts) -> Texts:
     """Trim the cells, and give each character its usual form: no wide digits or odd spaces."""
     odd = ~as_mask(pc.string_is_ascii(texts))
     if odd.any():
-        codes, distinct = factorize(texts.filter(odd))
+        codes, distinct = factorize(texts.filter(pa.array(odd)))
         usual = [unicodedata.normalize("NFC", text).translate(_USUAL_FORMS) for text in distinct]
         texts = pc.replace_with_mask(texts, odd, pa.array(usual, pa.large_string()).take(codes))
     return pc.ascii_trim_whitespace(texts)

@@ -49,7 +49,7 @@ def describe(x: ArrayLike) -> Table:
         kurtosis are ratios of plain sample moments. Ratios are NaN for a constant series.
     """
     panel = Panel.of("x", x, moving=False)
-    rows, nobs, labels = panel.rows, panel.nobs, panel.labels
+    rows, nobs, labels = np.ascontiguousarray(panel.rows), panel.nobs, panel.labels
     z, scale = standardised(rows)
     mean, std = rows.mean(axis=1), scale * np.sqrt(nobs / (nobs - 1))
     skewness, kurtosis = _shape(z)

@@ -116,6 +116,7 @@ def standardised(rows: Array, *, demean: bool = True) -> tuple[Array, Array]:
 
     A row that does not move comes back as NaN.
     """
+    rows = np.ascontiguousarray(rows)  # the order of a sum, and so its last bit, follows the layout
     if demean:
         rows = rows - rows[:, :1]
         rows -= rows.mean(axis=1, keepdims=True)
