@@ -290,6 +290,7 @@ def test_options_that_cannot_work_are_refused(rng):
         (lambda: var.bootstrap_forecast(y, 1, 1, 30, quantiles=[5]), "quantiles must lie"),
         (lambda: var.fit(y, 1).forecast_interval(2, level=90), "level must lie"),
         (lambda: var.fit(y, 1).impulse_response(2, resampling="wild"), "too narrow"),
+        (lambda: var.fit(y, 1).impulse_response(2, reps=0, rng=0), "do not apply with reps=0"),
         (lambda: var.select_lags(y, 20), "length of Y must be at least 63"),
         (lambda: var.bootstrap_forecast(jump, 1, 1, 58, scheme="every_date"), r"Y\[:60.*singular"),
     ):

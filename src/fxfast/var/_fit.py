@@ -189,7 +189,9 @@ class Fit(Estimate):
         bias_correction = _checks.flag("bias_correction", bias_correction)
         reps, k = _checks.integer("reps", reps, minimum=0), len(self.intercept)
         method = Resampling.checked(resampling, block, self._problem)
-        if orthogonal and reps and resampling == "wild":
+        if not reps and (rng is not None or not bias_correction or resampling != "iid"):
+            raise ValueError("rng, resampling and bias_correction do not apply with reps=0")
+        if orthogonal and resampling == "wild":
             raise ValueError(
                 "resampling must be 'iid' or 'block' for orthogonal responses: flipping signs "
                 "leaves the residual covariance almost fixed, so 'wild' bands would be too narrow"
