@@ -200,7 +200,7 @@ def test_pandas_labels(rng):
         assert output.index.equals(states.index)
     with pytest.raises(ValueError, match=r"discount\.mean must have the same index"):
         euler.expect(basis, law, shocks, discount=Law(states[0][::-1], [0, 0]))
-    with pytest.raises(ValueError, match=r"next_state\.shift must have the same columns"):
+    with pytest.raises(ValueError, match=r"next_state\.shift must have the columns of"):
         euler.expect(basis, replace(law, shift=states[[1, 0]]), shocks)
 
 

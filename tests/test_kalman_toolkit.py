@@ -522,12 +522,12 @@ def test_labels_and_pictures(rng):
     line = result.forecast(4).plot(series=1, ax=Figure().subplots()).lines[0]
     assert_array_equal(line.get_ydata(), result.forecast(4).mean["b"])
     shifted = StateSpace(**system(rng, 2, 2), obs_intercept=frame.shift(1, freq="D"))
-    with pytest.raises(ValueError, match="y and obs_intercept must have the same index"):
+    with pytest.raises(ValueError, match="y must have the same index as obs_intercept"):
         shifted.loglik(frame)
-    with pytest.raises(ValueError, match="y and obs_intercept must have the same index"):
+    with pytest.raises(ValueError, match="y must have the same index as obs_intercept"):
         shifted.stream(frame[:5])
     assert shifted.stream(frame.shift(1, freq="D")[:5]).rows == 5
-    with pytest.raises(ValueError, match="state_intercept and obs_intercept must have the same"):
+    with pytest.raises(ValueError, match="state_intercept must have the same index as"):
         StateSpace(**system(rng, 2, 2), obs_intercept=frame[1:], state_intercept=frame[:-1])
 
 

@@ -430,7 +430,7 @@ DATED = pd.Series(Y[:, 0], pd.date_range("2020-01-01", periods=60))
         ({"exog": np.ones(60)}, "'x1' is a combination of const"),
         ({"exog": EXOG[1:]}, "exog must have 60 rows"),
         ({"exog": np.r_[np.nan, EXOG[1:, 0]]}, "not be NaN where y is observed"),
-        ({"y": DATED, "exog": DATED.shift(1, freq="D")}, "index of y"),
+        ({"y": DATED, "exog": DATED.shift(1, freq="D")}, "same index as y"),
         ({"exog": pd.DataFrame(EXOG, columns=["a", "a"])}, "distinct column names"),
         ({"transition_exog": np.ones(60)}, "a constant is always included"),
         ({"transition_exog": EXOG, "k": 1}, "left out when k = 1"),

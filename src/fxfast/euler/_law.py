@@ -63,8 +63,11 @@ def check(name: str, law: Law, components: int, shocks: int) -> tuple[list[int],
         field for field in fields if field.labels.columns is not None and len(field.shape) == 1
     ]
     for field in tables[1:]:
-        if components > 1 and not field.labels.columns.equals(tables[0].labels.columns):
-            raise ValueError(f"{field.name} must have the same columns as {tables[0].name}")
+        if components > 1:
+            first = tables[0]
+            _checks.require_same_names(
+                field.name, field.labels.columns, first.name, first.labels.columns
+            )
     links = law.link if isinstance(law.link, list | tuple) else [law.link] * components
     if len(links) != components:
         raise ValueError(
@@ -86,8 +89,7 @@ def align(fields: list[Field]) -> tuple[list[Array], Labels]:
             )
     labelled = [field for field in varying if field.labels.rows is not None]
     for field in labelled[1:]:
-        if not field.labels.rows.equals(labelled[0].labels.rows):
-            raise ValueError(f"{field.name} must have the same index as {labelled[0].name}")
+        _checks.require_same_index(field.name, field.labels, labelled[0].name, labelled[0].labels)
     views = [
         field.values if field.by_state else np.broadcast_to(field.values, (states, *field.shape))
         for field in fields

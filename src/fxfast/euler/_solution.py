@@ -201,9 +201,7 @@ class Solution(ReadOnlyResult):
         if states is None:
             return self._states, self._labels
         table, labels = _points.table("states", states, self.function.basis.variables)
-        known, given = self._labels.columns, labels.columns
-        if known is not None and given is not None and not given.equals(known):
-            raise ValueError(f"states must have the columns {list(known)}; got {list(given)}")
+        _checks.require_same_names("states", labels.columns, "the sample", self._labels.columns)
         return table, labels
 
     def _require_width(self, width: int) -> None:

@@ -87,8 +87,7 @@ class System:
             )
         if labels.rows is not None and self._dated is not None:
             other, index = self._dated
-            if not index[:rows].equals(labels.rows):
-                raise ValueError(f"{name} and {other} must have the same index")
+            _checks.require_same_index(name, labels, other, Labels(index[:rows]))
 
     def at(self, name: str, date: int) -> Array:
         """Return a matrix as it is at `date`."""

@@ -46,7 +46,7 @@ def read_block(
     values, labels = _checks.series(name, value, (1, 2), allow=None if excused is None else "nan")
     if len(values) != length:
         raise ValueError(f"{name} must have {length} rows, one for each date; got {len(values)}")
-    require_same_rows(name, labels, beside, "y")
+    _checks.require_same_index(name, labels, "y", beside)
     if excused is not None:
         allowed = (~np.isnan(values).T | excused).T
         _checks.require(name, allowed, "not be NaN where y is observed", values, labels)
@@ -55,17 +55,6 @@ def read_block(
     if fitted is not None:
         require_same_columns(name, block, fitted)
     return block
-
-
-def require_same_rows(name: str, labels: Labels, other: Labels, other_name: str) -> None:
-    """Refuse pandas inputs of one length whose indexes differ."""
-    if labels.rows is not None and other.rows is not None and not labels.rows.equals(other.rows):
-        differ = [a != b for a, b in zip(labels.rows, other.rows, strict=True)]
-        first = int(np.argmax(differ))
-        raise ValueError(
-            f"{name} must have the index of {other_name}; got {labels.row(first)} beside "
-            f"{other.row(first)}"
-        )
 
 
 def require_same_columns(name: str, block: Block, fitted: Block) -> None:
