@@ -91,24 +91,48 @@ cdef inline inlined _sum_backwards(
         hessian[1], hessian[2], hessian[3] = 0.0, -2.0 * vsum(through_resid), first * x[0]
 
 
+cdef inline vec _first_slopes(double beta, double before, vec drive) noexcept nogil:
+    cdef Recurrence state = recurrence_start(beta, before)
+    return recurrence_next(&state, drive)
+
+
+cdef inline vec _carried(const double *powers, const double *drive) noexcept nogil:
+    """What y[t] = drive[t] + beta y[t - 1] gains over a vector's dates, without any shuffle."""
+    cdef int lag
+    cdef vec total = load(drive)
+    for lag in range(1, LANES):
+        total += powers[lag] * load(drive - lag)
+    return total
+
+
 cdef inline inlined _sum_forwards(
     const Garch *m, bint constant, const double *x, double *hessian
 ) noexcept nogil:
     """Complete the Hessian with the sums that hold the variance's slopes."""
     cdef Py_ssize_t v, t, i, j, k = constant + 3
     cdef double beta = x[constant + 2], pull = -2.0 * x[constant + 1]
-    cdef Recurrence of_mu = recurrence_start(beta, 2.0 * x[0])
-    cdef Recurrence of_omega = recurrence_start(beta, 0.0), of_alpha = of_omega, of_beta = of_omega
-    cdef vec in_mu, in_omega, in_alpha, in_beta, second, later, mixed, weight
+    cdef double powers[LANES + 1]
+    cdef double ones = 0.0
+    cdef vec in_mu = _first_slopes(beta, 2.0 * x[0], pull * load(m.resid - 1))
+    cdef vec in_omega = _first_slopes(beta, 0.0, splat(1.0))
+    cdef vec in_alpha = _first_slopes(beta, 0.0, load(m.size - 1))
+    cdef vec in_beta = _first_slopes(beta, 0.0, load(m.state - 1))
+    cdef vec second, later, mixed, weight
     cdef vec sums[10]  # the upper triangle by rows, for mu, omega, alpha and beta
+    powers[0] = 1.0
+    for i in range(LANES):
+        ones += powers[i]
+        powers[i + 1] = beta * powers[i]
     for i in range(10):
         sums[i] = splat(0.0)
     for v in range(m.vectors):
         t = v * LANES
         second, later = load(m.second + t), load(m.adjoint + t + 1)
-        in_omega = recurrence_next(&of_omega, splat(1.0))
-        in_alpha = recurrence_next(&of_alpha, load(m.size + t - 1))
-        in_beta = recurrence_next(&of_beta, load(m.state + t - 1))
+        if v:
+            in_omega = powers[LANES] * in_omega + ones
+            in_alpha = powers[LANES] * in_alpha + _carried(powers, m.size + t - 1)
+            in_beta = powers[LANES] * in_beta + _carried(powers, m.state + t - 1)
+            in_mu = powers[LANES] * in_mu + pull * _carried(powers, m.resid + t - 1)
         weight = second * in_omega
         sums[4] += weight * in_omega
         sums[5] += weight * in_alpha
@@ -118,7 +142,7 @@ cdef inline inlined _sum_forwards(
         sums[8] += weight * in_alpha
         sums[9] += (weight + later) * in_beta
         if constant:
-            in_mu, mixed = recurrence_next(&of_mu, pull * load(m.resid + t - 1)), load(m.mixed + t)
+            mixed = load(m.mixed + t)
             sums[3] += weight * in_mu + mixed * in_beta
             weight = second * in_mu + mixed
             sums[0] += (weight + mixed) * in_mu
