@@ -67,10 +67,8 @@ def kernels() -> list[Kernel]:
             8,
             "two latencies",
         ),
-        Kernel(
-            "Kalman likelihood, 1 x 1", _ours("kalman", "*lihood*1 state"), 2_000, 4, "one latency"
-        ),
         # In the steady state: 2 m^2 + 4 m p + p^2 for p series and m states
+        _arithmetic("Kalman likelihood, 1 x 1", _ours("kalman", "*lihood*1 state"), 2_000, 7),
         _arithmetic(
             "Kalman likelihood, 10 x 20", _ours("kalman", "*lihood*20 states"), 2_000, 1_700
         ),
@@ -84,8 +82,9 @@ def kernels() -> list[Kernel]:
         ),
         # A real Fourier transform, 2.5 log2(T), and the squares and sums around it
         _arithmetic("Band statistics", _ours("spectral", "Band*"), 1_040 * 2_000, 30),
-        # Seven linear laws, three exponentials and a quadratic in six variables
-        _arithmetic("Euler expectation, a draw", _ours("euler", "*draws"), 4_000 * 500, 200),
+        # A quadratic in six variables, 60, and half of what an antithetic pair shares: seven
+        # linear laws and three exponentials, 140
+        _arithmetic("Euler expectation, a draw", _ours("euler", "*draws"), 4_000 * 500, 130),
     ]
 
 
