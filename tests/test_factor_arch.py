@@ -20,7 +20,7 @@ from fxfast.garch import _factor_model as model
 
 LOADINGS = np.array([2.0, 1.0, -1.5, 0.5, 1.2])
 UNIQUE = np.array([0.4, 0.5, 0.8, 1.0, 0.6])
-VOLS = ("declining", "garch", "integrated")
+VOLS = ("declining", "garch", "igarch")
 VARIANTS = [
     {"vol": vol, "correction": correction, "unique": unique, "ar": ar}
     for vol, correction, unique, ar in itertools.product(
@@ -69,7 +69,7 @@ def test_filter_and_gradient(variant):
     moves = form.unique == "garch"
     x = rng.uniform(0.2, 0.8, 4 * size + 5)
     model.rows_of(x)[2:] *= moves
-    integrated = form.vol == "integrated"
+    integrated = form.vol == "igarch"
     x[model.SHARE if integrated else model.OMEGA] = 0
     free = np.flatnonzero(x)
     before = form.before(rng.standard_normal(4), 0.3)
@@ -134,7 +134,7 @@ def test_recovers_every_extension_at_once():
 def test_recovers_an_integrated_factor():
     factor = garch.simulate(6000, 0.01, 0.08, 0.92, init=1.0, rng=4).returns
     noise = np.sqrt(UNIQUE) * np.random.default_rng(4).standard_normal((6000, 5))
-    fit = garch.factor_arch(factor * LOADINGS + noise, vol="integrated", correction=True)
+    fit = garch.factor_arch(factor * LOADINGS + noise, vol="igarch", correction=True)
     within_errors(fit, {"alpha": 0.08} | by_series("gamma", UNIQUE))
     assert fit.persistence == pytest.approx(1)
     assert fit.stderr()["lambda[0]"] == 0
@@ -154,7 +154,7 @@ def test_three_kinds_of_error_agree_when_the_model_is_right():
         assert_allclose(np.diag(fit.cov(kind)), np.diag(fit.cov()), rtol=0.25)
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "two-step"}, {"vol": "integrated"}, FULL])
+@pytest.mark.parametrize("options", [{}, {"method": "two-step"}, {"vol": "igarch"}, FULL])
 def test_units_change_nothing_else(data, options):
     fit = garch.factor_arch(data, **options)
     for units in (1e-4, 1e4, np.array([1e-4, 1, 1e4, 1e100, 1e-100])):

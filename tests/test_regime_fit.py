@@ -68,7 +68,7 @@ def rows(values, part):
 def test_the_likelihood_and_probabilities_match_the_twin(model):
     fit, y, exog, drivers, ar = model
     x = twin.regressors(y, ar, exog)
-    logdens = twin.log_densities(y[ar:], x, fit.coefficients, fit.variance)
+    logdens = twin.log_densities(y[ar:], x, fit.coef, fit.variance)
     assert fit.nobs == np.count_nonzero(logdens.any(axis=1))
     transition, initial, k = fit.transition, None, logdens.shape[1]
     if drivers is not None:  # put each date's transitions into densities by pair
@@ -128,8 +128,8 @@ def test_filtering_in_pieces_equals_filtering_at_once(model):
 def test_forecasts_match_the_sum_over_paths_and_the_simulations(model):
     fit, y, exog, drivers, ar = model
     future = {"exog": rows(exog, slice(4)), "transition_exog": rows(drivers, slice(4))}
-    forecast, (k, d, m) = fit.forecast(4, **future), fit.coefficients.shape
-    fixed, lagged = np.split(fit.coefficients, [m - ar * d], axis=2)
+    forecast, (k, d, m) = fit.forecast(4, **future), fit.coef.shape
+    fixed, lagged = np.split(fit.coef, [m - ar * d], axis=2)
     intercepts = np.einsum("jac,tc->tja", fixed, twin.regressors(y[:4], 0, future["exog"]))
     state = y[::-1][: max(ar, 1)].ravel()
     transitions = np.broadcast_to(fit.transition, (len(y), k, k))
@@ -192,7 +192,7 @@ def test_varying_transitions_equal_statsmodels(weekly):
     peer, p = MarkovRegression(y, 2, switching_variance=True, exog_tvtp=tvtp), fit.params
     # statsmodels models the odds of moving to regime 0.
     odds = [[-p[f"logit[0->1].{name}"], p[f"logit[1->0].{name}"]] for name in ("const", "z1")]
-    result = peer.smooth(np.r_[*odds, fit.coefficients[:, 0], fit.variance], cov_type="none")
+    result = peer.smooth(np.r_[*odds, fit.coef[:, 0], fit.variance], cov_type="none")
     assert_allclose(fit.loglik, result.llf, rtol=1e-11)
     assert_allclose(fit.smoothed, result.smoothed_marginal_probabilities, atol=1e-10)
     assert_allclose(fit.durations, result.expected_durations)
@@ -235,7 +235,7 @@ def test_optima_are_distinct_and_regimes_keep_their_order(weekly):
         assert all(o.params["sigma2[0]"] < o.params["sigma2[1]"] for o in fit.optima)
         assert_allclose(fit.smoothed, fits[0].smoothed, atol=1e-4)
     by_mean = regime.fit(spells(0)[0][:, 0], 3, switching="mean")
-    assert (np.diff(by_mean.coefficients[:, 0]) > 0).all()
+    assert (np.diff(by_mean.coef[:, 0]) > 0).all()
 
 
 def test_repeated_values_are_set_aside(weekly):
@@ -304,7 +304,7 @@ def test_units_do_not_matter(weekly, unit):
     one, other = regime.fit(y, exog=exog, ar=1), regime.fit(unit * y, exog=unit * exog, ar=1)
     assert_allclose(other.loglik + other.nobs * np.log(unit), one.loglik, rtol=1e-10)
     assert_allclose(other.smoothed, one.smoothed, atol=1e-6)
-    assert_allclose(other.coefficients, one.coefficients * [unit, 1, 1], rtol=1e-5)
+    assert_allclose(other.coef, one.coef * [unit, 1, 1], rtol=1e-5)
     assert_allclose(other.stderr()["sigma2[0]"], one.stderr()["sigma2[0]"] * unit**2, rtol=1e-4)
 
 
@@ -354,7 +354,7 @@ def test_no_zero_probability_would_gain_by_rising(daily, currency, rows, starts,
     assert fit.converged
     variance = np.ravel(fit.variance)
     logdens = -0.5 * (
-        np.log(2 * np.pi * variance) + (y[:, None] - np.ravel(fit.coefficients)) ** 2 / variance
+        np.log(2 * np.pi * variance) + (y[:, None] - np.ravel(fit.coef)) ** 2 / variance
     )
     assert_allclose(regime.hamilton_filter(logdens, fit.transition).loglik, fit.loglik)
     zeros = np.argwhere(fit.transition < 1e-4)
@@ -394,7 +394,7 @@ def test_results_are_labelled_immutable_and_picklable(weekly):
     assert fit.filter(new).predicted.index.equals(new.index)
     assert_allclose(fit.filter(new).predicted.iloc[0], fit.forecast().probabilities.loc[1])
     assert list(fit.forecast(2).variance) == ["GBP", "DEM"]
-    assert fit.params["GBP:DEM.L1[1]"] == fit.coefficients[1, 0, 2]
+    assert fit.params["GBP:DEM.L1[1]"] == fit.coef[1, 0, 2]
     assert fit.params["cov(DEM,GBP)[0]"] == fit.variance[0, 1, 0]
     fit.transition[:] = 0
     assert_allclose(fit.transition.sum(axis=1), 1)

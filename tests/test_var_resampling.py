@@ -227,19 +227,19 @@ def test_real_time_prediction_intervals_cover(rng, resampling):
 
 
 def test_density_follows_its_formula_and_finds_the_normal(rng):
-    density = var.forecast_density([4, 0, 1, 2, 8], window=2)
+    density = var.forecast_density([4, 0, 1, 2, 8], width=2)
     assert_allclose(density.height, [1 / 5, 2 / 10, 2 / 15, 2 / 30])
     assert_allclose(density([-1, 0, 3, 7.9, 8]), [0, 1 / 5, 2 / 15, 2 / 30, 0])
-    density = var.forecast_density(3 * rng.standard_normal(100_000), window=3001)
+    density = var.forecast_density(3 * rng.standard_normal(100_000), width=3001)
     points = np.linspace(-4, 4, 9)
     assert_allclose(density(points), stats.norm.pdf(points, scale=3), rtol=0.07)
-    for draws, window, message in (
+    for draws, width, message in (
         ([1], 1, "at least 2"),
-        ([1, 2], 2, "window must be at most 1"),
+        ([1, 2], 2, "width must be at most 1"),
         ([0, 1, 1, 1, 2], 2, "infinite at 1"),
     ):
         with pytest.raises(ValueError, match=message):
-            var.forecast_density(draws, window=window)
+            var.forecast_density(draws, width=width)
 
 
 def test_results_keep_labels_and_units_and_pickle_and_plot(rng):

@@ -134,7 +134,7 @@ entry(
 entry(
     "studies.canova.ExAnte.plot",
     on=f"{MARKET}.ex_ante",
-    other={"currency": "JPY", "origins": [50], "window": 5},
+    other={"currency": "JPY", "origins": [50], "width": 5},
 )
 NAMES = {"names": ["GBP", "CHF"]}
 entry("studies.canova.statistics", {"profits": PROFITS}, other=NAMES, labelled=False)

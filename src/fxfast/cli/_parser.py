@@ -101,7 +101,7 @@ def _factor(parser: Parser) -> None:
     _options.add_data(parser)
     add = parser.add_argument_group("model").add_argument
     about = "the factor's variance equation (default: declining)"
-    add("--vol", choices=("declining", "garch", "integrated"), help=about)
+    add("--vol", choices=("declining", "garch", "igarch"), help=about)
     add("--lags", help="lags of the declining weights (default: 12)", **POSITIVE)
     add("--method", choices=("simultaneous", "two-step"), help="(default: simultaneous)")
     add("--unique", choices=("constant", "garch"), help="own variances (default: constant)")

@@ -17,7 +17,7 @@ from fxfast.garch._factor_model import ALPHA, OMEGA, PHI, SHARE, SIZE, Form, Lik
 from fxfast.garch._factor_results import FactorFit, Stage, assemble
 from fxfast.garch._panel import series_names
 
-_ALPHAS = {"declining": (0.2, 0.6, 0.9), "garch": (0.03, 0.1, 0.25), "integrated": (0.02, 0.1)}
+_ALPHAS = {"declining": (0.2, 0.6, 0.9), "garch": (0.03, 0.1, 0.25), "igarch": (0.02, 0.1)}
 
 
 def factor_arch(
@@ -51,7 +51,7 @@ def factor_arch(
     method : {"simultaneous", "two-step"}
         "two-step" extracts the factor by static maximum-likelihood factor analysis and then fits
         its variance. "simultaneous" goes on from there to maximise the filter's likelihood.
-    vol : {"declining", "garch", "integrated"}
+    vol : {"declining", "garch", "igarch"}
         The factor's variance: as above; ``omega + alpha F[t - 1]**2 + beta s[t - 1]``; or that
         with ``beta = 1 - alpha``.
     correction : bool
@@ -141,7 +141,7 @@ def _anchor(x: Array) -> int:
 
 
 def _shared(form: Form) -> list[int]:
-    extra = {"declining": [], "garch": [SHARE], "integrated": [OMEGA]}[form.vol]
+    extra = {"declining": [], "garch": [SHARE], "igarch": [OMEGA]}[form.vol]
     return [ALPHA, *extra, *[PHI] * form.ar]
 
 
@@ -171,7 +171,7 @@ def _simultaneous(
     rows_of(free)[:2] = free[_shared(form)] = True
     # One loading is held, and a multiplier on them all takes its place.
     free[_anchor(x)] = False
-    follows = free[SIZE] = form.vol != "integrated"
+    follows = free[SIZE] = form.vol != "igarch"
     if follows:
         x[[ALPHA, SHARE]] = np.minimum(x[[ALPHA, SHARE]], 5)
         x[SIZE] = -(x[ALPHA] + x[SHARE]) / 2

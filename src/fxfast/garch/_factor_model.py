@@ -128,7 +128,7 @@ class Likelihood:
             first = constant + weight * self.past_unique
             series[1:, :size] = constant * fading, weight * fading, 1 - fading, first
         rest, phi = math.exp(-x[ALPHA]), x[PHI]
-        if self.form.vol == "integrated":
+        if self.form.vol == "igarch":
             omega, beta = x[OMEGA], rest
         else:
             slack = rest * math.exp(-x[SHARE])
@@ -220,7 +220,7 @@ class Likelihood:
         gradient[OMEGA], gradient[PHI] = d_omega, d_phi
         gradient[ALPHA] = d_alpha * (1 - alpha) - d_beta * beta
         gradient[SHARE] = d_beta * (1 - alpha - beta)
-        if self.form.vol != "integrated":
+        if self.form.vol != "igarch":
             gradient[[ALPHA, SHARE]] += self.follows * gradient[SIZE] / 2 - d_omega * omega
             gradient[PHI] -= d_omega * 2 * phi * omega / (1 - phi**2)
         return gradient

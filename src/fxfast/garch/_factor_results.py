@@ -158,7 +158,7 @@ class FactorFit(Estimate):
 
     def _title(self) -> str:
         form = self._stages[-1].likelihood.form
-        kinds = {"declining": f"ARCH({form.lags})", "garch": "GARCH", "integrated": "IGARCH"}
+        kinds = {"declining": f"ARCH({form.lags})", "garch": "GARCH", "igarch": "IGARCH"}
         parts = [
             f"Latent-factor {kinds[form.vol]} for {len(self._units)} series",
             *["AR(1) factor"] * form.ar,
@@ -274,7 +274,7 @@ def _binding(x: Array, shared: Array, form: Form, series: tuple[str, ...]) -> tu
         rules["persistence[{}] = 1"] = weight == 1
         rules["beta[{}] = 0.999"] = (memory > 6.9) & (weight > 0)
     found = [rule.format(series[j]) for rule, binds in rules.items() for j in np.flatnonzero(binds)]
-    integrated = form.vol == "integrated"
+    integrated = form.vol == "igarch"
     checks = {
         "theta = 0" if form.vol == "declining" else "alpha = 0": shared[model.ALPHA] == 0,
         "beta = 0": form.vol == "garch" and shared[model.SHARE] == 0,

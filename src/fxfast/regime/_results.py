@@ -31,10 +31,10 @@ class Fit(Tracker, Estimate):
     set_aside: tuple[Optimum, ...]
 
     def _public_names(self) -> list[str]:
-        return [*super()._public_names(), "coefficients", "variance", "durations"]
+        return [*super()._public_names(), "coef", "variance", "durations"]
 
     @property
-    def coefficients(self) -> Array:
+    def coef(self) -> Array:
         """Each regime's coefficients on the constant, `exog` and the lags, latest first.
 
         The shape is (k, m), or (k, d, m) for a vector.

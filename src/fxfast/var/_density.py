@@ -46,17 +46,17 @@ class Density(ReadOnlyResult):
         return ax
 
 
-def forecast_density(draws: ArrayLike, *, window: int = 11) -> Density:
+def forecast_density(draws: ArrayLike, *, width: int = 11) -> Density:
     """Estimate a density from m draws by the spacing of their order statistics z.
 
     Between ``z[j]`` and ``z[j + 1]`` it is ``(b - a) / (m (z[b] - z[a]))``, where
-    ``a = j - window // 2`` and ``b = a + window``, each cut at the ends of the sample.
+    ``a = j - width // 2`` and ``b = a + width``, each cut at the ends of the sample.
 
     Parameters
     ----------
     draws : array_like, shape (m,)
         Such as ``bootstrap_forecast(...).draws[:, date, series]``.
-    window : int
+    width : int
         Spacings in each estimate, fewer than m. More are smoother; Canova (1989) uses 11 of 100.
 
     Returns
@@ -68,13 +68,13 @@ def forecast_density(draws: ArrayLike, *, window: int = 11) -> Density:
     count = len(edges)
     if count < 2:
         raise ValueError(f"draws must hold at least 2 values; got {count}")
-    window = _checks.integer("window", window, minimum=1, maximum=count - 1)
-    first = np.arange(count - 1) - window // 2
-    low, high = np.maximum(first, 0), np.minimum(first + window, count - 1)
+    width = _checks.integer("width", width, minimum=1, maximum=count - 1)
+    first = np.arange(count - 1) - width // 2
+    low, high = np.maximum(first, 0), np.minimum(first + width, count - 1)
     spacing = edges[high] - edges[low]
     if not spacing.min() > 1e-300:
         raise ValueError(
-            f"draws must have no ties as wide as the window, {window}; the density is infinite "
+            f"draws must have no ties that span width={width} spacings; the density is infinite "
             f"at {edges[spacing.argmin()]:g}"
         )
     return Density(edges, (high - low) / (count * spacing))

@@ -72,7 +72,7 @@ class Diagnostics(Result):
 
 
 def var_diagnostics(
-    growth: ArrayLike, *, lags: int = 1, max_lags: int = 3, test_lags: int = 4, stderr_lags: int = 2
+    growth: ArrayLike, *, lags: int = 1, max_lags: int = 3, test_lags: int = 4, cov_lags: int = 2
 ) -> Diagnostics:
     """Compute Table 2 for two or more series.
 
@@ -87,7 +87,7 @@ def var_diagnostics(
         The most lags that the information criteria compare.
     test_lags : int
         Autocorrelations to report, and lags in each test of the residuals.
-    stderr_lags : int
+    cov_lags : int
         Newey-West lags in the autocorrelations' standard errors.
 
     Returns
@@ -101,7 +101,7 @@ def var_diagnostics(
     lags = _checks.integer("lags", lags, minimum=1)
     max_lags = _checks.integer("max_lags", max_lags, minimum=1)
     test_lags = _checks.integer("test_lags", test_lags, minimum=1)
-    stderr_lags = _checks.integer("stderr_lags", stderr_lags, minimum=0)
+    cov_lags = _checks.integer("cov_lags", cov_lags, minimum=0)
     needed = max((count + 1) * (max(lags, max_lags) + 1) + 2 * test_lags + 2, count**2)
     if nobs < needed:
         raise ValueError(
@@ -145,7 +145,7 @@ def var_diagnostics(
     orders = [f"ac{j}" for j in range(1, test_lags + 1)]
     regressors = [name.removeprefix(f"{names[0]}:") for name in list(fit.params)[:width]]
     off_diagonal = np.flatnonzero(np.not_equal(*np.tril_indices(count)))
-    errors = [[one.stderr(stderr_lags) for one in row] for row in found]
+    errors = [[one.stderr(cov_lags) for one in row] for row in found]
     return Diagnostics(
         table("Autocorrelations", [[one.value for one in row] for row in found], orders),
         table("Standard errors", errors, orders),

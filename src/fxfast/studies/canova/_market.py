@@ -50,7 +50,7 @@ class ExAnte(ReadOnlyResult):
         *,
         currency: str | None = None,
         origins: Sequence[int] | None = None,
-        window: int = 11,
+        width: int = 11,
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draw densities of the forecasts, as in the paper's Figure 1, and return the axes.
@@ -61,7 +61,7 @@ class ExAnte(ReadOnlyResult):
             By default the first.
         origins : sequence of int, optional
             Rows of `profit`; by default four, evenly spaced from the first to the last.
-        window : int
+        width : int
             As in `fxfast.var.forecast_density`.
         ax : matplotlib axes, optional
         """
@@ -72,7 +72,7 @@ class ExAnte(ReadOnlyResult):
         for origin in sorted({last * i // 3 for i in range(4)}) if origins is None else origins:
             row = _checks.integer("origins", origin, minimum=-last - 1, maximum=last)
             label = f"origin {row}" if dates is None else str(dates[row]).removesuffix(" 00:00:00")
-            density = var.forecast_density(self.draws[:, row, column], window=window)
+            density = var.forecast_density(self.draws[:, row, column], width=width)
             ax = density.plot(label=label, ax=ax)
         ax = _plotting.axes(ax)
         ax.set_xlabel(f"forecast price of {_plotting.literal(self.names[column])}")
