@@ -75,6 +75,16 @@ def test_a_full_search_is_never_lower(model, rng):
     assert (auto > single + 0.01).any()
 
 
+@pytest.mark.parametrize(
+    ("currency", "first", "init"), [("SIT", 729, "mean_square"), ("MTL", 431, "backcast")]
+)
+def test_t_errors_do_not_excuse_a_ten_sigma_day_from_the_search(currency, first, init):
+    y, model = returns(currency).iloc[first : first + 1001], {"dist": "t", "init": init}
+    best = garch.fit(y, search="full", **model).loglik
+    assert garch.fit(y, search="single", **model).loglik < best - 10
+    assert garch.fit(y, **model).loglik == pytest.approx(best, abs=1e-6)
+
+
 @pytest.mark.parametrize("init", [1e-100, 1e-5, 1e5, 1e100])
 def test_a_start_up_beyond_single_precision_is_searched_in_full(init, rng):
     y = rng.standard_normal(300)

@@ -281,8 +281,8 @@ cdef inline bint _is_clear_cut(Search *s, double minimum) noexcept nogil:
     """Whether the maximum just reached is too strong, and too ordinary, to have a rival."""
     cdef const Form *f = &s.model.form
     cdef double nu = 1.0 / s.x[f.shape] if f.shapes else INFINITY
-    cdef bint robust = f.shapes and (f.dist != GED or nu < 1.3)  # takes outliers in its stride
-    cdef bint outlier = not robust and _has_outlier(s.model, 50.0)
+    cdef bint robust = f.shapes and (f.dist != GED or nu < 1.3)  # withstands larger outliers
+    cdef bint outlier = _has_outlier(s.model, 75.0 if robust else 50.0)
     s.clustering = _clustering(s, s.x, minimum)
     if outlier or nu < (1.02 if f.dist == GED else 2.1) or _invites_rivals(f, s.x):
         return False
