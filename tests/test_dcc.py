@@ -194,6 +194,14 @@ def test_weak_dynamics_reach_the_best_point_of_a_grid(seed):
     assert shocks.maximum().value >= max(map(shocks.value, grid))
 
 
+def test_a_currency_and_its_anchor_reach_the_best_point_of_a_grid():
+    rates = datasets.ecb_rates().loc["2005-12":, ["USD", "HKD"]].iloc[:1001]
+    fit = garch.dcc(np.log(rates).diff().dropna())
+    shocks, a, b = Shocks.of(fit.std_resid.to_numpy()), fit.params["a"], fit.params["b"]
+    grid = [(size, share) for size in (0.03, 0.1, 0.2, 0.3) for share in (0.5, 0.65, 0.8, 0.95)]
+    assert shocks.value(np.array([a, b / (1 - a)])) >= shocks.values(np.array(grid)).max()
+
+
 @pytest.mark.parametrize(("a", "b"), [(0.05, 0.9), (0.3, 0), (0.1, 0.899)])
 def test_no_derivative_free_search_improves_on_the_estimate(a, b):
     shocks = Shocks.of(garch.simulate_dcc(400, 1, 0, 0, CORRELATION, a, b, rng=0).returns[:, 0])

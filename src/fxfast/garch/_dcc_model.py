@@ -23,6 +23,8 @@ _FAR_STARTS = ((0.3, 0.8), (0.0, 0.0))
 _SHARES = (0, 0.3, 0.6, 0.8, 0.9, 0.95, 0.98, 0.995)
 # An optimum this far above constant correlation is clear-cut; a weaker one may have rivals.
 _CLEAR_GAIN = 25.0
+# Series this correlated, such as a currency and its anchor, can have rivals however strong it is.
+_NEARLY_TIED = 0.95
 
 
 def weights(x: Array) -> tuple[float, float]:
@@ -92,10 +94,11 @@ class Shocks(NamedTuple):
         """Climb from the best point of a grid, and from its rivals unless the gain is clear."""
         likelihood = _kernel.Likelihood(self.rows, self.target)
         constant, found = self.value(np.zeros(2)), []
+        tied = abs(np.triu(unit_diagonal(self.target.copy()), 1)).max() > _NEARLY_TIED
         for x in self._starts():
             value, status = likelihood.climb(x, _MOST, _MAX_ITER)
             found.append(Optimum(x, value, REASONS[status] if status else ""))
-            if not status and value > constant + _CLEAR_GAIN:
+            if not (status or tied) and value > constant + _CLEAR_GAIN:
                 break
         best = max(found, key=lambda optimum: optimum.value - 1e-6 * bool(optimum.failure))
         # Without a, b has no effect.
