@@ -1,0 +1,316 @@
+"""A call of each compiled module, and the least cycles that an observation of it could take.
+
+A limit is the longer of the recursion's dependency chain and its arithmetic at peak rate, for a
+core with two 4-wide multiply-add units of latency 4, and a 4-wide division or root every 8 cycles.
+The divider works beside those units, so only the busier of the two counts.
+
+Where a public call would time mostly random draws or a search, the kernel is called directly.
+Each call makes its own outputs, so that two threads write to nothing in common.
+"""
+
+import importlib
+import threading
+from collections.abc import Callable
+from fnmatch import fnmatch
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fxfast import _ext, datasets, euler, garch, regime
+from fxfast.euler import _points
+from fxfast.studies import bekaert, frankel
+from fxfast.studies.bekaert import _money, _prices, _states
+from fxfast.studies.evans_lewis._problem import FLOOR
+
+FLOPS_A_CYCLE = 16
+# In cycles, along a chain
+LATENCY, DIVISION_LATENCY, ROOT_LATENCY = 4, 13, 20
+# The flops of simd.h's functions. Its logarithm also divides.
+EXP, LOG = 35, 32
+
+MARGIN = 0.05, 0.1, 0.85
+
+
+class Kernel(NamedTuple):
+    name: str
+    call: Callable[[], object]
+    observations: float
+    cycles: float
+    bound: str
+
+
+@cache
+def _rows(family: str) -> list:
+    return importlib.import_module(f"peers.vs_{family}").comparisons()
+
+
+def _ours(family: str, pattern: str) -> Callable[[], object]:
+    return next(row.ours for row in _rows(family) if fnmatch(row.work, pattern))
+
+
+def _arithmetic(name: str, call: Callable[[], object], count: float, flops: float) -> Kernel:
+    return Kernel(name, call, count, flops / FLOPS_A_CYCLE, f"{flops:,.0f} flops")
+
+
+def _normal(*shape: int) -> np.ndarray:
+    return np.random.default_rng(0).standard_normal(shape)
+
+
+def _returns(nobs: int) -> np.ndarray:
+    return garch.simulate(nobs, *MARGIN, rng=0).returns[:, 0]
+
+
+def _two_regimes() -> tuple[np.ndarray, np.ndarray]:
+    logdens = -np.random.default_rng(0).exponential(size=(20_000, 2))
+    return logdens, np.array([[0.95, 0.05], [0.03, 0.97]])
+
+
+def _autoregression() -> list[Kernel]:
+    rows = _normal(50, 1_040).cumsum(axis=1)
+
+    def call() -> None:
+        _ext.autoregression.effects(rows, 1, 1, 12, True, False, np.empty((len(rows), 14)))
+
+    # The 54 of 120 cross products that are not a neighbour's, and 10 to scale and difference
+    return [_arithmetic("Dickey-Fuller regression, 12 lags", call, rows.size, 2 * 54 + 10)]
+
+
+def _bekaert() -> list[Kernel]:
+    economy, rule, weeks = bekaert.Economy.preset("B-DHG"), euler.monomial(4), 4_000
+    path = _states.simulate(economy, weeks, 0)
+    view, basis, coef = _prices.by_quadrature(economy, 0, path, 2, rule)[0].money
+    velocity = coef[:, 1].copy(), *_money.costs(view)
+
+    @cache
+    def nodes(_thread: int):  # an outlook serves one thread at a time
+        outlook = view.possible(path, basis, rule)
+        _money._set_payoff(view, coef[:, 0], outlook)
+        return outlook.nodes
+
+    def call() -> None:
+        nodes(threading.get_ident()).money_return(*velocity, np.empty(weeks))
+
+    # A quadratic in six features, 54, and 12 to form it; two short exponentials; 15 for the return
+    flops = 54 + 12 + 2 * 22 + 15
+    return [_arithmetic("Bekaert's Euler equation, a node", call, weeks * len(rule.nodes), flops)]
+
+
+def _canova() -> list[Kernel]:
+    shocks, scale, ar = _normal(468, 64), np.ones(468), np.array([0.3, 0.0, 0.0, 0.6])
+
+    def call() -> None:
+        _ext.canova.drive(shocks, scale, ar, np.empty_like(shocks))
+
+    # A product, and a multiply-add for each lag
+    return [_arithmetic("Canova's driver, 2 lags", call, shocks.size, 1 + 2 * 2)]
+
+
+def _ccc() -> list[Kernel]:
+    margins, draws = np.outer([*MARGIN, 1.0], np.ones(5)), _normal(1, 2_000, 5)
+    root = np.linalg.cholesky(0.5 + 0.5 * np.eye(5))
+
+    def call() -> None:
+        _ext.ccc.simulate(margins, root, draws.copy(), np.empty_like(draws))
+
+    # From a variance to the next: its root, two products and two multiply-adds
+    cycles = ROOT_LATENCY + 4 * LATENCY
+    return [Kernel("CCC simulation, 5 series", call, 2_000, cycles, "a root, four latencies")]
+
+
+def _dcc() -> list[Kernel]:
+    call = _ours("multivariate", "*zero mean")
+    # Five GARCH fits, and ten passes of a 5 x 5 factorisation with its derivatives
+    return [_arithmetic("DCC fit, 5 series", call, 1_866, 3_000 + 4_000)]
+
+
+def _euler() -> list[Kernel]:
+    # A quadratic in six variables, 60, and half of what an antithetic pair shares: seven
+    # linear laws and three exponentials, 140
+    return [_arithmetic("Euler expectation, a draw", _ours("euler", "*draws"), 4_000 * 500, 130)]
+
+
+def _evans_lewis_fit() -> list[Kernel]:
+    changes = _normal(100, 180)
+    premium, x = 0.1 * _normal(180)[::-1], np.array([-3, -3, -0.3, 0.3, -1, 0, 0, 0])
+
+    def call() -> None:
+        _ext.evans_lewis_fit.scores(premium, FLOOR, x, changes, np.empty((len(changes), 14)))
+
+    # Densities 32, filter 16, smoother 16, sums 60, tests 66; four exponentials and a logarithm
+    flops = 190 + 4 * EXP + LOG
+    return [_arithmetic("Evans-Lewis scores, a date of a sample", call, changes.size, flops)]
+
+
+def _factor() -> list[Kernel]:
+    nobs, width = 500, 100
+    data, series = _normal(nobs, width), np.outer([1.0, 1.0, 0.0, 0.0, 1.0], np.ones(width))
+    model = _ext.factor.Filter(series, np.r_[MARGIN, 0.0], np.ones(1), np.ones(4), False, False)
+
+    def call() -> None:
+        model.run(data, np.empty((nobs, 9)), np.empty((1, width)), np.empty(4))
+
+    # For each series, 3 for the factor and 5 for the squares; then 25 and a logarithm
+    flops = 8 * width + 25 + LOG
+    return [_arithmetic("Factor ARCH filter, 100 series", call, nobs, flops)]
+
+
+def _galerkin() -> list[Kernel]:
+    basis, count = euler.Basis(6, 3), _points.POINTS_PER_CHUNK
+    call = partial(_points.values, basis, _normal(basis.terms), _normal(6, count))
+    # Horner's rule: a multiply-add for each term but the constant
+    return [_arithmetic("Cubic in 6 variables, a point", call, count, 2 * (basis.terms - 1))]
+
+
+def _garch() -> list[Kernel]:
+    e, paths = _returns(50_000), partial(garch.simulate, 2_000, *MARGIN, paths=100, rng=0)
+    return [
+        Kernel("GARCH likelihood", partial(garch.loglik, e, *MARGIN), len(e), 2, "one division"),
+        Kernel("GARCH simulation, with its normal draws", paths, 200_000, 8, "two latencies"),
+    ]
+
+
+def _garch_fit() -> list[Kernel]:
+    value, hessian = 28, 234 + LOG
+    return [
+        # Five values of 15 flops, and four Hessians of 90 flops
+        _arithmetic("GARCH fit", _ours("garch", "GARCH(1,1) fit, 1,*"), 1_974, 5 * 15 + 4 * 90),
+        # On these data, 14 calls of `general_value` and 9 of `general_derivatives`
+        _arithmetic("GJR-t fit", _ours("garch", "GJR*"), 1_974, 14 * value + 9 * hessian),
+    ]
+
+
+def _garch_process() -> list[Kernel]:
+    y, zeros = _returns(10_000), np.zeros(10_000)
+    fit = garch.fit(y, o=1)
+
+    def call() -> None:
+        process = _ext.garch_process.Process(fit._spec.form)
+        process.filter(fit._row, y, zeros, zeros, np.empty((2, len(y))))
+
+    # A multiply-add each for beta, gamma and alpha
+    return [Kernel("GJR filter, from a fit", call, len(y), 3 * LATENCY, "three latencies")]
+
+
+def _hamilton() -> list[Kernel]:
+    logdens, chain = _two_regimes()
+    forward = partial(regime.hamilton_filter, logdens, chain)
+    both = partial(regime.kim_smoother, logdens, chain)
+    return [
+        Kernel("Hamilton filter, 2 regimes", forward, len(logdens), 2 * LATENCY, "two latencies"),
+        # Forwards two for each pair of dates, and back three products and a multiply-add a date
+        Kernel("Kim smoother, 2 regimes", both, len(logdens), 5 * LATENCY, "five latencies"),
+    ]
+
+
+def _kalman() -> list[Kernel]:
+    def row(name: str, pattern: str, flops: float) -> Kernel:
+        return _arithmetic(name, _ours("kalman", pattern), 2_000, flops)
+
+    return [
+        # In the steady state: 2 m^2 + 4 m p + p^2 for p series and m states
+        row("Kalman likelihood, 1 x 1", "*lihood*1 state", 7),
+        row("Kalman likelihood, 10 x 20", "*lihood*20 states", 1_700),
+        # Otherwise a product, 2 m^2 (m + p), and a QR of 2 m + p by m + p with 8 series seen
+        row("The same, a fifth missing", "*20 states, 20% missing", 60_000),
+        # In the steady state: the likelihood, 2 m (2 m + p) more to filter, and 4 m^2 to go back
+        row("Kalman smoother, 10 x 20", "*smoother*20 states", 1_700 + 2_000 + 1_600),
+    ]
+
+
+def _peso() -> list[Kernel]:
+    nobs, reps = 180, 120
+    model = np.array([0.95, 0.9, 1.0, -1.0, 0.0, 0.0, 2.0, 3.0])
+    uniform, normal = np.random.default_rng(1).random((nobs + 1, reps)), _normal(nobs, 2, reps)
+
+    def call() -> None:
+        _ext.peso.slopes(model, uniform, normal, False, True, np.empty(reps))
+
+    # Two steps 4, the expectation 4, the change 3, the regression's sums 7 and the gap 2
+    return [_arithmetic("Fama experiment, a date of a replication", call, nobs * reps, 20)]
+
+
+def _premium() -> list[Kernel]:
+    nobs, n = 1_000, 5
+    economy = frankel.simulate_economy(nobs, rng=0)
+    returns = frankel.simulate(economy.omega, economy.supplies, economy.alpha, a=0.1, b=0.8, rng=1)
+    exposure = 2.0 * (economy.supplies - economy.alpha)
+
+    def call() -> None:
+        recursion = _ext.premium.Recursion(economy.omega, exposure, 0.1, 0.8, 0.0)
+        recursion.filter(returns, np.empty((nobs, n)), np.empty((nobs, n, n)), np.empty(nobs))
+
+    # Ten divisions and five roots to factor the covariance, and five divisions to solve
+    return [Kernel("Frankel's GARCH-in-mean filter, 5 series", call, nobs, 2 * 20, "20 divisions")]
+
+
+def _regime_fit() -> list[Kernel]:
+    fit = regime.fit(datasets.dem_gbp_returns().to_numpy(), starts=1)
+    call = partial(fit._problem.evaluate, fit._x)
+    # Forwards a division and five latencies, and back three. A search has a start in each lane.
+    cycles, bound = DIVISION_LATENCY + 8 * LATENCY, "a division, eight latencies"
+    return [Kernel("Two-regime likelihood and score, one start", call, fit.nobs, cycles, bound)]
+
+
+def _regime_paths() -> list[Kernel]:
+    logdens, chain = _two_regimes()
+    arguments = logdens, np.log(chain)[None], np.log([0.5, 0.5])
+
+    def call() -> None:
+        _ext.regime_paths.viterbi(*arguments, np.empty(len(logdens), np.intp))
+
+    # A sum, a maximum and a sum
+    return [Kernel("Viterbi path, 2 regimes", call, len(logdens), 3 * LATENCY, "three latencies")]
+
+
+def _scan() -> list[Kernel]:
+    call = partial(_ext.scan.all_within, _normal(50_000), 1e100)
+    # A comparison and a sum
+    return [_arithmetic("Scan for NaN and overflow", call, 50_000, 2)]
+
+
+def _spectral() -> list[Kernel]:
+    # A real Fourier transform, 2.5 log2(T), and the squares and sums around it
+    return [_arithmetic("Band statistics", _ours("spectral", "Band*"), 1_040 * 2_000, 30)]
+
+
+def _spectral_null() -> list[Kernel]:
+    rows, order = _normal(64, 468), 12
+
+    def call() -> None:
+        _ext.spectral_null.whiten_autoregression(rows.copy(), np.empty((len(rows), order)))
+
+    # For each lag, 6 for Burg's sums and 4 to update the errors; and 2 to demean
+    return [_arithmetic("Burg's whitening, 12 lags", call, rows.size, 10 * order + 2)]
+
+
+def _var() -> list[Kernel]:
+    call, dates = _ours("var", "*initial*"), 100 * (468 - 62 + 1)
+    # Rotations 2 m (m + 2 k), a solve m^2 k and 13 steps of 2 m k, for m = 26 and k = 3
+    return [_arithmetic("VAR bootstrap, a date of a replication", call, dates, 5_720)]
+
+
+BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
+    "autoregression": _autoregression,
+    "bekaert": _bekaert,
+    "canova": _canova,
+    "ccc": _ccc,
+    "dcc": _dcc,
+    "euler": _euler,
+    "evans_lewis_fit": _evans_lewis_fit,
+    "factor": _factor,
+    "galerkin": _galerkin,
+    "garch": _garch,
+    "garch_fit": _garch_fit,
+    "garch_process": _garch_process,
+    "hamilton": _hamilton,
+    "kalman": _kalman,
+    "peso": _peso,
+    "premium": _premium,
+    "regime_fit": _regime_fit,
+    "regime_paths": _regime_paths,
+    "scan": _scan,
+    "spectral": _spectral,
+    "spectral_null": _spectral_null,
+    "var": _var,
+}
