@@ -89,3 +89,17 @@ def test_t_errors_do_not_excuse_a_ten_sigma_day_from_the_search(currency, first,
 def test_a_start_up_beyond_single_precision_is_searched_in_full(init, rng):
     y = rng.standard_normal(300)
     assert garch.fit(y, init=init).loglik >= garch.fit(y, init=init, **GENERAL).loglik - 1e-6
+
+
+@pytest.mark.parametrize(
+    ("currency", "rows", "model", "loglik"),
+    [
+        ("ROL", slice(436, 1437), {"ar": 1}, -749.408),
+        ("PHP", slice(454, 954), {"ar": 1}, -494.574),
+        ("USD", slice(1446, 1696), {"ar": 2, "vol": "egarch", "o": 1, "dist": "ged"}, -195.169),
+    ],
+)
+def test_rivals_of_a_strong_maximum_or_of_a_negative_alpha(currency, rows, model, loglik):
+    """The first two values are those of ten starts, and the last is arch's."""
+    fit = garch.fit(returns(currency).to_numpy()[rows], init="backcast", **model)
+    assert fit.loglik == pytest.approx(loglik, abs=1e-3)

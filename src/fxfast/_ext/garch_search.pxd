@@ -278,7 +278,7 @@ cdef inline bint _has_outlier(const Garch *m, double limit) noexcept nogil:
 
 
 cdef inline bint _is_clear_cut(Search *s, double minimum) noexcept nogil:
-    """Whether the maximum just reached is too strong, and too ordinary, to have a rival."""
+    """Whether the maximum just reached is too strong, and too ordinary, to have a distant rival."""
     cdef const Form *f = &s.model.form
     cdef double nu = 1.0 / s.x[f.shape] if f.shapes else INFINITY
     cdef bint robust = f.shapes and (f.dist != GED or nu < 1.3)  # withstands larger outliers
@@ -321,6 +321,7 @@ cdef inline void _climb_and_record(Search *s, Optima *found) noexcept nogil:
     cdef double value = evaluate(s, s.x)
     cdef int status = climb(s, s.x, &value)
     record(found, s.model.form.size, s.x, value, status)
+    s.at_best = False
 
 
 cdef inline void _climb_from_profile(Search *s, Optima *found) noexcept nogil:
@@ -335,6 +336,21 @@ cdef inline void _climb_from_profile(Search *s, Optima *found) noexcept nogil:
             put_node(&profile, i, f, s.x)
             if make_feasible(s.problem.constraints, s.x):
                 _climb_and_record(s, found)
+
+
+cdef inline void _vary_memory(Search *s, Optima *found) noexcept nogil:
+    """No start has a negative alpha, which EGARCH allows: try such a maximum at other betas."""
+    cdef const Form *f = &s.model.form
+    cdef double[3] betas = [0.0, 0.5, 0.8]
+    cdef int i
+    if not (f.logarithmic and f.p and f.q and found.count and found.points[f.alpha] < 0.0):
+        return
+    for i in range(3):
+        copy(s.x, found.points, f.size)
+        fill(s.x + f.beta, f.q, betas[i] / f.q)
+        s.x[f.omega] = 0.0
+        if make_feasible(s.problem.constraints, s.x):
+            _climb_and_record(s, found)
 
 
 cdef inline bint _climb_from_first_start(Search *s, bint warm, Optima *found) noexcept nogil:
@@ -375,18 +391,18 @@ cdef inline bint search(Search *s, bint warm, Optima *found) noexcept nogil:
     if s.effort == ONE_START or s.problem.constraints.equalities == f.size:
         return True
     if found.count and found.statuses[0] == CONVERGED:
-        if s.effort == AS_NEEDED and _is_clear_cut(s, found.values[0]):
-            _step_over_corners(s, found)
-            s.at_best = s.problem.smooth and f.dist == NORMAL
-            return True
+        s.at_best = s.problem.smooth and f.dist == NORMAL
+        enough = s.effort == AS_NEEDED and _is_clear_cut(s, found.values[0])
         if has_profile(m) and not s.problem.constraints.equalities:
-            enough = s.effort == AS_NEEDED and _profile_is_enough(s)
+            enough = enough or (s.effort == AS_NEEDED and _profile_is_enough(s))
             _climb_from_profile(s, found)
-            if enough and found.statuses[0] == CONVERGED:
-                return True
+        if enough and found.statuses[0] == CONVERGED:
+            _step_over_corners(s, found)
+            return True
     for lag in range(-1, min(f.free_lags, 3) if f.free_lags > 1 else 0):
         for start in range(ALL_STARTS):
             if set_start(s, start, lag, s.x):
                 _climb_and_record(s, found)
+    _vary_memory(s, found)
     _step_over_corners(s, found)
     return True
