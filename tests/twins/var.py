@@ -52,7 +52,9 @@ def logliks(params, y, lags, trend):
     cov[np.tril_indices(k)] = cov.T[np.tril_indices(k)] = lower
     resid = y[lags:] - x @ coef.reshape(k, -1).T
     squares = (resid @ np.linalg.inv(cov) * resid).sum(axis=1)
-    return -(k * np.log(2 * np.pi) + np.log(np.linalg.det(cov)) + squares) / 2
+    with np.errstate(all="ignore"):  # on ARM64 a complex determinant raises false flags
+        determinant = np.linalg.det(cov)
+    return -(k * np.log(2 * np.pi) + np.log(determinant) + squares) / 2
 
 
 def refit(y, lags, trend, coef, shocks):
