@@ -52,7 +52,7 @@ def contents(result):
         if isinstance(part, np.ndarray | np.generic | pd.Series | pd.DataFrame | int | float):
             found[path] = np.array(part)
         elif isinstance(part, str) or inspect.isfunction(part):
-            found[path] = np.array(str(part))
+            found[path] = np.array(part if isinstance(part, str) else part.__qualname__)
     return found
 
 
