@@ -16,6 +16,7 @@ from contract.contents import contents, differences, ours
 import fxfast
 
 FOLDER = Path(__file__).parent / "releases"
+PROTOCOL = 4  # an older NumPy cannot read the arrays of protocol 5
 RECORDS = sorted(FOLDER.glob("*.pickle.xz"))
 each_release = pytest.mark.parametrize("path", RECORDS, ids=lambda path: path.name)
 
@@ -29,7 +30,7 @@ def record():
     return {
         "arguments": {name: arguments(entry) for name, entry in ENTRIES.items()},
         "results": {
-            name: (pickle.dumps(entry.result, protocol=5), entry.contents)
+            name: (pickle.dumps(entry.result, protocol=PROTOCOL), entry.contents)
             for name, entry in ENTRIES.items()
             if entry.method != "plot" and ours(entry.result)
         },
@@ -67,4 +68,4 @@ def test_every_stored_result_opens_whole(path):
 
 if __name__ == "__main__":
     with lzma.open(FOLDER / f"{fxfast.__version__}.pickle.xz", "xb") as file:
-        pickle.dump(record(), file, protocol=5)
+        pickle.dump(record(), file, protocol=PROTOCOL)
