@@ -18,7 +18,7 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _STEPS = {"next": 1, "previous": -1, "missing": 0}
 # From Good Friday to the Tuesday after Easter
 _LONGEST_SHIFT = 4
-_DAY = np.timedelta64(1, "D")
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 
 def on_weekday(rates: _Dated, weekday: str, *, holiday: str = "next") -> _Dated:
@@ -68,7 +68,7 @@ def at_month_end(
     """
     values, days, labels = _daily("rates", rates)
     months = days.astype("M8[M]")
-    ends = _last_day(np.arange(months[0], months[-1] + 1))
+    ends = _last_day(np.arange(months[0], months[-1] + _MONTH, _MONTH))
     if weekday is not None:
         wanted = np.busday_offset(ends, 0, roll="backward", weekmask=_only(weekday))
         wanted = wanted[(wanted >= days[0]) & (wanted <= days[-1])]
@@ -143,8 +143,8 @@ def _delivery(start: _Days, count: int, unit: str, calendar: np.busdaycalendar) 
     if unit in "DW":
         due = start + count * (7 if unit == "W" else 1) * _DAY
         return np.busday_offset(due, 0, roll="following", busdaycal=calendar)
-    month = start.astype("M8[M]")
-    later = month + count * (12 if unit == "Y" else 1)
+    month: _Days = start.astype("M8[M]")
+    later: _Days = month + count * (12 if unit == "Y" else 1) * _MONTH
     due = np.minimum(later.astype("M8[D]") + (start - month.astype("M8[D]")), _last_day(later))
     at_end = np.busday_offset(start, 1, busdaycal=calendar).astype("M8[M]") > month
     due = np.where(at_end, _last_day(later), due)
@@ -180,7 +180,7 @@ def _spacing(days: _Days) -> float:
 
 
 def _last_day(months: _Days) -> _Days:
-    return ((months + 1).astype("M8[D]") - 1).astype("M8[D]")
+    return ((months + _MONTH).astype("M8[D]") - _DAY).astype("M8[D]")
 
 
 def _only(weekday: str) -> list[bool]:
