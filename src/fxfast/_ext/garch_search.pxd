@@ -24,6 +24,7 @@ from fxfast._ext.simd cimport (
     LANES,
     LogSum,
     if_greater,
+    lane,
     load,
     log_sum_add,
     log_sum_start,
@@ -266,37 +267,39 @@ cdef inline bint _invites_rivals(const Form *f, const double *x) noexcept nogil:
     return x[f.alpha] + (0.5 * x[f.gamma] if f.p and f.o else 0.0) <= 0.0
 
 
-cdef inline bint _has_outlier(const Garch *m, double limit) noexcept nogil:
-    """Whether a squared standardised residual exceeds `limit`."""
+cdef inline double _largest_square(const Garch *m) noexcept nogil:
+    """The largest squared standardised residual."""
     cdef Py_ssize_t v
-    cdef vec ratio, outliers = splat(0.0)
+    cdef int i
+    cdef vec ratio, largest = splat(0.0)
+    cdef double overall = 0.0
     for v in range(m.vectors):
         ratio = load(m.resid + v * LANES)
         ratio *= ratio * load(m.precision + v * LANES)
-        outliers += if_greater(ratio, splat(limit), ratio, splat(0.0))
-    return vsum(outliers) > 0.0
+        largest = if_greater(ratio, largest, ratio, largest)
+    for i in range(LANES):
+        overall = max(overall, lane(largest, i))
+    return overall
 
 
-cdef inline bint _is_clear_cut(Search *s, double minimum) noexcept nogil:
+cdef inline bint _is_clear_cut(Search *s, double minimum, double largest_square) noexcept nogil:
     """Whether the maximum just reached is too strong, and too ordinary, to have a distant rival."""
     cdef const Form *f = &s.model.form
     cdef double nu = 1.0 / s.x[f.shape] if f.shapes else INFINITY
     cdef bint robust = f.shapes and (f.dist != GED or nu < 1.3)  # withstands larger outliers
-    cdef bint outlier = _has_outlier(s.model, 75.0 if robust else 50.0)
+    cdef bint outlier = largest_square > (75.0 if robust else 50.0)
     s.clustering = _clustering(s, s.x, minimum)
     if outlier or nu < (1.02 if f.dist == GED else 2.1) or _invites_rivals(f, s.x):
         return False
     return s.clustering > 30.0
 
 
-cdef inline bint _profile_is_enough(Search *s) noexcept nogil:
+cdef inline bint _profile_is_enough(const Search *s, double largest_square) noexcept nogil:
     """Whether rivals of the maximum just reached will have much the same mean and tails."""
     cdef const Garch *m = s.model
-    if m.form.dist != NORMAL:
-        if m.form.dist != STUDENT or s.x[m.form.shape] > 1.0 / 5.0:
-            return False
-        evaluate(s, s.x)  # `_clustering` has left a constant variance in the columns
-    return m.nobs >= 200 and not _has_outlier(m, min(50.0, m.nobs / 8.0))
+    if m.form.dist != NORMAL and (m.form.dist != STUDENT or s.x[m.form.shape] > 1.0 / 5.0):
+        return False
+    return m.nobs >= 200 and largest_square <= min(50.0, m.nobs / 8.0)
 
 
 cdef inline void _step_over_corners(Search *s, Optima *found) noexcept nogil:
@@ -384,6 +387,7 @@ cdef inline bint search(Search *s, bint warm, Optima *found) noexcept nogil:
     cdef const Form *f = &m.form
     cdef Py_ssize_t lag
     cdef int start
+    cdef double largest
     cdef bint enough
     s.clustering, s.at_best = 0.0, False
     if not _climb_from_first_start(s, warm, found):
@@ -392,9 +396,10 @@ cdef inline bint search(Search *s, bint warm, Optima *found) noexcept nogil:
         return True
     if found.count and found.statuses[0] == CONVERGED:
         s.at_best = s.problem.smooth and f.dist == NORMAL
-        enough = s.effort == AS_NEEDED and _is_clear_cut(s, found.values[0])
+        largest = _largest_square(m)
+        enough = s.effort == AS_NEEDED and _is_clear_cut(s, found.values[0], largest)
         if has_profile(m) and not s.problem.constraints.equalities:
-            enough = enough or (s.effort == AS_NEEDED and _profile_is_enough(s))
+            enough = enough or (s.effort == AS_NEEDED and _profile_is_enough(s, largest))
             _climb_from_profile(s, found)
         if enough and found.statuses[0] == CONVERGED:
             _step_over_corners(s, found)
