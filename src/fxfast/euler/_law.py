@@ -62,9 +62,9 @@ def check(name: str, law: Law, components: int, shocks: int) -> tuple[list[int],
     tables = [
         field for field in fields if field.labels.columns is not None and len(field.shape) == 1
     ]
-    for field in tables[1:]:
-        if components > 1:
-            first = tables[0]
+    if tables and components > 1:
+        first, *others = tables
+        for field in others:
             _checks.require_same_names(
                 field.name, field.labels.columns, first.name, first.labels.columns
             )
