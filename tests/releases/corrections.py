@@ -1,0 +1,13 @@
+"""What has changed on purpose since a release, because the released result was wrong.
+
+CHANGELOG.md lists each for users. Keys are regular expressions.
+"""
+
+# Matches "public name: argument". The old behaviour stays available by argument.
+DEFAULTS = {}
+
+# Matches "sample: method". With these further arguments, the call gives what it gave.
+OLD_BEHAVIOUR = {}
+
+# Matches "sample: method/path". The released number was wrong, for the reason given.
+WRONG_NUMBERS = {}
