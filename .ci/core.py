@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import fxfast
-from fxfast import _ext
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import jobs
@@ -18,8 +17,8 @@ assert package.is_relative_to(sys.prefix), f"{package} is outside the environmen
 assert (package / "py.typed").is_file()
 assert (package / "lowlevel" / "__init__.pxd").is_file()
 assert (Path(fxfast.get_include()) / "fxfast.h").is_file()
-for stub in package.glob("_ext/[a-z]*.pyi"):
-    getattr(_ext, stub.stem)
+for stub in package.glob("_ext/*/*.pyi"):
+    getattr(importlib.import_module(f"fxfast._ext.{stub.parent.name}"), stub.stem)
 for module in (fxfast, fxfast.studies):
     for name in module.__all__:
         getattr(module, name)

@@ -2,7 +2,9 @@
 
 import argparse
 import importlib
+import time
 import timeit
+from collections.abc import Callable
 from pathlib import Path
 
 import chart
@@ -14,9 +16,9 @@ import fxfast
 FAMILIES = sorted(p.stem.removeprefix("vs_") for p in Path(__file__).parent.glob("peers/vs_*.py"))
 
 
-def best_times(row: Comparison, rounds: int) -> tuple[float, float]:
+def best_times(row: Comparison, rounds: int, clock: Callable[[], float]) -> tuple[float, float]:
     """Return each side's best seconds a call. They take turns, so both meet the same load."""
-    timers = timeit.Timer(row.ours), timeit.Timer(row.peer)
+    timers = timeit.Timer(row.ours, timer=clock), timeit.Timer(row.peer, timer=clock)
     calls = [max(1, int(0.03 / timer.timeit(1))) for timer in timers]
     times = [[t.timeit(n) / n for t, n in zip(timers, calls, strict=True)] for _ in range(rounds)]
     ours, peer = map(min, zip(*times, strict=True))
@@ -33,15 +35,21 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=FAMILIES, default=FAMILIES)
     parser.add_argument("--rounds", type=int, default=15, help="timings of each side")
     parser.add_argument("--chart", type=Path, help="draw the headline rows to this SVG file")
+    parser.add_argument("--rows", default="", help="only the work whose name has this text")
+    about = "count processor time, which other programs disturb less; not for rows on two threads"
+    parser.add_argument("--cpu-time", action="store_true", help=about)
     arguments = parser.parse_args()
+    clock = time.process_time if arguments.cpu_time else time.perf_counter
     fxfast.show_config()
     print("\n| Work | Peer | Peer's time | fxfast | Ratio | Target |\n|---|---|--:|--:|--:|--:|")
     measured = []
     for family in arguments.only:
         for row in importlib.import_module(f"peers.vs_{family}").comparisons():
+            if arguments.rows not in row.work:
+                continue
             with threadpool_limits(1):
                 row.check(row.ours(), row.peer())
-                ours, peer = best_times(row, arguments.rounds)
+                ours, peer = best_times(row, arguments.rounds, clock)
             ratio = f"{peer / ours:,.{0 if peer > 100 * ours else 2 if peer < 3 * ours else 1}f}x"
             target = "none"
             if row.target is not None:

@@ -17,7 +17,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxfast import _ext, datasets, euler, garch, regime
+from fxfast import datasets, euler, garch, regime
+from fxfast._ext.garch import process as process_kernel
+from fxfast._ext.multivariate import ccc as ccc_kernel
+from fxfast._ext.multivariate import factor as factor_kernel
+from fxfast._ext.regime import paths as paths_kernel
+from fxfast._ext.spectral import null as null_kernel
+from fxfast._ext.stats import autoregression as autoregression_kernel
+from fxfast._ext.studies import canova as canova_kernel
+from fxfast._ext.studies import evans_lewis_fit as evans_lewis_fit_kernel
+from fxfast._ext.studies import peso as peso_kernel
+from fxfast._ext.studies import premium as premium_kernel
+from fxfast._ext.vectors import scan as scan_kernel
 from fxfast.euler import _points
 from fxfast.studies import bekaert, frankel
 from fxfast.studies.bekaert import _money, _prices, _states
@@ -70,7 +81,7 @@ def _autoregression() -> list[Kernel]:
     rows = _normal(50, 1_040).cumsum(axis=1)
 
     def call() -> None:
-        _ext.autoregression.effects(rows, 1, 1, 12, True, False, np.empty((len(rows), 14)))
+        autoregression_kernel.effects(rows, 1, 1, 12, True, False, np.empty((len(rows), 14)))
 
     # The 54 of 120 cross products that are not a neighbour's, and 10 to scale and difference
     return [_arithmetic("Dickey-Fuller regression, 12 lags", call, rows.size, 2 * 54 + 10)]
@@ -100,7 +111,7 @@ def _canova() -> list[Kernel]:
     shocks, scale, ar = _normal(468, 64), np.ones(468), np.array([0.3, 0.0, 0.0, 0.6])
 
     def call() -> None:
-        _ext.canova.drive(shocks, scale, ar, np.empty_like(shocks))
+        canova_kernel.drive(shocks, scale, ar, np.empty_like(shocks))
 
     # A product, and a multiply-add for each lag
     return [_arithmetic("Canova's driver, 2 lags", call, shocks.size, 1 + 2 * 2)]
@@ -111,7 +122,7 @@ def _ccc() -> list[Kernel]:
     root = np.linalg.cholesky(0.5 + 0.5 * np.eye(5))
 
     def call() -> None:
-        _ext.ccc.simulate(margins, root, draws.copy(), np.empty_like(draws))
+        ccc_kernel.simulate(margins, root, draws.copy(), np.empty_like(draws))
 
     # From a variance to the next: its root, two products and two multiply-adds
     cycles = ROOT_LATENCY + 4 * LATENCY
@@ -135,7 +146,7 @@ def _evans_lewis_fit() -> list[Kernel]:
     premium, x = 0.1 * _normal(180)[::-1], np.array([-3, -3, -0.3, 0.3, -1, 0, 0, 0])
 
     def call() -> None:
-        _ext.evans_lewis_fit.scores(premium, FLOOR, x, changes, np.empty((len(changes), 14)))
+        evans_lewis_fit_kernel.scores(premium, FLOOR, x, changes, np.empty((len(changes), 14)))
 
     # Densities 32, filter 16, smoother 16, sums 60, tests 66; four exponentials and a logarithm
     flops = 190 + 4 * EXP + LOG
@@ -145,7 +156,7 @@ def _evans_lewis_fit() -> list[Kernel]:
 def _factor() -> list[Kernel]:
     nobs, width = 500, 100
     data, series = _normal(nobs, width), np.outer([1.0, 1.0, 0.0, 0.0, 1.0], np.ones(width))
-    model = _ext.factor.Filter(series, np.r_[MARGIN, 0.0], np.ones(1), np.ones(4), False, False)
+    model = factor_kernel.Filter(series, np.r_[MARGIN, 0.0], np.ones(1), np.ones(4), False, False)
 
     def call() -> None:
         model.run(data, np.empty((nobs, 9)), np.empty((1, width)), np.empty(4))
@@ -185,7 +196,7 @@ def _garch_process() -> list[Kernel]:
     fit = garch.fit(y, o=1)
 
     def call() -> None:
-        process = _ext.garch_process.Process(fit._spec.form)
+        process = process_kernel.Process(fit._spec.form)
         process.filter(fit._row, y, zeros, zeros, np.empty((2, len(y))))
 
     # A multiply-add each for beta, gamma and alpha
@@ -224,7 +235,7 @@ def _peso() -> list[Kernel]:
     uniform, normal = np.random.default_rng(1).random((nobs + 1, reps)), _normal(nobs, 2, reps)
 
     def call() -> None:
-        _ext.peso.slopes(model, uniform, normal, False, True, np.empty(reps))
+        peso_kernel.slopes(model, uniform, normal, False, True, np.empty(reps))
 
     # Two steps 4, the expectation 4, the change 3, the regression's sums 7 and the gap 2
     return [_arithmetic("Fama experiment, a date of a replication", call, nobs * reps, 20)]
@@ -237,7 +248,7 @@ def _premium() -> list[Kernel]:
     exposure = 2.0 * (economy.supplies - economy.alpha)
 
     def call() -> None:
-        recursion = _ext.premium.Recursion(economy.omega, exposure, 0.1, 0.8, 0.0)
+        recursion = premium_kernel.Recursion(economy.omega, exposure, 0.1, 0.8, 0.0)
         recursion.filter(returns, np.empty((nobs, n)), np.empty((nobs, n, n)), np.empty(nobs))
 
     # Ten divisions and five roots to factor the covariance, and five divisions to solve
@@ -257,14 +268,14 @@ def _regime_paths() -> list[Kernel]:
     arguments = logdens, np.log(chain)[None], np.log([0.5, 0.5])
 
     def call() -> None:
-        _ext.regime_paths.viterbi(*arguments, np.empty(len(logdens), np.intp))
+        paths_kernel.viterbi(*arguments, np.empty(len(logdens), np.intp))
 
     # A sum, a maximum and a sum
     return [Kernel("Viterbi path, 2 regimes", call, len(logdens), 3 * LATENCY, "three latencies")]
 
 
 def _scan() -> list[Kernel]:
-    call = partial(_ext.scan.all_within, _normal(50_000), 1e100)
+    call = partial(scan_kernel.all_within, _normal(50_000), 1e100)
     # A comparison and a sum
     return [_arithmetic("Scan for NaN and overflow", call, 50_000, 2)]
 
@@ -278,7 +289,7 @@ def _spectral_null() -> list[Kernel]:
     rows, order = _normal(64, 468), 12
 
     def call() -> None:
-        _ext.spectral_null.whiten_autoregression(rows.copy(), np.empty((len(rows), order)))
+        null_kernel.whiten_autoregression(rows.copy(), np.empty((len(rows), order)))
 
     # For each lag, 6 for Burg's sums and 4 to update the errors; and 2 to demean
     return [_arithmetic("Burg's whitening, 12 lags", call, rows.size, 10 * order + 2)]
@@ -291,26 +302,26 @@ def _var() -> list[Kernel]:
 
 
 BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
-    "autoregression": _autoregression,
-    "bekaert": _bekaert,
-    "canova": _canova,
-    "ccc": _ccc,
-    "dcc": _dcc,
-    "euler": _euler,
-    "evans_lewis_fit": _evans_lewis_fit,
-    "factor": _factor,
-    "galerkin": _galerkin,
-    "garch": _garch,
+    "euler_expectation": _euler,
+    "euler_galerkin": _galerkin,
     "garch_fit": _garch_fit,
     "garch_process": _garch_process,
-    "hamilton": _hamilton,
-    "kalman": _kalman,
-    "peso": _peso,
-    "premium": _premium,
+    "garch_recursion": _garch,
+    "kalman_filter": _kalman,
+    "multivariate_ccc": _ccc,
+    "multivariate_dcc": _dcc,
+    "multivariate_factor": _factor,
     "regime_fit": _regime_fit,
+    "regime_hamilton": _hamilton,
     "regime_paths": _regime_paths,
-    "scan": _scan,
-    "spectral": _spectral,
     "spectral_null": _spectral_null,
-    "var": _var,
+    "spectral_periodogram": _spectral,
+    "stats_autoregression": _autoregression,
+    "studies_bekaert": _bekaert,
+    "studies_canova": _canova,
+    "studies_evans_lewis_fit": _evans_lewis_fit,
+    "studies_peso": _peso,
+    "studies_premium": _premium,
+    "var_bootstrap": _var,
+    "vectors_scan": _scan,
 }

@@ -18,7 +18,7 @@ SOURCES = Path(__file__).parents[1] / "src" / "fxfast" / "_ext"
 
 def every_kernel() -> list[tuple[str, Kernel]]:
     """Return the rows of each compiled module, and stop if one has none."""
-    modules = sorted(path.stem for path in SOURCES.glob("[!_]*.pyx"))
+    modules = sorted(f"{path.parent.name}_{path.stem}" for path in SOURCES.glob("*/*.pyx"))
     if missing := [module for module in modules if module not in BY_MODULE]:
         sys.exit(f"kernels.py has no row for {', '.join(missing)}")
     return [(module, kernel) for module in modules for kernel in BY_MODULE[module]()]

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fxfast import _runner
+from fxfast._core import _runner
 from fxfast.studies import bekaert
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

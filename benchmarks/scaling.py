@@ -21,8 +21,11 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-import jobs
-from jobs import GARCH, JUMPS, correlated, noise, returns, seeded, walks
+from jobs import euler_jobs, garch_jobs, kalman_jobs, regime_jobs, studies_jobs, var_jobs
+from jobs.garch_jobs import GARCH, returns
+from jobs.inputs import noise, seeded, walks
+from jobs.multivariate_jobs import correlated
+from jobs.studies_jobs import JUMPS
 
 from fxfast import garch, kalman, regime, spectral, stats, var
 from fxfast.studies import bekaert, canova, diebold_nerlove, evans_lewis, frankel
@@ -91,15 +94,15 @@ def delivery(nobs):
 
 def repeated(nobs):
     """One sample over and over. On a fresh one the search might find other optima to visit."""
-    return np.tile(jobs.jumping(180), nobs // 180)
+    return np.tile(studies_jobs.jumping(180), nobs // 180)
 
 
 def rates(nobs):
-    return np.exp(0.01 * jobs.one_factor(nobs).cumsum(axis=0))
+    return np.exp(0.01 * studies_jobs.one_factor(nobs).cumsum(axis=0))
 
 
 LENGTH, SERIES, REPS = "length", "series", "reps"
-CHAIN, LEVEL = [[0.9, 0.1], [0.2, 0.8]], jobs.local_level()
+CHAIN, LEVEL = [[0.9, 0.1], [0.2, 0.8]], kalman_jobs.local_level()
 HABITS = bekaert.Economy.preset("C-DH")
 ROWS = [
     Row("garch.fit", LENGTH, 2000, lambda n: partial(garch.fit, one(n))),
@@ -112,25 +115,32 @@ ROWS = [
         "garch.Fit.forecast",
         REPS,
         10_000,
-        lambda n: seeded(jobs.fitted("garch").forecast, 10, method="bootstrap", paths=n),
+        lambda n: seeded(garch_jobs.fitted_garch().forecast, 10, method="bootstrap", paths=n),
         memory=0,
     ),
     Row("garch.dcc", LENGTH, 1000, lambda n: partial(garch.dcc, correlated(n, 3))),
     Row("garch.dcc", SERIES, 2, lambda n: partial(garch.dcc, correlated(500, n)), 3, 2),
-    Row("garch.factor_arch", LENGTH, 500, lambda n: partial(garch.factor_arch, jobs.one_factor(n))),
+    Row(
+        "garch.factor_arch",
+        LENGTH,
+        500,
+        lambda n: partial(garch.factor_arch, studies_jobs.one_factor(n)),
+    ),
     Row(
         "regime.kim_smoother",
         LENGTH,
         2000,
         lambda n: partial(regime.kim_smoother, noise(n, 2), CHAIN),
     ),
-    Row("regime.fit", LENGTH, 500, lambda n: partial(regime.fit, jobs.switching(n))),
-    Row("regime.fit", REPS, 20, lambda n: partial(regime.fit, jobs.switching(500), starts=n)),
+    Row("regime.fit", LENGTH, 500, lambda n: partial(regime.fit, regime_jobs.switching(n))),
+    Row(
+        "regime.fit", REPS, 20, lambda n: partial(regime.fit, regime_jobs.switching(500), starts=n)
+    ),
     Row("kalman.smooth", LENGTH, 2000, lambda n: partial(LEVEL.smooth, walks(n))),
     Row("kalman.smooth", SERIES, 3, noisy_quotes, 2, 2),
     Row("kalman.smooth_many", SERIES, 10, lambda n: partial(LEVEL.smooth_many, walks(2000, n))),
     Row("kalman.draw_states", REPS, 100, lambda n: seeded(LEVEL.draw_states, walks(500), n)),
-    Row("kalman.fit", LENGTH, 500, jobs.kalman_fit),
+    Row("kalman.fit", LENGTH, 500, kalman_jobs.kalman_fit),
     Row("var.fit", LENGTH, 500, lambda n: partial(var.fit, noise(n, 3), 4)),
     Row("var.fit", SERIES, 2, lambda n: partial(var.fit, noise(1000, n), 2), 3, 2),
     Row(
@@ -155,16 +165,16 @@ ROWS = [
         "var.impulse_response",
         REPS,
         199,
-        lambda n: seeded(jobs.fitted("var").impulse_response, 8, reps=n),
+        lambda n: seeded(var_jobs.fitted_var().impulse_response, 8, reps=n),
     ),
     Row("spectral.periodogram", LENGTH, 520, lambda n: partial(spectral.periodogram, noise(n))),
     Row("spectral.periodogram", SERIES, 50, lambda n: partial(spectral.periodogram, noise(520, n))),
     Row("spectral.band_test", LENGTH, 520, lambda n: band_test(nobs=n)),
     Row("spectral.band_test", SERIES, 2, lambda n: band_test(series=n)),
     Row("spectral.band_test", REPS, 999, lambda n: band_test(reps=n)),
-    Row("euler.solve", "states", 1000, jobs.solve_tree),
-    Row("euler.expect", "states", 1000, lambda n: jobs.expect(n, 1000)),
-    Row("euler.expect", REPS, 1000, lambda n: jobs.expect(1000, n)),
+    Row("euler.solve", "states", 1000, euler_jobs.solve_tree),
+    Row("euler.expect", "states", 1000, lambda n: euler_jobs.expect(n, 1000)),
+    Row("euler.expect", REPS, 1000, lambda n: euler_jobs.expect(1000, n)),
     Row("stats.dickey_fuller", LENGTH, 1000, lambda n: partial(stats.dickey_fuller, walks(n), 12)),
     Row(
         "stats.dickey_fuller",
@@ -206,7 +216,7 @@ ROWS = [
         "evans_lewis.fit, fresh samples",
         LENGTH,
         180,
-        lambda n: partial(evans_lewis.fit, *jobs.jumping(n), starts=40),
+        lambda n: partial(evans_lewis.fit, *studies_jobs.jumping(n), starts=40),
     ),
     Row(
         "evans_lewis.fit, one sample repeated",
@@ -218,7 +228,7 @@ ROWS = [
         "evans_lewis.fit",
         REPS,
         40,
-        lambda n: partial(evans_lewis.fit, *jobs.jumping(180), starts=n),
+        lambda n: partial(evans_lewis.fit, *studies_jobs.jumping(180), starts=n),
     ),
     Row(
         "evans_lewis.fama_experiment",
@@ -226,8 +236,10 @@ ROWS = [
         1000,
         lambda n: seeded(evans_lewis.fama_experiment, JUMPS, -4.5, 180, reps=n),
     ),
-    Row("frankel.fit", LENGTH, 87, jobs.frankel_fit),
-    Row("frankel.power", REPS, 1000, lambda n: seeded(frankel.power, *jobs.market(), reps=n)),
+    Row("frankel.fit", LENGTH, 87, studies_jobs.frankel_fit),
+    Row(
+        "frankel.power", REPS, 1000, lambda n: seeded(frankel.power, *studies_jobs.market(), reps=n)
+    ),
 ]
 
 

@@ -12,7 +12,7 @@ from unittest import mock
 
 import numpy as np
 
-from fxfast import _runner
+from fxfast._core import _runner
 
 BLAS = [path for path in Path("/proc/self/task").iterdir() if path.name != str(os.getpid())]
 

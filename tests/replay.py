@@ -5,7 +5,7 @@ from concurrent.futures import Executor, Future
 
 import numpy as np
 
-from fxfast import _runner
+from fxfast._core import _runner
 
 
 def first_stream(seed):

@@ -8,16 +8,19 @@ Submodules load on first use: ``garch``, ``regime``, ``kalman``, ``var``, ``spec
 import importlib
 from typing import TYPE_CHECKING
 
-from fxfast._config import get_include, show_config
-from fxfast._config import version as _version
-from fxfast._warnings import ConvergenceWarning
+from fxfast._core import _storage
+from fxfast._core._config import get_include, show_config
+from fxfast._core._config import version as _version
+from fxfast._core._warnings import ConvergenceWarning, DataWarning, InferenceWarning
 
 if TYPE_CHECKING:
     from fxfast import euler, garch, kalman, lowlevel, regime, spectral, stats, studies, var
-    from fxfast._table import Table
+    from fxfast._core._table import Table
 
 __all__ = [
     "ConvergenceWarning",
+    "DataWarning",
+    "InferenceWarning",
     "Table",
     "euler",
     "garch",
@@ -33,12 +36,14 @@ __all__ = [
 ]
 _NEED_EXTRA = ("datasets", "quotes", "report")
 
+_storage.publish(__name__)
+
 
 def __getattr__(name: str) -> object:
     if name == "__version__":
         return _version("fxfast")
     if name == "Table":
-        return importlib.import_module("fxfast._table").Table
+        return importlib.import_module("fxfast._core._table").Table
     if name in __all__ or name in _NEED_EXTRA:
         return importlib.import_module(f"fxfast.{name}")
     raise AttributeError(f"module 'fxfast' has no attribute {name!r}")

@@ -90,7 +90,8 @@ class Entry:
         if "ax" in self.parameters:
             changes = {"ax": Figure().add_subplot()} | changes
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", fxfast.ConvergenceWarning)
+            for category in fxfast.ConvergenceWarning, fxfast.DataWarning, fxfast.InferenceWarning:
+                warnings.simplefilter("ignore", category)
             return function(**self.arguments | changes)
 
     @cached_property

@@ -1,13 +1,14 @@
 """Compiled kernels, and the choice between their two builds.
 
 Each ``.pyx`` here is compiled twice: into ``baseline`` for any processor, and on x86-64 into
-``avx2``. ``from fxfast._ext import kalman`` gives the build that suits this machine.
+``avx2``. ``from fxfast._ext.garch import fit`` gives the build that suits this machine.
 
-Kernels trust their arguments. The engine modules check everything first.
+Kernels trust their arguments. The families' modules check everything first.
 """
 
 import importlib
 import os
+from collections.abc import Callable
 from types import ModuleType
 
 from fxfast._ext._cpu import has_avx2_and_fma
@@ -24,11 +25,17 @@ def _choose_build(requested: str) -> str:
 SIMD = _choose_build(os.environ.get("FXFAST_SIMD", ""))
 
 
-def __getattr__(name: str) -> ModuleType:
-    qualified = f"{__name__}.{SIMD}.{name}"
-    try:
-        return importlib.import_module(qualified)
-    except ModuleNotFoundError as error:
-        if error.name != qualified:
-            raise
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}") from None
+def kernels_of(package: str) -> Callable[[str], ModuleType]:
+    """Return the ``__getattr__`` of a family's folder, which loads its kernels on first use."""
+    family = package.rpartition(".")[2]
+
+    def load(name: str) -> ModuleType:
+        qualified = f"{__name__}.{SIMD}.{family}_{name}"
+        try:
+            return importlib.import_module(qualified)
+        except ModuleNotFoundError as error:
+            if error.name != qualified:
+                raise
+            raise AttributeError(f"module {package!r} has no attribute {name!r}") from None
+
+    return load

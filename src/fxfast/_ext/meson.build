@@ -1,26 +1,15 @@
-kernels = [
-  'autoregression',
-  'bekaert',
-  'canova',
-  'ccc',
-  'dcc',
-  'euler',
-  'evans_lewis_fit',
-  'factor',
-  'galerkin',
+# Each of these folders lists its `modules`. FAMILY/NAME.pyx is built as FAMILY_NAME.
+families = [
   'garch',
-  'garch_fit',
-  'garch_process',
-  'hamilton',
   'kalman',
-  'peso',
-  'premium',
-  'regime_fit',
-  'regime_paths',
-  'scan',
-  'spectral',
-  'spectral_null',
   'var',
+  'regime',
+  'multivariate',
+  'euler',
+  'studies',
+  'spectral',
+  'stats',
+  'vectors',
 ]
 
 cc = meson.get_compiler('c')
@@ -28,35 +17,49 @@ if cc.get_argument_syntax() == 'msvc' and cc.get_id() != 'clang-cl'
   error('fxfast needs GCC or Clang, for their vector extensions')
 endif
 
-cython = find_program('cython')
-checked = get_option('checked') ? 'True' : 'False'
-directives = f'boundscheck=@checked@,initializedcheck=@checked@,wraparound=False,cdivision=True'
-translate = [
-  cython, '-3', '--depfile', '-X', directives,
-  '-I', meson.project_source_root() / 'src', '@INPUT@', '-o', '@OUTPUT@',
-]
+# Code that runs seldom or holds no kernel gets less of the optimiser's time.
+lighter = get_option('optimization') == '3' ? ['optimization=2'] : []
 
 # Memoryview support is compiled once, here, and not into every kernel.
+cython = [py, '-m', 'cython', '-3']
 shared_source = custom_target(
   output: '_cyutility.c',
-  command: [cython, '-3', '--generate-shared=@OUTPUT@'],
+  command: cython + ['--generate-shared=@OUTPUT@'],
 )
-cpu_source = custom_target(input: '_cpu.pyx', output: '_cpu.c', command: translate)
-py.extension_module('_cyutility', shared_source, install: true, subdir: 'fxfast/_ext')
-py.extension_module('_cpu', cpu_source, install: true, subdir: 'fxfast/_ext')
+cpu_source = custom_target(
+  input: '_cpu.pyx',
+  output: '_cpu.c',
+  command: cython + ['-X', 'binding=False', '@INPUT@', '-o', '@OUTPUT@'],
+)
+foreach name, source : {'_cyutility': shared_source, '_cpu': cpu_source}
+  py.extension_module(name, source, override_options: lighter, install: true, subdir: 'fxfast/_ext')
+endforeach
 py.install_sources('__init__.py', '_cpu.pyi', subdir: 'fxfast/_ext')
 
 kernel_sources = {}
-foreach name : kernels
-  kernel_sources += {
-    name: custom_target(
-      input: name + '.pyx',
-      output: name + '.c',
-      depfile: name + '.c.dep',
-      command: translate + ['--shared=fxfast._ext._cyutility'],
-    ),
-  }
-  py.install_sources(name + '.pyi', subdir: 'fxfast/_ext')
+foreach family : families
+  subdir(family)
+  inputs = []
+  outputs = []
+  installed = [family / '__init__.py']
+  foreach name : modules
+    inputs += family / f'@name@.pyx'
+    outputs += f'@family@_@name@.c'
+    installed += family / f'@name@.pyi'
+  endforeach
+  translated = custom_target(
+    input: inputs,
+    output: outputs,
+    depfile: f'@family@.dep',
+    command: [
+      py, files('translate.py'), '--checked', get_option('checked').to_string(),
+      '--depfile', '@DEPFILE@', '--sources', '@INPUT@', '--targets', '@OUTPUT@',
+    ],
+  )
+  foreach i : range(modules.length())
+    kernel_sources += {'@0@_@1@'.format(family, modules[i]): translated[i]}
+  endforeach
+  py.install_sources(installed, subdir: 'fxfast/_ext' / family)
 endforeach
 
 kernel_support = declare_dependency(
@@ -65,7 +68,8 @@ kernel_support = declare_dependency(
   dependencies: cc.find_library('m', required: false),
 )
 
-subdir('baseline')
-if host_machine.cpu_family() == 'x86_64'
+has_avx2_build = host_machine.cpu_family() == 'x86_64'
+if has_avx2_build
   subdir('avx2')
 endif
+subdir('baseline')

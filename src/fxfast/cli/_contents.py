@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from fxfast import _user_data
-from fxfast._table import Table
+from fxfast._analysis import _user_data
+from fxfast._core._table import Table
 from fxfast.cli import _input
 from fxfast.cli._job import Job
 

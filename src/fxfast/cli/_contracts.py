@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fxfast import _user_data, quotes
-from fxfast._user_data import Data, Pair, counted, listed
+from fxfast import quotes
+from fxfast._analysis import _user_data
+from fxfast._analysis._user_data import Data, Pair, counted, listed
 from fxfast.cli import _input
 from fxfast.cli._job import Job
 from fxfast.cli._options import UsageError

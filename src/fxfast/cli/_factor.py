@@ -1,7 +1,7 @@
 """``fxfast factor``."""
 
 from fxfast import garch
-from fxfast._user_data import listed
+from fxfast._analysis._user_data import listed
 from fxfast.cli import _input, _tables
 from fxfast.cli._job import Job
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from fxfast import stats
-from fxfast._table import Table
-from fxfast._user_data import when
+from fxfast._analysis._user_data import when
+from fxfast._core._table import Table
 from fxfast.cli import _contracts, _input
 from fxfast.cli._contracts import Contracts
 from fxfast.cli._job import Job

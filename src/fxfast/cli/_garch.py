@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fxfast import garch
-from fxfast._table import Table
-from fxfast._user_data import counted
+from fxfast._analysis._user_data import counted
+from fxfast._core._table import Table
 from fxfast.cli import _input, _tables
 from fxfast.cli._job import Job
 from fxfast.cli._options import UsageError

@@ -5,7 +5,7 @@ import io
 from importlib import metadata
 
 import fxfast
-from fxfast._extras import needs_extra
+from fxfast._core._extras import needs_extra
 from fxfast.cli import _options
 from fxfast.cli._job import Job
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fxfast import _user_data, quotes
-from fxfast._user_data import Data, counted, listed, when
+from fxfast import quotes
+from fxfast._analysis import _user_data
+from fxfast._analysis._user_data import Data, counted, listed, when
 from fxfast.cli import _options
 from fxfast.cli._job import Job
 from fxfast.cli._options import UsageError

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import fxfast
-from fxfast import _files
-from fxfast._extras import needs_extra
+from fxfast._core import _files
+from fxfast._core._extras import needs_extra
 from fxfast.cli import _messages, _terminal
 from fxfast.cli._options import UsageError
 
@@ -137,7 +137,7 @@ class Job:
     def _picture(self) -> bytes:
         from matplotlib.figure import Figure
 
-        from fxfast._plotting import literal
+        from fxfast._core._plotting import literal
 
         if len(self._panels) > _MOST_PANELS:
             self.warn(f"--plot shows the first {_MOST_PANELS} of {len(self._panels)} panels")

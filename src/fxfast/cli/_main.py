@@ -4,7 +4,7 @@ import importlib
 import warnings
 from collections.abc import Sequence
 
-from fxfast._extras import MissingExtraError, needs_extra
+from fxfast._core._extras import MissingExtraError, needs_extra
 from fxfast.cli import _messages, _parser, _terminal
 from fxfast.cli._options import UsageError
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fxfast._plotting import literal
-from fxfast._user_data import Data, counted, forward_pairs, listed
+from fxfast._analysis._user_data import Data, counted, forward_pairs, listed
+from fxfast._core._plotting import literal
 from fxfast.cli import _contracts, _input, _options, _tables
 from fxfast.cli._job import Job
 from fxfast.cli._options import UsageError

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fxfast import regime
-from fxfast._user_data import when
+from fxfast._analysis._user_data import when
 from fxfast.cli import _input, _tables
 from fxfast.cli._job import Job
 

@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
-from fxfast import _files, _user_data, report
+from fxfast import report
+from fxfast._analysis import _user_data
+from fxfast._core import _files
 from fxfast.cli import _input, _options, _terminal
 from fxfast.cli._job import Job
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fxfast import _user_data, spectral
-from fxfast._user_data import counted
+from fxfast import spectral
+from fxfast._analysis import _user_data
+from fxfast._analysis._user_data import counted
 from fxfast.cli import _contracts, _input, _tables
 from fxfast.cli._job import Job
 from fxfast.cli._options import UsageError
@@ -66,7 +67,9 @@ def _test(job: Job, name: str, values: "pd.Series[float]", overlap: int) -> dict
     if len(even) < 2 * period:
         raise ValueError(f"two cycles need {2 * period:.0f} rows; got {len(even):,}; see --period")
     null = args.null or ("overlap" if overlap > 1 else "ar")
-    options = job.given("width", "reps") | ({"overlap": overlap} if null == "overlap" else {})
+    options = job.given("width", "reps")
+    if null == "overlap":
+        options["overlap"] = overlap
     with job.work(name) as how:
         test = spectral.band_test(even, period, null=null, **options, **how)
     harmonic = np.arange(1, len(test.frequency) + 1)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast._results import Estimate
-from fxfast._table import Table
+from fxfast._core._table import Table
+from fxfast._estimate._estimates import Estimate
 from fxfast.cli._job import Job
 
 _MOST_STEPS = 20

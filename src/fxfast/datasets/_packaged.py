@@ -2,8 +2,8 @@
 
 import importlib.resources
 
-from fxfast import _checks
-from fxfast._extras import needs_extra
+from fxfast._core import _checks
+from fxfast._core._extras import needs_extra
 
 with needs_extra("report"):
     import pandas as pd

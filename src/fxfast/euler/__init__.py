@@ -12,6 +12,7 @@ There f is a `Polynomial`, or every term of a `Basis`, and x' and D each follow 
 z runs over the draws or quadrature nodes of a `Shocks`.
 """
 
+from fxfast._core import _storage
 from fxfast.euler._expect import Expectation, evaluate, expect
 from fxfast.euler._law import Law
 from fxfast.euler._model import Model
@@ -39,3 +40,5 @@ __all__ = [
     "sobol",
     "solve",
 ]
+
+_storage.publish(__name__)

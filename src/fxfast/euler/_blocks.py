@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast._ext import euler as _kernel
-from fxfast._labels import Array
+from fxfast._core import _storage
+from fxfast._core._labels import Array
+from fxfast._ext.euler import expectation as _kernel
 from fxfast.euler._shocks import Shocks
 
 _WEIGHTED, _INDEPENDENT, _ANTITHETIC = range(3)  # the kernel's codes
 
 
+@_storage.part("euler.Blocks")
 class Blocks(NamedTuple):
     """The kernel's arguments that describe the shocks, in order."""
 

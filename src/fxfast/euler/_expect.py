@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
-from fxfast._ext import euler as _kernel
-from fxfast._ext import scan
-from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import Result, record
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._core._results import Result, record
+from fxfast._ext.euler import expectation as _kernel
+from fxfast._ext.vectors import scan
 from fxfast.euler import _blocks, _law, _points
 from fxfast.euler._law import Law
 from fxfast.euler._polynomial import Basis, Polynomial

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
-from fxfast._labels import NO_LABELS, Array, Labels, labels_of
+from fxfast._core import _checks, _storage
+from fxfast._core._labels import NO_LABELS, Array, Labels, labels_of
 
 _LINKS = ("identity", "exp", "square")  # in the order of the kernel's codes
 
 
 @dataclass(frozen=True, eq=False)
-class Law:
+class Law(_storage.Stored):
     """The random variable ``shift + scale * link(mean + loading @ z)``, for shocks z.
 
     Each array is either common to all N states, or has a first axis with a row for each. A law

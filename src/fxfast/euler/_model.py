@@ -8,14 +8,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import LowLevelCallable
 
-from fxfast._ext import galerkin as _kernel
-from fxfast._labels import Array
+from fxfast._core import _storage
+from fxfast._core._labels import Array
+from fxfast._ext.euler import galerkin as _kernel
 
 Function: TypeAlias = Callable[..., Any] | LowLevelCallable
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(_storage.Stored):
     """Equations for unknown functions f of a state x, with shocks z::
 
         x' = transition(x, f(x), z)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxfast._labels import Array
+from fxfast._core._labels import Array
 
 _SHORTEST_STEP = 2.0**-20
 # While corrections shrink this fast, a new Jacobian would cost more than it saves.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxfast import _checks, _runner
-from fxfast._labels import Array
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array
 from fxfast.euler import _points
 from fxfast.euler._model import Function, Model, call
 from fxfast.euler._polynomial import Basis, Polynomial

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks
-from fxfast._ext import galerkin as _kernel
-from fxfast._labels import Array, Labels, labels_of
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labels, labels_of
+from fxfast._ext.euler import galerkin as _kernel
 from fxfast.euler._polynomial import Basis
 
 # This many points at a time keep every array of a pass in cache.

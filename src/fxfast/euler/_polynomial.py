@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks
-from fxfast._ext import euler as _kernel
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._ext.euler import expectation as _kernel
 
 _MOST_TERMS = 100_000
 

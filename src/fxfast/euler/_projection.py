@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _one_thread
-from fxfast._ext import galerkin as _kernel
-from fxfast._labels import Array
+from fxfast._core import _checks, _one_thread
+from fxfast._core._labels import Array
+from fxfast._ext.euler import galerkin as _kernel
 from fxfast.euler import _points
 from fxfast.euler._polynomial import Basis, Polynomial
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
 
 _MOST_NODES = 10_000_000
 _SOBOL_BITS = 30

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import LowLevelCallable
 
-from fxfast import _checks, _plotting, _runner
-from fxfast._ext import galerkin as _kernel
-from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._ext.euler import galerkin as _kernel
 from fxfast.euler import _model, _points
 from fxfast.euler._model import Function, Model
 from fxfast.euler._passes import Candidate, Grid

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
-from fxfast._labels import Array
-from fxfast._warnings import ConvergenceWarning
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array
+from fxfast._core._warnings import ConvergenceWarning
 from fxfast.euler import _points
 from fxfast.euler._model import Model
 from fxfast.euler._newton import newton

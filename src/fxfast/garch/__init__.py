@@ -6,20 +6,21 @@ GARCH(p, q)::
     h[t] = omega + sum_i alpha[i] e[t - i]**2 + sum_j beta[j] h[t - j]
 """
 
-from fxfast.garch._batch import fit_many, rolling
-from fxfast.garch._batch_results import BatchFit
-from fxfast.garch._correlation_fit import ccc, dcc
-from fxfast.garch._correlation_results import CorrelationFit
-from fxfast.garch._factor_fit import factor_arch
-from fxfast.garch._factor_results import FactorFit
-from fxfast.garch._fit import fit
-from fxfast.garch._future import Forecast, Risk
-from fxfast.garch._panel import PanelForecast
-from fxfast.garch._panel_simulation import PanelSimulation, simulate_ccc, simulate_dcc
-from fxfast.garch._paths import Filtered
-from fxfast.garch._recursion import Simulation, loglik, simulate, variance
-from fxfast.garch._results import Fit
-from fxfast.garch._simulate_model import simulate_model
+from fxfast._core import _storage
+from fxfast.garch._multivariate._correlation_fit import ccc, dcc
+from fxfast.garch._multivariate._correlation_results import CorrelationFit
+from fxfast.garch._multivariate._factor_fit import factor_arch
+from fxfast.garch._multivariate._factor_results import FactorFit
+from fxfast.garch._multivariate._panel import PanelForecast
+from fxfast.garch._multivariate._panel_simulation import PanelSimulation, simulate_ccc, simulate_dcc
+from fxfast.garch._univariate._batch import fit_many, rolling
+from fxfast.garch._univariate._batch_results import BatchFit
+from fxfast.garch._univariate._fit import fit
+from fxfast.garch._univariate._future import Forecast, Risk
+from fxfast.garch._univariate._paths import Filtered
+from fxfast.garch._univariate._recursion import Simulation, loglik, simulate, variance
+from fxfast.garch._univariate._results import Fit
+from fxfast.garch._univariate._simulate_model import simulate_model
 
 __all__ = [
     "BatchFit",
@@ -45,3 +46,5 @@ __all__ = [
     "simulate_model",
     "variance",
 ]
+
+_storage.publish(__name__)

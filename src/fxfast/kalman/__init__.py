@@ -6,6 +6,7 @@
     x[t + 1] = state_intercept + transition @ x[t] + selection @ w[t], w[t] ~ N(0, state_cov)
 """
 
+from fxfast._core import _storage
 from fxfast.kalman._fit import Fit, fit
 from fxfast.kalman._model import StateSpace
 from fxfast.kalman._results import Batch, Filtered, Forecast, Smoothed
@@ -22,3 +23,5 @@ __all__ = [
     "Stream",
     "fit",
 ]
+
+_storage.publish(__name__)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _runner
-from fxfast._ext import kalman as _kernel
-from fxfast._labels import Array
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array
+from fxfast._ext.kalman import filter as _kernel
 from fxfast.kalman._results import RESID, Batch, path_shapes, path_size
 from fxfast.kalman._system import System
 

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
-from fxfast._labels import Array, Labelled
-from fxfast._results import Estimate, record
-from fxfast._warnings import ConvergenceWarning
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labelled
+from fxfast._core._results import record
+from fxfast._core._warnings import ConvergenceWarning
+from fxfast._estimate._estimates import Estimate
 from fxfast.kalman._model import StateSpace
 from fxfast.kalman._results import Forecast, Smoothed
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
-from fxfast._ext import kalman as _kernel
-from fxfast._labels import Array, Labelled, Labels
+from fxfast._core import _checks, _runner, _storage
+from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._ext.kalman import filter as _kernel
 from fxfast.kalman import _batch
 from fxfast.kalman._prior import first_prior
 from fxfast.kalman._results import PATHS, RESID, Batch, Filtered, Smoothed, path_shapes, path_size
@@ -19,7 +19,7 @@ from fxfast.kalman._system import System, failure
 _Paths = tuple[Array | None, ...] | None
 
 
-class StateSpace:
+class StateSpace(_storage.Stored):
     """A linear Gaussian model of p series with m states and r shocks.
 
     ::

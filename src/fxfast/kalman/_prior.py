@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fxfast import _checks
-from fxfast._covariance_root import upper_root
-from fxfast._labels import Array
+from fxfast._core import _checks, _storage
+from fxfast._core._covariance_root import upper_root
+from fxfast._core._labels import Array
 from fxfast.kalman._system import System, square_root
 
 _KINDS = ("known", "stationary", "diffuse")
@@ -28,6 +28,7 @@ def covariance(belief: Array, m: int) -> Array:
     return cov
 
 
+@_storage.part("kalman.Prior")
 class Prior(NamedTuple):
     """The first row's belief, and the known states with their covariance as it was given."""
 

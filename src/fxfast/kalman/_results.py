@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _plotting
-from fxfast._ext import kalman as _kernel
-from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import ReadOnlyResult, Result, record
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._core._results import ReadOnlyResult, Result, record
+from fxfast._ext.kalman import filter as _kernel
 from fxfast.kalman import _prior
 from fxfast.kalman._system import System, failure
 

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
-from fxfast import _differences
-from fxfast._labels import Array
+from fxfast._core._labels import Array
+from fxfast._estimate import _differences
 
 _PROBE = 1e-3  # the step of a difference, in standard errors
 _GAIN = 1e-8  # the log likelihood that a Newton step may still promise at an optimum

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
-from fxfast._ext import kalman as _kernel
-from fxfast._labels import NO_LABELS, Array
-from fxfast._results import Result, record
+from fxfast._core import _checks, _storage
+from fxfast._core._labels import NO_LABELS, Array
+from fxfast._core._results import Result, record
+from fxfast._ext.kalman import filter as _kernel
 from fxfast.kalman import _prior
 from fxfast.kalman._results import Forecast, forecast
 from fxfast.kalman._system import System, failure
@@ -33,7 +33,7 @@ class Step(Result):
     std_resid: Array
 
 
-class Stream:
+class Stream(_storage.Stored):
     """A filter that keeps only the distribution of the next row's state.
 
     `StateSpace.stream` makes one. Unlike a model it changes, so give each thread its own. It

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fxfast import _checks
-from fxfast._covariance_root import upper_root
-from fxfast._labels import Array, Labels, labels_of
+from fxfast._core import _checks, _storage
+from fxfast._core._covariance_root import upper_root
+from fxfast._core._labels import Array, Labels, labels_of
 
 _SINGULAR = 1  # the kernel's status
 # In the kernel's order, with the dimensions that each has at one date.
@@ -23,6 +23,7 @@ _PACKED = {
 _DIMENSIONS = _PACKED | {"selection": 2}
 
 
+@_storage.part("kalman.System")
 class System:
     """The matrices of the two equations. One that varies has time as an extra first axis."""
 

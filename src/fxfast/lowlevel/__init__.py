@@ -10,7 +10,7 @@ API_VERSION : tuple of int
     rise if one had to change.
 """
 
-from fxfast import _ext
+from fxfast._ext import euler, garch, kalman, regime, spectral, var
 
 __all__ = ["API_VERSION"]
 
@@ -18,8 +18,14 @@ API_VERSION = (1, 0)
 
 # Cython and the C header look functions up here by name. Each comes from the very module that the
 # Python interface calls, in the build that suits this machine.
+_KERNELS = (
+    euler.expectation,
+    garch.recursion,
+    regime.hamilton,
+    kalman.filter,
+    spectral.periodogram,
+    var.bootstrap,
+)
 __pyx_capi__: dict[str, object] = {
-    name: capsule
-    for family in ("euler", "garch", "hamilton", "kalman", "spectral", "var")
-    for name, capsule in getattr(_ext, family).__pyx_capi__.items()
+    name: capsule for kernel in _KERNELS for name, capsule in vars(kernel)["__pyx_capi__"].items()
 }

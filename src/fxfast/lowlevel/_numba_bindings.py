@@ -5,7 +5,8 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from fxfast import _extras, lowlevel
+from fxfast import lowlevel
+from fxfast._core import _extras
 from fxfast.lowlevel._declarations import FUNCTIONS, Function, Parameter
 
 with _extras.needs_extra("numba"):

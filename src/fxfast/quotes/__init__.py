@@ -1,6 +1,6 @@
 """Read files of exchange rates, and turn quotes into the series that models take."""
 
-from fxfast import _extras
+from fxfast._core import _extras
 
 with _extras.needs_extra("report"):
     from fxfast.quotes._calendar import at_delivery, at_month_end, on_weekday

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fxfast import _checks
-from fxfast._labels import Array, Labels
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labels
 
 _Dated = TypeVar("_Dated", "pd.Series[float]", pd.DataFrame)
 _Days: TypeAlias = NDArray[np.datetime64]
@@ -180,7 +180,7 @@ def _spacing(days: _Days) -> float:
 
 
 def _last_day(months: _Days) -> _Days:
-    return ((months + _MONTH).astype("M8[D]") - _DAY).astype("M8[D]")
+    return np.asarray((months + _MONTH).astype("M8[D]") - _DAY, "M8[D]")
 
 
 def _only(weekday: str) -> list[bool]:

@@ -134,7 +134,7 @@ def _from_spellings(texts: Texts, cite: Cite, options: Options, remarks: Remarks
     firsts = np.unique(codes, return_index=True)[1]
     days = _calendar_days(spellings, lambda i: cite(int(firsts[i])), options, remarks)
     stamps = days[codes].astype("M8[us]") + _times(parts, cite, remarks).astype("m8[us]")
-    return stamps
+    return np.asarray(stamps)
 
 
 def _times(parts: Texts, cite: Cite, remarks: Remarks) -> Ints:

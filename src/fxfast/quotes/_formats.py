@@ -19,7 +19,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fxfast._extras import MissingExtraError, needs_extra
+from fxfast._core._extras import MissingExtraError, needs_extra
 from fxfast.quotes import _options, _text
 from fxfast.quotes._cells import Cells
 from fxfast.quotes._options import NoTableError, Options, Remarks, listed, quoted

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from fxfast._labels import Array
+from fxfast._core._labels import Array
 from fxfast.quotes import _dates, _header, _layout, _numbers, _options, _spellings
 from fxfast.quotes._cells import (
     DATE,

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fxfast._labels import Array
+from fxfast._core._labels import Array
 from fxfast.quotes import _spellings
 from fxfast.quotes._cells import DATE, NUMBER, Cells, Ints, Mask, Texts, as_mask, contains, matches
 from fxfast.quotes._options import Options, Remarks, quoted

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
-from fxfast._labels import Array, Labelled, Labels
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labelled, Labels
 
 
 def log_returns(rates: ArrayLike, *, scale: float = 100.0, missing: str = "drop") -> Labelled:
@@ -123,15 +123,8 @@ def forward_premium(
     forwards, others = _levels("forward", forward)
     if forwards.shape != spots.shape:
         raise ValueError(f"forward must have spot's shape {spots.shape}; got {forwards.shape}")
-    for what, ours, theirs in (
-        ("dates", labels.rows, others.rows),
-        ("columns", labels.columns, others.columns),
-    ):
-        if ours is not None and theirs is not None and not ours.equals(theirs):
-            one, other = next(
-                ((a, b) for a, b in zip(ours, theirs, strict=True) if a != b), (ours, theirs)
-            )
-            raise ValueError(f"forward must have spot's {what}; got {other} where spot has {one}")
+    _checks.require_same_index("forward", others, "spot", labels)
+    _checks.require_same_names("forward", others.columns, "spot", labels.columns)
     scale = _checks.real("scale", scale, above=0.0)
     if days is not None:
         scale *= 360.0 / _checks.real("days", days, above=0.0)

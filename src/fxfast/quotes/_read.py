@@ -7,7 +7,7 @@ from typing import IO, Any
 
 import pandas as pd
 
-from fxfast import _checks
+from fxfast._core import _checks
 from fxfast.quotes import _dates, _formats, _frame, _options
 from fxfast.quotes._options import Options, Remarks
 

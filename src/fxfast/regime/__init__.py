@@ -1,5 +1,6 @@
 """Markov regime switching: Hamilton's filter, Kim's smoother, and switching regressions."""
 
+from fxfast._core import _storage
 from fxfast.regime._filter import (
     Filtered,
     Smoothed,
@@ -25,3 +26,5 @@ __all__ = [
     "kim_smoother",
     "stationary_distribution",
 ]
+
+_storage.publish(__name__)

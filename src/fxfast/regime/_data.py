@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks
-from fxfast._labels import NO_LABELS, Array, Labels
+from fxfast._core import _checks, _storage
+from fxfast._core._labels import NO_LABELS, Array, Labels
 
 
+@_storage.part("regime.Block")
 class Block(NamedTuple):
     """The columns of `exog` or `transition_exog`; there are none if it was left out."""
 
@@ -17,11 +18,7 @@ class Block(NamedTuple):
 
     def names(self, prefix: str) -> list[str]:
         """Name the columns by their labels, or else as x1, x2 and so on."""
-        if self.labels.columns is not None:
-            return list(map(str, self.labels.columns))
-        if self.labels.name is not None:
-            return [str(self.labels.name)]
-        return [f"{prefix}{i + 1}" for i in range(self.values.shape[1])]
+        return list(self.labels.names(self.values.shape[1], prefix + "{}", 1))
 
 
 def read_block(
@@ -64,11 +61,10 @@ def require_same_columns(name: str, block: Block, fitted: Block) -> None:
         raise ValueError(
             f"{name} must have {wanted} column{'s' * (wanted > 1)}, as in the fit; got {width}"
         )
-    labelled = block.labels.columns is not None and fitted.labels.columns is not None
-    if labelled and block.names("") != fitted.names(""):
-        raise ValueError(f"{name} must have the columns {fitted.names('')}; got {block.names('')}")
+    _checks.require_same_names(name, block.labels.columns, "the fit", fitted.labels.columns)
 
 
+@_storage.part("regime.Sample")
 class Sample(NamedTuple):
     """The rows of a regression, in the caller's units."""
 

@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from fxfast import _checks
-from fxfast._labels import Array
+from fxfast._core import _checks, _storage
+from fxfast._core._labels import Array
 from fxfast.regime._data import Sample
 from fxfast.regime._problem import Problem, moves
 
 
+@_storage.part("regime.Design")
 class Design(NamedTuple):
     """What was fitted. Regressors are the constant, `exog` and the lags, until put in `order`."""
 
@@ -88,7 +89,7 @@ class Design(NamedTuple):
         odds: Array = np.einsum("ijc,tc->tij", problem.log_odds(x), drivers, order="C")
         odds = np.exp(np.maximum(odds - odds.max(axis=2, keepdims=True), -100.0))
         odds /= odds.sum(axis=2, keepdims=True)
-        return odds
+        return np.asarray(odds)
 
     def sorted(self, problem: Problem, x: Array) -> Array:
         """Order regimes by variance if that switches, else by the first coefficient that does."""

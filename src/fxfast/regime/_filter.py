@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting
-from fxfast._ext import hamilton as _kernel
-from fxfast._labels import NO_LABELS, Array, Labelled, Labels, labels_of
-from fxfast._results import Result, record
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import NO_LABELS, Array, Labelled, labels_of
+from fxfast._core._results import Result, record
+from fxfast._ext.regime import hamilton as _kernel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -172,9 +172,10 @@ def _run(
             f"regime{'s' * (k > 1)}; got {values.shape}"
         )
     start = _stationary(matrix, ", so give initial") if initial is None else _initial(initial, k)
-    if labels.columns is not None:
-        _require_same_order("transition", labels_of(transition), labels.columns)
-        _require_same_order("initial", labels_of(initial), labels.columns)
+    # Regimes are matched by position.
+    for name, given in ("transition", labels_of(transition)), ("initial", labels_of(initial)):
+        for axis in given.rows, given.columns:
+            _checks.require_same_order(name, axis, "logdens", labels.columns, "regimes")
 
     if out is None:  # a short filter takes little longer than the general route
         predicted, filtered = np.empty((nobs, k)), np.empty((nobs, k))
@@ -202,8 +203,7 @@ def read_transition(transition: ArrayLike) -> Array:
     if k != columns:
         raise ValueError(f"transition must be square; got shape {values.shape}")
     labels = NO_LABELS if values is transition else labels_of(transition)
-    if labels.columns is not None:
-        _require_same_order("transition", labels, labels.columns)
+    _checks.require_same_order("transition", labels.rows, "its columns", labels.columns, "regimes")
     matrix = np.empty((k, k))
     if not _kernel.normalise(values, matrix, k, k, _SUM_TOLERANCE):
         _checks.array("transition", transition, (2,))  # names a NaN or an infinity
@@ -236,12 +236,3 @@ def _stationary(matrix: Array, advice: str = "") -> Array:
             f"distribution is not unique{advice}"
         )
     return distribution
-
-
-def _require_same_order(name: str, labels: Labels, regimes: Labelled) -> None:
-    """Refuse the same names in another order, since regimes are matched by position."""
-    for axis in (labels.rows, labels.columns):
-        if axis is not None and list(axis) != list(regimes) and set(axis) == set(regimes):
-            raise ValueError(
-                f"{name} must list the regimes in the order {list(regimes)}; got {list(axis)}"
-            )

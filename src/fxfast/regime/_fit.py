@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
-from fxfast._labels import Array
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array
 from fxfast.regime import _optima
 from fxfast.regime._data import read_sample
 from fxfast.regime._design import design_for

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast import _differences, _runner
-from fxfast._labels import Array
-from fxfast._results import Result, record
-from fxfast._warnings import ConvergenceWarning
+from fxfast._core import _runner
+from fxfast._core._labels import Array
+from fxfast._core._results import Result, record
+from fxfast._core._warnings import ConvergenceWarning
+from fxfast._estimate import _differences
 
 # A transition probability below this is on the boundary.
 NEVER = 1e-6

@@ -1,6 +1,6 @@
 """A switching regression as the kernel sees it: standardised data and one parameter vector.
 
-``_ext/regime_model.pxd`` gives the vector's layout.
+``_ext/regime/model.pxd`` gives the vector's layout.
 """
 
 from typing import NamedTuple
@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast._ext import regime_fit as _kernel
-from fxfast._labels import Array
+from fxfast._core import _storage
+from fxfast._core._labels import Array
+from fxfast._ext.regime import fit as _kernel
 
 
+@_storage.part("regime.Evaluation")
 class Evaluation(NamedTuple):
     """All that one pass forwards and backwards gives."""
 
@@ -27,6 +29,7 @@ class Evaluation(NamedTuple):
     transition: Array  # (1, k, k), or (nobs, k, k) if it varies
 
 
+@_storage.part("regime.Problem")
 class Problem(NamedTuple):
     """The arrays and sizes that the kernel reads."""
 
@@ -50,7 +53,7 @@ class Problem(NamedTuple):
     def climb(
         self, em_steps: int, starts: Array, ends: Array, values: Array, done: NDArray[np.uint8]
     ) -> None:
-        _kernel.climb(self, em_steps, starts, ends, values, done)
+        _kernel.maximise(self, em_steps, starts, ends, values, done)
 
     def lift(self, points: Array) -> Array:
         """Return rows of variables with constant transition probabilities raised from near zero.

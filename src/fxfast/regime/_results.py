@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast._labels import Array, Labelled
-from fxfast._results import Estimate, record
+from fxfast._core._labels import Array, Labelled
+from fxfast._core._results import record
+from fxfast._estimate._estimates import Estimate
 from fxfast.regime._optima import NEVER, Optimum, curvature, search_note
 from fxfast.regime._problem import moves
 from fxfast.regime._tracking import Tracker

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fxfast._labels import Array
+from fxfast._core._labels import Array
 from fxfast.regime._problem import Problem
 
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _plotting, _runner
-from fxfast._ext import regime_paths as _kernel
-from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import ReadOnlyResult, Result, record
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._core._results import ReadOnlyResult, Result, record
+from fxfast._ext.regime import paths as _kernel
 from fxfast.regime._data import Sample, read_block, read_sample
 from fxfast.regime._design import Design
 from fxfast.regime._filter import stationary_distribution

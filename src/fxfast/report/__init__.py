@@ -1,6 +1,6 @@
 """Exchange-rate models at work, on your data or on packaged rates, as one self-contained page."""
 
-from fxfast import _extras
+from fxfast._core import _extras
 
 with _extras.needs_extra("report"):
     from fxfast.report._write import write

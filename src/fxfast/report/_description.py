@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fxfast import stats
-from fxfast._user_data import counted, listed, when
+from fxfast._analysis._user_data import counted, listed, when
 from fxfast.report._sample import MOST_SERIES, Sample
 from fxfast.report._section import Section, label, of_all
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fxfast import var
-from fxfast._labels import Array
+from fxfast._core._labels import Array
 from fxfast.report._sample import Sample
 from fxfast.report._section import Section, of_all
 

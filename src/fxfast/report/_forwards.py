@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fxfast import quotes, stats
-from fxfast._user_data import Frequency, Pair, spanned_rows, when, whole_rows
+from fxfast._analysis._user_data import Frequency, Pair, spanned_rows, when, whole_rows
 from fxfast.report._sample import WEEKLY, Sample
 from fxfast.report._section import Section, UnsuitableError, of_all
 from fxfast.studies import bekaert, evans_lewis

@@ -11,7 +11,7 @@ import pandas as pd
 
 import fxfast
 from fxfast import _ext
-from fxfast._user_data import listed
+from fxfast._analysis._user_data import listed
 from fxfast.report import _pictures
 from fxfast.report._section import Section
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fxfast import _user_data
-from fxfast._user_data import Data, Frequency, Pair, listed
+from fxfast._analysis import _user_data
+from fxfast._analysis._user_data import Data, Frequency, Pair, listed
 from fxfast.report._section import Section, UnsuitableError, shortened
 
 # These keep the page readable, and its cost bounded whatever the file's size.

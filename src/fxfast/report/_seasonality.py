@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fxfast import spectral
-from fxfast._user_data import counted, listed
+from fxfast._analysis._user_data import counted, listed
 from fxfast.report._sample import WEEKLY, Sample
 from fxfast.report._section import Section, UnsuitableError
 

@@ -11,8 +11,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fxfast import _plotting
-from fxfast._warnings import ConvergenceWarning
+from fxfast._core import _plotting
+from fxfast._core._warnings import ConvergenceWarning
 
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fxfast import _checks, _files, _runner
-from fxfast._extras import MissingExtraError
+from fxfast._core import _checks, _files, _runner
+from fxfast._core._extras import MissingExtraError
 from fxfast.report import (
     _bekaert,
     _canova,

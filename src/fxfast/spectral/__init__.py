@@ -1,5 +1,6 @@
 """Spectra, and seasonal cycles in them, for one series or many."""
 
+from fxfast._core import _storage
 from fxfast.spectral._band_test import BandTest, band_test
 from fxfast.spectral._distance import BandDistance, band_distance
 from fxfast.spectral._means import SeasonalMeans, seasonal_means
@@ -17,3 +18,5 @@ __all__ = [
     "seasonal_means",
     "smoothed_spectrum",
 ]
+
+_storage.publish(__name__)

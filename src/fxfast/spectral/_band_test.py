@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _plotting, _runner
-from fxfast._labels import Array, Labelled, labels_of
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labelled, labels_of
+from fxfast._core._results import ReadOnlyResult, record
 from fxfast.spectral import _nulls, _transform
 from fxfast.spectral._bands import Bands
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast import _checks
-from fxfast._ext import spectral as _kernel
-from fxfast._labels import Array
+from fxfast._core import _checks
+from fxfast._core._labels import Array
+from fxfast._ext.spectral import periodogram as _kernel
 
 # Past this many degrees of freedom SciPy's incomplete beta function replaces the finite sum.
 _LONGEST_SUM = 64

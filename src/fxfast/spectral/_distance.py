@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
-from fxfast._labels import Array
-from fxfast._results import Result, record
+from fxfast._core import _checks
+from fxfast._core._labels import Array
+from fxfast._core._results import Result, record
 from fxfast.spectral import _periodogram, _transform
 from fxfast.spectral._bands import Bands
 

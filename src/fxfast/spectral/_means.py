@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _plotting
-from fxfast._labels import Labelled, labels_of
-from fxfast._results import Result, record
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import Labelled, labels_of
+from fxfast._core._results import Result, record
 from fxfast.spectral._bands import check_period
 
 if TYPE_CHECKING:

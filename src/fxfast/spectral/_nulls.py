@@ -13,10 +13,10 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast import _checks, _runner
-from fxfast._ext import spectral as _spectral
-from fxfast._ext import spectral_null as _kernel
-from fxfast._labels import Array
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array
+from fxfast._ext.spectral import null as _kernel
+from fxfast._ext.spectral import periodogram as _spectral
 from fxfast.spectral import _transform
 from fxfast.spectral._bands import Bands
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting, _runner
-from fxfast._ext import spectral as _kernel
-from fxfast._labels import Array, Labelled, Labels, labels_of
-from fxfast._results import Result, record
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labelled, Labels, labels_of
+from fxfast._core._results import Result, record
+from fxfast._ext.spectral import periodogram as _kernel
 from fxfast.spectral import _transform
 
 if TYPE_CHECKING:

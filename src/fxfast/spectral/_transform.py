@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _runner
-from fxfast._ext import spectral as _kernel
-from fxfast._labels import Array, Labels
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array, Labels
+from fxfast._ext.spectral import periodogram as _kernel
 
 # Values in a worker's chunk, and in the blocks of it that stay in cache around a transform.
 _CHUNK = 2**19

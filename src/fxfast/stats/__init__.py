@@ -1,5 +1,7 @@
 """Descriptive statistics, tests and regressions for exchange rates."""
 
+from fxfast._core import _storage
+from fxfast._estimate._tests import HypothesisTest
 from fxfast.stats._dependence import VarianceRatio, arch_lm, ljung_box, variance_ratio
 from fxfast.stats._distribution import KieferSalmon, describe, kiefer_salmon, studentised_range
 from fxfast.stats._fama import FamaRegression, fama
@@ -7,7 +9,6 @@ from fxfast.stats._gmm import GMMFit, gmm
 from fxfast.stats._johansen import Johansen, johansen
 from fxfast.stats._leads_and_lags import StockWatson, stock_watson
 from fxfast.stats._long_run import long_run_covariance
-from fxfast.stats._panel import HypothesisTest
 from fxfast.stats._regression import Regression, least_squares
 from fxfast.stats._unit_root import UnitRootTest, dickey_fuller, hasza_fuller
 
@@ -36,3 +37,5 @@ __all__ = [
     "studentised_range",
     "variance_ratio",
 ]
+
+_storage.publish(__name__)

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fxfast import _checks, _plotting, _runner
-from fxfast._labels import Array, Labelled
-from fxfast._results import record
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labelled
+from fxfast._core._results import record
+from fxfast._estimate._tests import HypothesisTest
 from fxfast.stats._long_run import Window
-from fxfast.stats._panel import HypothesisTest, Panel, Workers, lag_products, standardised
+from fxfast.stats._panel import Panel, Workers, lag_products, standardised
 from fxfast.stats._unit_root import checked_lags, effects
 
 if TYPE_CHECKING:
@@ -170,7 +171,7 @@ def variance_ratio(
             return panel.label(values[0])
         return panel.labels.with_rows(values[:, 0] if panel.single else values, horizons, "horizon")
 
-    names = range(len(out)) if panel.labels.columns is None else panel.labels.columns
+    names = panel.labels.names(len(out))
     return VarianceRatio(
         label(z),
         label(2 * special.ndtr(-np.abs(z))),

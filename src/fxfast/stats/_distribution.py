@@ -5,18 +5,12 @@ from concurrent.futures import Executor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _runner
-from fxfast._labels import Array
-from fxfast._results import record
-from fxfast._table import Table
-from fxfast.stats._panel import (
-    HypothesisTest,
-    Panel,
-    Workers,
-    simulate_null,
-    standardised,
-    upper_tail,
-)
+from fxfast._core import _runner
+from fxfast._core._labels import Array
+from fxfast._core._results import record
+from fxfast._core._table import Table
+from fxfast._estimate._tests import HypothesisTest
+from fxfast.stats._panel import Panel, Workers, simulate_null, standardised, upper_tail
 
 
 @record
@@ -65,10 +59,7 @@ def describe(x: ArrayLike) -> Table:
         **dict(zip(order, np.quantile(rows, [1, 0.75, 0.5, 0.25, 0], axis=1), strict=True)),
         "studentised range": np.ptp(rows, axis=1) / std,
     }
-    if panel.single:
-        columns = ["x" if labels.name is None else labels.name]
-    else:
-        columns = list(range(len(rows)) if labels.columns is None else labels.columns)
+    columns = labels.names(len(rows), "x" if panel.single else "{}")
     return Table.from_rows("Descriptive statistics", table, columns)
 
 

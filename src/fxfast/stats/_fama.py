@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting
-from fxfast._labels import Array
-from fxfast._results import record
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import Array
+from fxfast._core._results import record
+from fxfast._estimate._tests import HypothesisTest
 from fxfast.stats._long_run import Window
-from fxfast.stats._panel import HypothesisTest
-from fxfast.stats._regression import COVS, Design, Regression, common_rows, fit, require_rows
+from fxfast.stats._regression import COVS, Design, Regression, fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -99,8 +99,8 @@ def fama(
     """
     y, labels = _checks.series("change", change, (1,))
     x, x_labels = _checks.series("premium", premium, (1,))
-    labels = common_rows("change", y, labels, "premium", x, x_labels)
-    require_rows("change", len(y), 3)
+    labels = _checks.common_rows("change", y, labels, "premium", x, x_labels)
+    _checks.require_rows("change", len(y), 3)
     _checks.require_sizeable("change", y, labels)
     _checks.require_moving("premium", x, x_labels)
     window = Window.for_cov(_checks.choice("cov", cov, COVS), lags, len(y))

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _plotting
-from fxfast._covariance_root import upper_root
-from fxfast._labels import Array, Labelled, Labels, labels_of
-from fxfast._results import inverse_root, record
-from fxfast._warnings import ConvergenceWarning
-from fxfast.stats._coefficients import Coefficients, warn_if_indefinite
+from fxfast._core import _checks, _plotting
+from fxfast._core._covariance_root import upper_root
+from fxfast._core._labels import Array, Labelled, Labels, labels_of
+from fxfast._core._results import record
+from fxfast._core._warnings import ConvergenceWarning
+from fxfast._estimate._coefficients import Coefficients, warn_if_indefinite
+from fxfast._estimate._estimates import inverse_root
+from fxfast._estimate._tests import HypothesisTest, chi_squared, summary_line
 from fxfast.stats._long_run import ROBUST_COVS, Window
 from fxfast.stats._moments import Minimum, Moments
-from fxfast.stats._panel import HypothesisTest, chi_squared, summary_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

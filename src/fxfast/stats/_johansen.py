@@ -4,12 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fxfast import _checks
-from fxfast._labels import Array, Labelled, Labels
-from fxfast._rank import first_dependent, scaled_columns, triangle
-from fxfast._results import ReadOnlyResult, record
-from fxfast._table import Table
-from fxfast.stats._regression import require_rows
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._core._rank import first_dependent, scaled_columns, triangle
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._table import Table
 from fxfast.stats._unit_root import LEVELS
 
 # Deterministic terms outside the relations, and whether the next one enters inside them.
@@ -120,7 +119,7 @@ def johansen(Y: ArrayLike, lags: int = 1, *, trend: str = "c") -> Johansen:
     count, nobs = levels.shape[1], len(levels) - lags - 1
     short = terms + lags * count
     long = short + count + restricted
-    require_rows("Y", len(levels), lags + 2 + long + count)
+    _checks.require_rows("Y", len(levels), lags + 2 + long + count)
     _checks.fits_in_memory(f"lags={lags}", 3, nobs, long + count)
     _checks.require_moving("Y", levels, labels)
 

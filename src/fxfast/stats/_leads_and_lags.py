@@ -8,23 +8,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from fxfast import _checks
-from fxfast._labels import Array, Labelled, Labels
-from fxfast._rank import scaled_columns
-from fxfast._results import inverse_root, record
-from fxfast.stats._coefficients import warn_if_indefinite
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._core._rank import scaled_columns
+from fxfast._core._results import record
+from fxfast._estimate._coefficients import warn_if_indefinite
+from fxfast._estimate._estimates import inverse_root
+from fxfast._estimate._tests import HypothesisTest
 from fxfast.stats._long_run import Window
-from fxfast.stats._panel import HypothesisTest
-from fxfast.stats._regression import (
-    COVS,
-    Design,
-    Regression,
-    common_rows,
-    explained_share,
-    fit,
-    require_rows,
-    same_columns,
-)
+from fxfast.stats._regression import COVS, Design, Regression, explained_share, fit
 
 
 @record
@@ -84,17 +76,19 @@ def stock_watson(
     """
     target, labels = _checks.series("y", y, (1, 2))
     levels, x_labels = _checks.series("x", x, (1, 2))
-    labels = common_rows("y", target, labels, "x", levels, x_labels)
+    labels = _checks.common_rows("y", target, labels, "x", levels, x_labels)
     leads = _checks.integer("leads", leads, minimum=0)
     lags = _checks.integer("lags", lags, minimum=0)
     joint, width = target.ndim == 2, leads + lags + 1
     if joint:
         if levels.shape != target.shape:
             raise ValueError(f"x must have the shape of y, {target.shape}; got {levels.shape}")
-        same_columns("y", labels, "x", x_labels)
+        _checks.require_same_order("x", x_labels.columns, "y", labels.columns)
     matrix = levels.reshape(len(levels), -1)
     count = matrix.shape[1]
-    require_rows("y", len(target), width + 2 + (width + count if joint else (width + 1) * count))
+    _checks.require_rows(
+        "y", len(target), width + 2 + (width + count if joint else (width + 1) * count)
+    )
     _checks.fits_in_memory(f"leads={leads} and lags={lags}", 4, len(target), width + 2, count)
     _checks.require_sizeable("y", target, labels)
     _checks.require_moving("x", levels, x_labels)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from fxfast import _checks
-from fxfast._labels import Array, Labelled, Labels
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labelled, Labels
 
 KERNELS = ("bartlett", "truncated", "parzen", "quadratic-spectral")
 ROBUST_COVS = ("white", "newey-west", "hansen-hodrick", "parzen", "quadratic-spectral")
@@ -88,10 +88,10 @@ class Window(NamedTuple):
         if self.kernel == "bartlett":
             return 1 - z
         if self.kernel == "parzen":
-            return np.where(z <= 0.5, 1 - 6 * z**2 * (1 - z), 2 * (1 - z) ** 3)
+            return np.asarray(np.where(z <= 0.5, 1 - 6 * z**2 * (1 - z), 2 * (1 - z) ** 3))
         if everywhere:
             z *= 1.2 * np.pi
-            return 3 * (np.sin(z) / z - np.cos(z)) / z**2
+            return np.asarray(3 * (np.sin(z) / z - np.cos(z)) / z**2)
         return np.ones_like(z)
 
     def covariance(self, x: Array) -> Array:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import optimize
 
-from fxfast import _checks, _differences
-from fxfast._labels import Array, labels_of
+from fxfast._core import _checks
+from fxfast._core._labels import Array, labels_of
+from fxfast._estimate import _differences
 
 # Difference step, in units that move a moment by its own size.
 _STEP = 6e-6
@@ -118,10 +119,10 @@ class Moments:
             return np.clip(start + (x - 1) * units, self.low, self.high)
 
         def residuals(x: Array) -> Array:
-            return root @ self.mean(params(x))
+            return np.asarray(root @ self.mean(params(x)))
 
         def derivatives(x: Array) -> Array:
-            return root @ np.nan_to_num(self.slopes(params(x)))
+            return np.asarray(root @ np.nan_to_num(self.slopes(params(x))))
 
         found = optimize.least_squares(
             residuals,

@@ -9,40 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from fxfast import _checks, _runner
-from fxfast._ext import autoregression as _kernel
-from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._estimate._tests import HypothesisTest
+from fxfast._ext.stats import autoregression as _kernel
 
 # Observations times lags in a chunk: a few milliseconds of work.
 _CHUNK_COST = 2**20
-
-
-@record
-class HypothesisTest(ReadOnlyResult):
-    """The outcome of a test.
-
-    Attributes
-    ----------
-    statistic, pvalue : float, or one for each series
-    dof : int or None
-        Degrees of freedom, where the null distribution is chi-squared.
-    """
-
-    statistic: Labelled
-    pvalue: Labelled
-    dof: int | None
-
-
-def summary_line(name: str, test: HypothesisTest) -> str:
-    """Describe one chi-squared test in a summary."""
-    return f"{name}: chi-squared({test.dof}) = {test.statistic:.4g}, p-value {test.pvalue:.4g}"
-
-
-def chi_squared(statistic: float, dof: int) -> HypothesisTest:
-    """Refer a statistic to the chi-squared distribution. With no freedom there is no p-value."""
-    statistic = max(float(statistic), 0.0)
-    return HypothesisTest(statistic, float(special.chdtrc(dof, statistic)) if dof else np.nan, dof)
 
 
 class Workers(NamedTuple):

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting
-from fxfast._labels import Array, Labelled, Labels, labels_of
-from fxfast._rank import first_dependent, scaled_columns
-from fxfast._results import record
-from fxfast.stats._coefficients import Coefficients, warn_if_indefinite
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import Array, Labelled, Labels, labels_of
+from fxfast._core._rank import first_dependent, scaled_columns
+from fxfast._core._results import record
+from fxfast._estimate._coefficients import Coefficients, warn_if_indefinite
 from fxfast.stats._long_run import ROBUST_COVS, Window
 
 if TYPE_CHECKING:
@@ -83,12 +83,12 @@ def least_squares(
     if x is not None:
         regressors, x_labels = _checks.series("x", x, (1, 2))
         _checks.require_sizeable("x", regressors, x_labels)
-        labels = common_rows("y", target, labels, "x", regressors, x_labels)
-        names += column_names("x", regressors, x_labels)
+        labels = _checks.common_rows("y", target, labels, "x", regressors, x_labels)
+        names += x_labels.names(regressors[0].size, "x[{}]" if regressors.ndim == 2 else "x")
         columns.append(regressors)
     elif not constant:
         raise ValueError("x must be given when constant=False")
-    require_rows("y", len(target), len(names) + 1)
+    _checks.require_rows("y", len(target), len(names) + 1)
     if constant and "const" in names[1:]:
         raise ValueError("x has a column named 'const'; give constant=False to use it")
     _checks.require_distinct("x", names)
@@ -150,40 +150,3 @@ def explained_share(y: Array, resid: Array, centre: bool) -> Array:
     total = ((y - centre * y.mean(axis=0)) ** 2).sum(axis=0)
     share: Array = 1 - (resid**2).sum(axis=0) / np.where(total > 0, total, np.nan)
     return share
-
-
-def column_names(name: str, values: Array, labels: Labels) -> list[str]:
-    """Return pandas' names for the columns of an argument, or else names made from its own."""
-    if values.ndim == 1:
-        return [name if labels.name is None else str(labels.name)]
-    if labels.columns is None:
-        return [f"{name}[{j}]" for j in range(values.shape[1])]
-    return list(map(str, labels.columns))
-
-
-def common_rows(
-    name: str, values: Array, labels: Labels, other: str, others: Array, other_labels: Labels
-) -> Labels:
-    """Check that two arguments have the same rows, and return labels for results like the first."""
-    if len(values) != len(others):
-        raise ValueError(f"{other} must have {len(values)} rows, as {name} has; got {len(others)}")
-    _checks.require_same_index(other, other_labels, name, labels)
-    return Labels(other_labels.rows) if labels.rows is None else labels
-
-
-def same_columns(name: str, labels: Labels, other: str, other_labels: Labels) -> None:
-    """Refuse two tables whose columns would be paired by position against their names."""
-    if labels.columns is None or other_labels.columns is None:
-        return
-    for j, (one, two) in enumerate(zip(labels.columns, other_labels.columns, strict=True)):
-        if one != two and two in labels.columns:
-            raise ValueError(
-                f"{other} must have its columns in the order of {name}'s; it has "
-                f"{other_labels.column(j)} where {name} has {labels.column(j)}"
-            )
-
-
-def require_rows(name: str, rows: int, minimum: int) -> None:
-    """Raise unless there are enough rows for the regression."""
-    if rows < minimum:
-        raise ValueError(f"{name} must have at least {minimum} rows for this model; got {rows}")

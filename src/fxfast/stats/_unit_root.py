@@ -8,11 +8,12 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fxfast import _checks, _runner
-from fxfast._ext import autoregression as _kernel
-from fxfast._labels import Array, Labelled
-from fxfast._results import record
-from fxfast.stats._panel import HypothesisTest, Panel, Workers, simulate_null, upper_tail
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array, Labelled
+from fxfast._core._results import record
+from fxfast._estimate._tests import HypothesisTest
+from fxfast._ext.stats import autoregression as _kernel
+from fxfast.stats._panel import Panel, Workers, simulate_null, upper_tail
 
 TERMS = {"n": 0, "c": 1, "ct": 2}
 LEVELS = ("1%", "5%", "10%")

@@ -5,6 +5,7 @@ For k series and p lags, with t counting the rows of the data from 1, the model 
     y[t] = const + trend * t + A[1] y[t - 1] + ... + A[p] y[t - p] + u[t]
 """
 
+from fxfast._core import _storage
 from fxfast.var._bands import ForecastInterval, ImpulseResponse
 from fxfast.var._bootstrap import BootstrapForecast, bootstrap_forecast
 from fxfast.var._density import Density, forecast_density
@@ -25,3 +26,5 @@ __all__ = [
     "recursive_forecast",
     "select_lags",
 ]
+
+_storage.publish(__name__)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast import _checks, _plotting, _runner
-from fxfast._ext import var as _kernel
-from fxfast._labels import Array, Labelled, labels_of
-from fxfast._results import ReadOnlyResult, Result, record
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labelled, labels_of
+from fxfast._core._results import ReadOnlyResult, Result, record
+from fxfast._ext.var import bootstrap as _kernel
 from fxfast.var import _resample
 from fxfast.var._problem import Problem, Solution, series_names
 from fxfast.var._resample import Pool, Resampling

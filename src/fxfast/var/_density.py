@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

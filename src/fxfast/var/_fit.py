@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _plotting, _runner
-from fxfast._ext import var as _kernel
-from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import COV_KINDS, Estimate, record
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._core._results import record
+from fxfast._estimate._estimates import COV_KINDS, Estimate
+from fxfast._ext.var import bootstrap as _kernel
 from fxfast.var import _bands
 from fxfast.var._bands import ForecastInterval, ImpulseResponse
 from fxfast.var._problem import (

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting
-from fxfast._results import Result, record
-from fxfast._table import Table
+from fxfast._core import _checks, _plotting
+from fxfast._core._results import Result, record
+from fxfast._core._table import Table
 from fxfast.var._problem import whole_sample
 
 if TYPE_CHECKING:

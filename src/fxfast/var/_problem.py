@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fxfast import _checks
-from fxfast._labels import Array, Labels
+from fxfast._core import _checks, _storage
+from fxfast._core._labels import Array, Labels
 
 TERM_NAMES = ("const", "trend")
 # A column is redundant if the columns before it leave less than this share of its length.
@@ -15,6 +15,7 @@ _TERMS = {"n": 0, "c": 1, "ct": 2}
 _LONGEST_HORIZON = 1_000_000
 
 
+@_storage.part("var.Problem")
 class Problem(NamedTuple):
     """A VAR on ``data = (Y - centre) / scale``, whose first window is ``data[:start]``.
 
@@ -71,6 +72,7 @@ class Problem(NamedTuple):
         forecasts += self.centre[None].repeat(rows, axis=0)
 
 
+@_storage.part("var.Solution")
 class Solution(NamedTuple):
     """Least squares on a problem's first window, in its standardised units."""
 
@@ -86,9 +88,7 @@ def check_horizon(horizon: Any) -> int:
 
 def series_names(labels: Labels, k: int) -> list[str]:
     """Return the names of the k series, or ``y0``, ``y1``, ... unless theirs are distinct."""
-    given = [labels.name] if labels.columns is None else labels.columns
-    names = [str(name) for name in given if name is not None]
-    return names if len(set(names)) == k else [f"y{j}" for j in range(k)]
+    return list((labels if len(set(labels.own_names)) == k else Labels()).names(k, "y{}"))
 
 
 def whole_sample(Y: Any, lags: Any, trend: Any) -> tuple[Problem, Solution, Labels]:

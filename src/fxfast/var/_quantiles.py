@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from fxfast._labels import Array
+from fxfast._core._labels import Array
 
 
 class RunningQuantile:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
-from fxfast._ext import var as _kernel
-from fxfast._labels import Array, Labelled
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labelled
+from fxfast._ext.var import bootstrap as _kernel
 from fxfast.var._problem import check_horizon, first_window
 
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast import _checks
-from fxfast._ext import var as _kernel
-from fxfast._labels import Array
+from fxfast._core import _checks
+from fxfast._core._labels import Array
+from fxfast._ext.var import bootstrap as _kernel
 from fxfast.var._problem import PIVOT_TOLERANCE, Problem
 
 

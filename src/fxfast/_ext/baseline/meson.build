@@ -3,6 +3,7 @@ foreach name, source : kernel_sources
     name,
     source,
     dependencies: kernel_support,
+    override_options: has_avx2_build ? lighter : [],
     install: true,
     subdir: 'fxfast/_ext/baseline',
   )

@@ -1,5 +1,6 @@
 """Bekaert (1994): risk and return in a two-country monetary economy with habit and durability."""
 
+from fxfast._core import _storage
 from fxfast.studies.bekaert._calibration import Calibration, calibrate
 from fxfast.studies.bekaert._data_moments import DataMoments, data_moments
 from fxfast.studies.bekaert._diagnostics import Diagnostics, var_diagnostics
@@ -33,3 +34,5 @@ __all__ = [
     "var_diagnostics",
     "weekly_process",
 ]
+
+_storage.publish(__name__)

@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
 from fxfast.studies.bekaert._economy import (
     HORIZON,
     PER_CENT_A_YEAR,

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting, stats
-from fxfast._labels import Array
-from fxfast._results import Result, record
-from fxfast._table import Table
-from fxfast.stats._regression import common_rows
+from fxfast import stats
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import Array
+from fxfast._core._results import Result, record
+from fxfast._core._table import Table
 from fxfast.studies.bekaert._economy import HORIZON, PER_CENT_A_YEAR
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ def data_moments(
     """
     s, labels = _checks.series("spot", spot, (1,))
     f, forward_labels = _checks.series("forward", forward, (1,))
-    common_rows("spot", s, labels, "forward", f, forward_labels)
+    _checks.common_rows("spot", s, labels, "forward", f, forward_labels)
     _checks.require("spot", s > 0, "be positive: prices, not logs", s, labels)
     _checks.require("forward", f > 0, "be positive: prices, not logs", f, forward_labels)
     gap = np.log(f) - np.log(s)

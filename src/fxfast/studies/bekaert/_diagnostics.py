@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting, stats, var
-from fxfast._labels import Array
-from fxfast._results import Result, inverse_root, record
-from fxfast._table import Table
-from fxfast.stats._panel import chi_squared, summary_line
+from fxfast import stats, var
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import Array
+from fxfast._core._results import Result, record
+from fxfast._core._table import Table
+from fxfast._estimate._estimates import inverse_root
+from fxfast._estimate._tests import chi_squared, summary_line
 from fxfast.studies.bekaert._data_moments import autocorrelation
-from fxfast.var._problem import series_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,7 +111,7 @@ def var_diagnostics(
         )
     _checks.require_moving("growth", y, labels)
     try:
-        fit, names = var.fit(growth, lags), series_names(labels, count)
+        fit, names = var.fit(growth, lags), labels.names(count, "y{}")
     except ValueError as error:
         raise ValueError(str(error).replace("Y ", "growth ", 1)) from None
 

@@ -7,9 +7,9 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
-from fxfast._covariance_root import upper_root
-from fxfast._labels import Array
+from fxfast._core import _checks, _storage
+from fxfast._core._covariance_root import upper_root
+from fxfast._core._labels import Array
 
 WEEKS_A_YEAR = 52
 HORIZON = 4  # weeks to a forward contract's delivery
@@ -68,7 +68,7 @@ class EquilibriumError(ValueError):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Economy:
+class Economy(_storage.Stored):
     """A weekly economy of two countries, each with a good and a money. The defaults are case C-T.
 
     Purchases x build a stock k and a habit h, and utility comes from the services s::
@@ -186,7 +186,8 @@ class Economy:
         gamma = self._each("gamma")
         if self.utility == "addilog":
             return np.diag(-gamma)
-        return (1 - float(gamma[0])) * np.array([self.delta, 1 - self.delta]) - np.eye(2)
+        shares = np.array([self.delta, 1 - self.delta])
+        return np.asarray((1 - float(gamma[0])) * shares - np.eye(2))
 
 
 def _in_range(name: str, value: Any) -> float | tuple[float, ...]:

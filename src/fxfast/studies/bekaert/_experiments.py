@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _plotting, _runner
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
-from fxfast._table import Table
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._table import Table
 from fxfast.studies.bekaert._economy import CASES, Economy, EquilibriumError
 from fxfast.studies.bekaert._solve import METHODS, solve
 from fxfast.studies.bekaert._statistics import FEWEST_WEEKS, MOMENTS, TABLE_4, TABLE_5

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxfast import _checks
-from fxfast._labels import Array
+from fxfast._core import _checks, _storage
+from fxfast._core._labels import Array
 from fxfast.euler import Basis, _points
 from fxfast.euler._newton import newton
 from fxfast.euler._projection import Projection
@@ -24,6 +24,7 @@ _MOST_ITERATIONS = 60
 _WEEKS_PER_RUN = 504  # whole vectors; with a power of two, rows would compete for the cache
 
 
+@_storage.part("bekaert.Money")
 class Money(NamedTuple):
     """A solved country. `coef` has a column each for marginal utility and ln velocity.
 

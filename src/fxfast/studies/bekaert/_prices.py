@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast._labels import Array
+from fxfast._core import _storage
+from fxfast._core._labels import Array
 from fxfast.euler import Basis, Shocks, _points
 from fxfast.euler._projection import Projection
 from fxfast.studies.bekaert._economy import COUNTRIES, HORIZON, Economy, EquilibriumError
@@ -15,6 +16,7 @@ from fxfast.studies.bekaert._states import Outlook, View, require_positive
 _HIGHEST_CORRELATION = 0.99
 
 
+@_storage.part("bekaert.Country")
 class Country(NamedTuple):
     """A solved country. Its prices are two rows: ln E[mrs] and E[ln mrs], over four weeks.
 

@@ -2,7 +2,7 @@
 
 import math
 
-from fxfast._table import Table
+from fxfast._core._table import Table
 from fxfast.studies.bekaert._statistics import MOMENTS, TABLE_5
 
 _ = math.nan  # not legible

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fxfast import _checks, _plotting, _runner, euler
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
+from fxfast import euler
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
 from fxfast.studies.bekaert import _prices, _states
 from fxfast.studies.bekaert._economy import HORIZON, PER_CENT_A_YEAR, Economy
 from fxfast.studies.bekaert._prices import Country

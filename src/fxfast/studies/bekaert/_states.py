@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxfast import _checks, _runner, euler, garch
-from fxfast._ext import bekaert as _kernel
-from fxfast._labels import Array
+from fxfast import euler, garch
+from fxfast._core import _checks, _runner, _storage
+from fxfast._core._labels import Array
+from fxfast._ext.studies import bekaert as _kernel
 from fxfast.euler import _points
 from fxfast.studies.bekaert._economy import COUNTRIES, WEEKS_A_YEAR, Economy, EquilibriumError
 from fxfast.studies.bekaert._steady_state import steady_state
@@ -102,6 +103,7 @@ class Outlook(NamedTuple):
     discount: Array  # the exogenous part of ln mrs: ln(beta G gx / gm)
 
 
+@_storage.part("bekaert.View")
 class View(NamedTuple):
     """The rows of a path on which one country's functions depend.
 

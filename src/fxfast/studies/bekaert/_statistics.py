@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fxfast._labels import Array
+from fxfast._core._labels import Array
 
 TABLE_4 = ("sd(ds)", "v13(ds)", "v52(ds)", "sd(fp)", "v13(fp)", "v52(fp)", "sd(rp)")
 TABLE_5 = ("kurtosis(ds)", "v13(ds^2)", "v52(ds^2)", "kurtosis(dfp)", "v13(dfp^2)", "v52(dfp^2)")

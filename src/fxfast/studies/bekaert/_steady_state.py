@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
 from fxfast.studies.bekaert._economy import (
     COUNTRIES,
     HORIZON,

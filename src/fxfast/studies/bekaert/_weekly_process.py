@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _differences, _plotting, stats
-from fxfast._labels import Array
-from fxfast._results import record
-from fxfast._table import Table
-from fxfast.stats._coefficients import Coefficients
-from fxfast.stats._panel import summary_line
+from fxfast import stats
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import Array
+from fxfast._core._results import record
+from fxfast._core._table import Table
+from fxfast._estimate import _differences
+from fxfast._estimate._coefficients import Coefficients
+from fxfast._estimate._tests import summary_line
 from fxfast.studies.bekaert._economy import WEEKS_A_YEAR, Economy
 
 if TYPE_CHECKING:

@@ -4,6 +4,7 @@
 tables from them. `Economy` is its cash-in-advance model, and `estimate` fits that by simulation.
 """
 
+from fxfast._core import _storage
 from fxfast.studies.canova._driver import Driver
 from fxfast.studies.canova._economy import Economy, Prices
 from fxfast.studies.canova._estimate import estimate
@@ -27,3 +28,5 @@ __all__ = [
     "statistics",
     "weekly_means",
 ]
+
+_storage.publish(__name__)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
-from fxfast._ext import canova as _kernel
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._ext.studies import canova as _kernel
 
 _LONGEST_LAG = 10_000
 
@@ -54,7 +54,7 @@ class Driver(ReadOnlyResult):
         variances = _checks.array("variance", variance, (0, 1)).flatten()
         _checks.require("variance", variances >= 0, "not be negative", variances)
         means = _checks.array("mean", mean, (0, 1)).flatten()
-        self.__setstate__({"lags": tuple(lags), "ar": coefs, "variance": variances, "mean": means})
+        self._restore({"lags": tuple(lags), "ar": coefs, "variance": variances, "mean": means})
 
 
 def parameters(driver: Driver) -> dict[str, float]:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _plotting, _runner
-from fxfast._ext import canova as _kernel
-from fxfast._labels import Array, Labelled
-from fxfast._results import Result, record
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labelled
+from fxfast._core._results import Result, record
+from fxfast._ext.studies import canova as _kernel
 from fxfast.studies.canova import _driver
 from fxfast.studies.canova._driver import Driver
 

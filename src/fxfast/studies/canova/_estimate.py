@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _differences, _runner
-from fxfast._labels import Array
-from fxfast._table import Table
-from fxfast._warnings import ConvergenceWarning
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array
+from fxfast._core._table import Table
+from fxfast._core._warnings import ConvergenceWarning
+from fxfast._estimate import _differences
 from fxfast.spectral import _periodogram, _transform
 from fxfast.spectral._bands import Bands
 from fxfast.studies.canova import _economy

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fxfast import _checks, _plotting
-from fxfast._labels import Array, Labels
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import Array, Labels
 
 
 def prices(name: str, value: Any, like: Labels, shape: tuple[int, ...] | None) -> Array:
@@ -62,9 +62,7 @@ def rows_a_year(name: str, given: float | None, labels: Labels) -> float:
 def currency_names(names: Any, labels: Labels, count: int) -> tuple[str, ...]:
     """Check a ``names=`` argument, which by default come from `labels`."""
     if names is None:
-        names = labels.columns if labels.name is None else [labels.name]
-    if names is None:
-        names = [f"currency {j}" for j in range(count)]
+        names = labels.names(count, "currency {}")
     given = name_list("names", names)
     if not len(given) == len(set(given)) == count:
         raise ValueError(f"names must be {count} different currencies; got {given}")

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting, _runner, var
-from fxfast._labels import Array, Labelled, Labels, labels_of
-from fxfast._results import ReadOnlyResult, record
+from fxfast import var
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labelled, Labels, labels_of
+from fxfast._core._results import ReadOnlyResult, record
 from fxfast.studies.canova import _inputs
 
 if TYPE_CHECKING:
@@ -154,7 +155,7 @@ class Market(ReadOnlyResult):
             state["delivery"] = _inputs.prices("delivery", delivery, labels, spots.shape)
         if interest is not None:
             state["interest"] = _inputs.interest(interest, labels, len(spots), (*currencies, unit))
-        self.__setstate__(state)
+        self._restore(state)
 
     def in_units_of(self, currency: str) -> "Market":
         """Return the market's cross rates in `currency`, whose column the old unit takes."""
@@ -169,7 +170,7 @@ class Market(ReadOnlyResult):
             state["interest"][:, [j, -1]] = self.interest[:, [-1, j]]
         state.update(names=(*self.names[:j], self.unit, *self.names[j + 1 :]), unit=currency)
         crossed = object.__new__(Market)
-        crossed.__setstate__(state)
+        crossed._restore(state)
         return crossed
 
     def ex_post(self) -> Labelled:

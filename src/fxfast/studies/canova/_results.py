@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fxfast import _plotting
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
-from fxfast._table import Table
+from fxfast._core import _plotting
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._table import Table
 from fxfast.studies.canova._economy import Economy
 
 if TYPE_CHECKING:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fxfast import _checks, _plotting, _runner, spectral
-from fxfast._labels import Labelled
-from fxfast._results import ReadOnlyResult, record
-from fxfast._table import Table
+from fxfast import spectral
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Labelled
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._table import Table
 from fxfast.studies.canova._inputs import chosen_currency, name_list
 from fxfast.studies.canova._market import ExAnte, Market
 from fxfast.studies.canova._tables import Seasonality, seasonality, statistics, weekly_means

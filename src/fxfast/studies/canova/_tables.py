@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting, _runner, spectral, stats
-from fxfast._labels import Array, Labels
-from fxfast._results import ReadOnlyResult, record
-from fxfast._table import Table
+from fxfast import spectral, stats
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labels
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._table import Table
 from fxfast.spectral._bands import Bands, check_period
 from fxfast.studies.canova._inputs import chosen_currency, currency_names, dates_of, rows_a_year
 

@@ -4,6 +4,9 @@
 figures. The models themselves are `garch.fit` and `garch.factor_arch`.
 """
 
+from fxfast._core import _storage
 from fxfast.studies.diebold_nerlove._study import Study, fit
 
 __all__ = ["Study", "fit"]
+
+_storage.publish(__name__)

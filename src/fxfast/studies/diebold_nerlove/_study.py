@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _plotting, _runner, garch
-from fxfast._labels import Array, Labels
-from fxfast._results import COV_KINDS, ReadOnlyResult, record
-from fxfast._table import Table
-from fxfast._warnings import ConvergenceWarning
-from fxfast.garch._margins import fit_margins
-from fxfast.garch._panel import series_names
+from fxfast import garch
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array, Labels
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._table import Table
+from fxfast._core._warnings import ConvergenceWarning
+from fxfast._estimate._estimates import COV_KINDS
+from fxfast.garch._multivariate._margins import fit_margins
 from fxfast.studies.diebold_nerlove import _tables
 
 if TYPE_CHECKING:
@@ -172,7 +173,7 @@ def fit(
             f"rates must have at least {needed} rows and 3 columns; got shape {values.shape}"
         )
     _checks.require_moving("rates", values, labels)
-    names = series_names("rates", labels, values.shape[1])
+    names = _checks.distinct_names("rates", labels, values.shape[1])
     who: dict[str, Any] = {"workers": workers, "executor": executor}
     simulation = who | {"reps": reps, "rng": _runner.generator(rng)}
 

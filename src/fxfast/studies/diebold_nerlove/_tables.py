@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxfast import garch, stats
-from fxfast._labels import Array
-from fxfast._table import Table
+from fxfast._core._labels import Array
+from fxfast._core._table import Table
 
 _ORDER = 7  # of the autoregression in levels that is tested for unit roots
 

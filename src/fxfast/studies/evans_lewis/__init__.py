@@ -1,5 +1,6 @@
 """Evans and Lewis (1995): switching with jumps, and the peso problem."""
 
+from fxfast._core import _storage
 from fxfast.studies.evans_lewis._cointegration import table2
 from fxfast.studies.evans_lewis._experiments import (
     Experiment,
@@ -36,3 +37,5 @@ __all__ = [
     "table4",
     "wald_bootstrap",
 ]
+
+_storage.publish(__name__)

@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, stats
-from fxfast._labels import Array
-from fxfast._table import Table
-from fxfast.stats._regression import column_names, common_rows, require_rows, same_columns
+from fxfast import stats
+from fxfast._core import _checks
+from fxfast._core._labels import Array
+from fxfast._core._table import Table
 
 
 class Rates(NamedTuple):
@@ -27,10 +27,10 @@ class Rates(NamedTuple):
         f, forward_labels = _checks.series("forward", forward, ndim)
         if f.shape != s.shape:
             raise ValueError(f"forward must have the shape of spot, {s.shape}; got {f.shape}")
-        common_rows("spot", s, labels, "forward", f, forward_labels)
-        same_columns("spot", labels, "forward", forward_labels)
+        _checks.common_rows("spot", s, labels, "forward", f, forward_labels)
+        _checks.require_same_order("forward", forward_labels.columns, "spot", labels.columns)
         horizon = _checks.integer("horizon", horizon, minimum=1)
-        require_rows("spot", len(s), 3 * horizon + 1)
+        _checks.require_rows("spot", len(s), 3 * horizon + 1)
         _checks.require_moving("spot", s, labels)
         _checks.require_moving("forward", f, forward_labels)
         # The model's variances are the squares of these, and must be usable as params.
@@ -40,7 +40,7 @@ class Rates(NamedTuple):
         ratio = np.ptp(f, axis=0) / spread
         rule = "be near 1, since both are log rates in the same units"
         _checks.require("forward's range over spot's", abs(np.log10(ratio)) < 6, rule, ratio)
-        names = column_names("spot", s, labels)
+        names = list(labels.names(s[0].size, "spot[{}]" if s.ndim == 2 else "spot"))
         _checks.require_distinct("spot", names)
         return cls(s.reshape(len(s), -1), f.reshape(len(s), -1), horizon, names)
 
@@ -50,7 +50,7 @@ class Rates(NamedTuple):
             "lags", lags, minimum=0
         )
         y, x = self.spot[self.horizon :, which], self.forward[: -self.horizon, which]
-        require_rows("spot", len(self.spot), self.horizon + 2 * width + 4 + y[0].size)
+        _checks.require_rows("spot", len(self.spot), self.horizon + 2 * width + 4 + y[0].size)
         return y, x
 
     def without_overlap(self, column: int) -> tuple[Array, Array]:

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast import _checks, _runner
-from fxfast._ext import evans_lewis_fit as _kernel
-from fxfast._labels import Array
-from fxfast._table import Table
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array
+from fxfast._core._table import Table
+from fxfast._ext.studies import evans_lewis_fit as _kernel
 from fxfast.studies.evans_lewis._problem import FLOOR, OFFSETS, Problem
 
 # Each test's places among the kernel's six extra scores.

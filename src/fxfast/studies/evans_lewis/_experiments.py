@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from fxfast import _checks, _plotting, _runner, garch, stats
-from fxfast._ext import peso as _kernel
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
+from fxfast import garch, stats
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._ext.studies import peso as _kernel
 from fxfast.stats._leads_and_lags import regressors
 from fxfast.stats._panel import Workers, lag_products, standardised
 from fxfast.studies.evans_lewis._cointegration import Rates

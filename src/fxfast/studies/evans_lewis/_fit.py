@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fxfast import _checks, _runner
-from fxfast._labels import Array
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array
 from fxfast.regime import _optima
 from fxfast.regime._optima import NEVER, Optimum, Peak
 from fxfast.studies.evans_lewis._likelihood import read_params, read_series

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, regime
-from fxfast._labels import Array, Labels
+from fxfast import regime
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labels
 from fxfast.studies.evans_lewis._params import by_regime, checked
 
 

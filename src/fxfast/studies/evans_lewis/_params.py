@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxfast import _checks
-from fxfast._labels import Array
+from fxfast._core import _checks
+from fxfast._core._labels import Array
 
 _CURRENCIES = ("GBP", "DEM", "JPY")
 _FREQUENCIES = ("monthly", "quarterly")

@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner, stats
-from fxfast._table import Table
+from fxfast import stats
+from fxfast._core import _checks, _runner
+from fxfast._core._table import Table
 from fxfast.studies.evans_lewis._cointegration import Rates
 from fxfast.studies.evans_lewis._experiments import (
     cointegration_experiment,

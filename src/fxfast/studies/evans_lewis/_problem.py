@@ -1,4 +1,4 @@
-"""The jump model as the kernel sees it. ``_ext/evans_lewis_fit.pyx`` gives the variables."""
+"""The jump model as its kernel sees it. ``evans_lewis_fit.pyx`` gives the variables."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from fxfast._ext import evans_lewis_fit as _kernel
-from fxfast._labels import Array
+from fxfast._core import _storage
+from fxfast._core._labels import Array
+from fxfast._ext.studies import evans_lewis_fit as _kernel
 from fxfast.studies.evans_lewis._params import by_regime
 
 # The least variance, as a share of that of the changes.
@@ -26,6 +27,7 @@ class Evaluation(NamedTuple):
     moves: Array  # (T, 2, 2): the smoothed probabilities of pairs
 
 
+@_storage.part("evans_lewis.Problem")
 class Problem(NamedTuple):
     """Both series less their means, over the changes' standard deviation."""
 
@@ -48,7 +50,7 @@ class Problem(NamedTuple):
         return Evaluation(loglik, by_parameter[0], by_parameter[1], terms, moves)
 
     def climb(self, starts: Array, ends: Array, values: Array, done: NDArray[np.uint8]) -> None:
-        _kernel.climb(self.change, self.premium, FLOOR, starts, ends, values, done)
+        _kernel.maximise(self.change, self.premium, FLOOR, starts, ends, values, done)
 
     def params(self, x: Array) -> dict[str, float]:
         """Return the paper's parameters, in the caller's units."""

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast import _plotting, _runner, regime
-from fxfast._labels import Array, Labelled, Labels
-from fxfast._results import Estimate, record
-from fxfast._table import Table
+from fxfast import regime
+from fxfast._core import _plotting, _runner
+from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._core._results import record
+from fxfast._core._table import Table
+from fxfast._estimate._estimates import Estimate
 from fxfast.regime._optima import Optimum, curvature, search_note
 from fxfast.studies.evans_lewis._diagnostics import score_tests
 from fxfast.studies.evans_lewis._likelihood import densities, gaps

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
-from fxfast._labels import Array, Labelled
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labelled
+from fxfast._core._results import ReadOnlyResult, record
 from fxfast.regime._filter import read_transition
 
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
-from fxfast._labels import Labels, labels_of
-from fxfast._results import Result, record
-from fxfast._table import Table
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Labels, labels_of
+from fxfast._core._results import Result, record
+from fxfast._core._table import Table
 from fxfast.studies.evans_lewis._cointegration import Rates, table2
 from fxfast.studies.evans_lewis._fit import fit
 from fxfast.studies.evans_lewis._params import NAMES

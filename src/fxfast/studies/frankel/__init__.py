@@ -8,6 +8,7 @@ consumption::
 One matrix is both the slope and the errors' covariance, and rho is relative risk aversion.
 """
 
+from fxfast._core import _storage
 from fxfast.studies.frankel._fit import fit
 from fxfast.studies.frankel._power import Power, power, sample_size
 from fxfast.studies.frankel._regression import Regression
@@ -29,3 +30,5 @@ __all__ = [
     "simulate",
     "simulate_economy",
 ]
+
+_storage.publish(__name__)

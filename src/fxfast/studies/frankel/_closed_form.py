@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxfast._labels import Array
+from fxfast._core import _storage
+from fxfast._core._labels import Array
 
 
+@_storage.part("frankel.Point")
 class Point(NamedTuple):
     """Parameters, the log likelihood there, and whether it is a maximum."""
 
@@ -19,6 +21,7 @@ class Point(NamedTuple):
     b: float = 0.0
 
 
+@_storage.part("frankel.ClosedForm")
 class ClosedForm:
     """Solves ``Omega C Omega + Omega = D`` at every rho from one decomposition.
 

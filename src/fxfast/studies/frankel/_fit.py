@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
+from fxfast._core import _checks
 from fxfast.studies.frankel import _inputs
 from fxfast.studies.frankel._likelihood import Model
 from fxfast.studies.frankel._results import Fit, build_fit, warn_unless_converged

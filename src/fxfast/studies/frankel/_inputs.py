@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fxfast import _checks
-from fxfast._covariance_root import upper_root
-from fxfast._labels import Array, Labels, labels_of
-from fxfast._rank import first_dependent, triangle
+from fxfast._core import _checks, _storage
+from fxfast._core._covariance_root import upper_root
+from fxfast._core._labels import Array, Labels, labels_of
+from fxfast._core._rank import first_dependent, triangle
 
 FORMS = ("dornbusch", "krugman")
 # Published shares are rounded, so their sums miss 1 by a little.
@@ -18,6 +18,7 @@ _FRACTIONS = "be fractions of 1, not per cent"
 same_currencies = partial(_checks.require_same_names, what="currencies")
 
 
+@_storage.part("frankel.Market")
 class Market(NamedTuple):
     """Asset supplies and the consumption shares that they are measured against."""
 
@@ -33,7 +34,7 @@ class Market(NamedTuple):
 
     @property
     def currencies(self) -> tuple[str, ...]:
-        return _names(self.labels, self.supplies.shape[1])
+        return self.labels.names(self.supplies.shape[1])
 
     def exposure(self, rho: float, krugman: bool) -> Array:
         """Return what the covariance matrix multiplies in the mean."""
@@ -45,13 +46,6 @@ class Market(NamedTuple):
                 "supplies equal the consumption shares alpha at every date, so there is no "
                 "premium at any risk aversion and rho is not identified"
             )
-
-
-def _names(labels: Labels, count: int) -> tuple[str, ...]:
-    """Name the columns of an input."""
-    if labels.columns is not None:
-        return tuple(map(str, labels.columns))
-    return tuple(map(str, range(count))) if labels.name is None else (str(labels.name),)
 
 
 def market(supplies: Any, alpha: Any, wealth: Any) -> Market:
@@ -73,7 +67,7 @@ def market(supplies: Any, alpha: Any, wealth: Any) -> Market:
         shape, meaning = (count,), "one share for each column of supplies"
     else:
         w, wealth_labels = _wealth_shares(wealth, len(x), labels)
-        residents = _names(wealth_labels, w.shape[1])
+        residents = wealth_labels.names(w.shape[1])
         _checks.require_distinct("wealth", residents)
         shape, meaning = (count, w.shape[1]), "currencies by residents"  # type: ignore[assignment]
     if shares.shape != shape:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast import _differences
-from fxfast._ext import premium as _kernel
-from fxfast._labels import Array
+from fxfast._core import _storage
+from fxfast._core._labels import Array
+from fxfast._estimate import _differences
+from fxfast._ext.studies import premium as _kernel
 from fxfast.studies.frankel._closed_form import ClosedForm, Point
 from fxfast.studies.frankel._inputs import Market
 
@@ -27,6 +28,7 @@ class Paths(NamedTuple):
     finite: bool
 
 
+@_storage.part("frankel.Model")
 class Model:
     """Data, and the choice of form and of volatility."""
 

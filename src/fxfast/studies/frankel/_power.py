@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast import _checks, _plotting, _runner
-from fxfast._ext import premium as _kernel
-from fxfast._labels import Array
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks, _plotting, _runner
+from fxfast._core._labels import Array
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._ext.studies import premium as _kernel
 from fxfast.studies.frankel import _inputs
 from fxfast.studies.frankel._closed_form import gain
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from fxfast._labels import Array
-from fxfast._rank import first_dependent, triangle
-from fxfast._results import ReadOnlyResult, record
-from fxfast._table import Table
+from fxfast._core._labels import Array
+from fxfast._core._rank import first_dependent, triangle
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._table import Table
+from fxfast._estimate._tests import chi_squared
 from fxfast.stats import HypothesisTest
-from fxfast.stats._panel import chi_squared
 from fxfast.studies.frankel._likelihood import Model
 
 

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _differences, _plotting
-from fxfast._labels import Array, Labelled
-from fxfast._results import Estimate, ReadOnlyResult, record
-from fxfast._table import Table
-from fxfast._warnings import ConvergenceWarning
+from fxfast._core import _checks, _plotting
+from fxfast._core._labels import Array, Labelled
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._table import Table
+from fxfast._core._warnings import ConvergenceWarning
+from fxfast._estimate import _differences
+from fxfast._estimate._estimates import Estimate
 from fxfast.stats import HypothesisTest
 from fxfast.studies.frankel import _inputs, _regression
 from fxfast.studies.frankel._closed_form import Point

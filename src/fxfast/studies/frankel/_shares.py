@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks
-from fxfast._labels import Array, Labelled, labels_of
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks
+from fxfast._core._labels import Array, Labelled, labels_of
+from fxfast._core._results import ReadOnlyResult, record
 from fxfast.studies.frankel import _inputs
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast import _checks, _runner
-from fxfast._ext import premium as _kernel
-from fxfast._labels import Array, Labelled
-from fxfast._results import ReadOnlyResult, record
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array, Labelled
+from fxfast._core._results import ReadOnlyResult, record
+from fxfast._ext.studies import premium as _kernel
 from fxfast.studies.frankel import _inputs
 
 _CURRENCIES = ("DEM", "GBP", "CAD", "FRF", "JPY")

@@ -1,0 +1,1 @@
+"""Analyses of a user's table, which the command line and the report both render."""

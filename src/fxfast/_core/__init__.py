@@ -1,0 +1,1 @@
+"""What every family shares: checks, labels, results, storage, display and the runner."""

@@ -1,0 +1,347 @@
+"""Input checks. Each message names the argument, the rule and the first offender."""
+
+import math
+import numbers
+import os
+from collections import Counter
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from typing import Any, Literal
+
+import numpy as np
+
+from fxfast._core._labels import NO_LABELS, Array, Labels, labels_of
+from fxfast._ext.vectors import scan
+
+# Squares of accepted values, and long sums of them, stay finite.
+LARGEST = 1e140
+SMALLEST = 1e-140
+_FLOAT64 = np.dtype(np.float64)
+_DATE_INDEXES = ("datetime64", "datetime", "date", "period")
+
+
+def _memory() -> int:
+    """Return the machine's bytes of memory, or a container's limit if that is lower."""
+    if not hasattr(os, "sysconf"):
+        return 2**40
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError), open(path, "rb") as file:
+            limits.append(int(file.read()))
+    return min(limits)
+
+
+_MEMORY = _memory()
+
+
+def array(
+    name: str,
+    value: Any,
+    ndim: tuple[int, ...],
+    *,
+    allow: Literal["nan", "-inf", "all"] | None = None,
+    contiguous: bool = True,
+) -> Array:
+    """Return `value` as a non-empty float64 array, copied only if it has to be.
+
+    `allow` names the non-finite values that may occur. The result is C-contiguous, or with
+    ``contiguous=False`` either C- or Fortran-contiguous.
+    """
+    if type(value) is np.ndarray and value.dtype == _FLOAT64:
+        values, labels = value, NO_LABELS
+    else:
+        labels = labels_of(value)
+        values = _to_float(name, value, labels)
+    if values.ndim not in ndim:
+        wanted = " or ".join(f"{n}-dimensional" if n else "a scalar" for n in ndim)
+        raise ValueError(f"{name} must be {wanted}; got shape {values.shape}")
+    if values.size == 0:
+        raise ValueError(f"{name} must not be empty; got shape {values.shape}")
+    flags = values.flags
+    if not (flags.aligned and (flags.c_contiguous or (flags.f_contiguous and not contiguous))):
+        values = values.copy()
+    if allow != "all" and not scan.all_within(values.ravel("K"), LARGEST):
+        _refuse_non_finite(name, values, labels, allow)
+    return values
+
+
+def series(
+    name: str,
+    value: Any,
+    ndim: tuple[int, ...],
+    *,
+    allow: Literal["nan", "-inf", "all"] | None = None,
+    contiguous: bool = True,
+) -> tuple[Array, Labels]:
+    """Check data whose first axis is time, as `array` does, and return their labels too."""
+    labels = labels_of(value)
+    if labels.rows is not None and labels.rows.inferred_type in _DATE_INDEXES:
+        _require_oldest_first(name, labels)
+    return array(name, value, ndim, allow=allow, contiguous=contiguous), labels
+
+
+def require_later(name: str, labels: Labels, earlier: Labels) -> None:
+    """Raise if new rows are dated, and do not follow the `earlier` ones."""
+    if labels.rows is None or earlier.rows is None:
+        return
+    kind = labels.rows.inferred_type
+    dated = kind in _DATE_INDEXES and kind == earlier.rows.inferred_type
+    if dated and not labels.rows[0] > earlier.rows[-1]:
+        raise ValueError(
+            f"{name} must hold only new dates; its {labels.row(0)} is not later than the "
+            f"sample's last, {earlier.row(len(earlier.rows) - 1)}"
+        )
+
+
+def require_same_index(name: str, labels: Labels, other: str, other_labels: Labels) -> None:
+    """Raise if two inputs of one length both label their rows, and differently."""
+    if labels.rows is None or other_labels.rows is None or labels.rows.equals(other_labels.rows):
+        return
+    pairs = enumerate(zip(labels.rows, other_labels.rows, strict=True))
+    first = next((i for i, (one, two) in pairs if one != two), 0)
+    raise ValueError(
+        f"{name} must have the same index as {other}; it has {labels.row(first)} where {other} "
+        f"has {other_labels.row(first)}. Pass arrays to match rows by position"
+    )
+
+
+def require_same_names(name: str, own: Any, other: str, wanted: Any, what: str = "columns") -> None:
+    """Raise if two inputs both name `what`, and differently."""
+    if own is not None and wanted is not None and list(own) != list(wanted):
+        raise ValueError(
+            f"{name} must have the {what} of {other} in the same order, {list(wanted)}; "
+            f"got {list(own)}"
+        )
+
+
+def require_same_order(name: str, own: Any, other: str, wanted: Any, what: str = "columns") -> None:
+    """Raise if two inputs that may name `what` differently have a shared name in two places."""
+    if own is not None and wanted is not None:
+        pairs = zip(own, wanted, strict=False)
+        if any(one != two and one in wanted for one, two in pairs):
+            raise ValueError(
+                f"{name} must have its {what} in the order of {other}, {list(wanted)}; "
+                f"got {list(own)}"
+            )
+
+
+def common_rows(
+    name: str, values: Array, labels: Labels, other: str, others: Array, other_labels: Labels
+) -> Labels:
+    """Check that two arguments have the same rows, and return labels for results like the first."""
+    if len(values) != len(others):
+        raise ValueError(f"{other} must have {len(values)} rows, as {name} has; got {len(others)}")
+    require_same_index(other, other_labels, name, labels)
+    return Labels(other_labels.rows) if labels.rows is None else labels
+
+
+def require_rows(name: str, rows: int, minimum: int) -> None:
+    """Raise unless there are enough rows for the regression."""
+    if rows < minimum:
+        raise ValueError(f"{name} must have at least {minimum} rows for this model; got {rows}")
+
+
+def distinct_names(name: str, labels: Labels, count: int) -> tuple[str, ...]:
+    """Return the columns' labels, or else their positions, to name parameters with."""
+    names = labels.names(count)
+    require_distinct(name, names)
+    return names
+
+
+def require_distinct(name: str, columns: Iterable[str]) -> None:
+    """Raise for the first column name that occurs more than once."""
+    for column, count in Counter(columns).items():
+        if count > 1:
+            raise ValueError(f"{name} must have distinct column names; {column!r} is repeated")
+
+
+def shaped(name: str, value: Any, shape: tuple[int, ...], meaning: str) -> Array:
+    """Return a private copy of exactly `shape`. A scalar stands for an array of one element."""
+    values = array(name, value, tuple(range(len(shape) + 1)))
+    if values.shape != shape and not values.size == math.prod(shape) == 1:
+        raise ValueError(f"{name} must have shape {shape}, {meaning}; got {values.shape}")
+    return values.reshape(shape).copy()
+
+
+def output(
+    out: Any, shape: tuple[int, ...], *inputs: Array, name: str = "out", any_order: bool = False
+) -> Array:
+    """Return a view of the caller's `out` to fill, or a new array if it is None.
+
+    `inputs` are read while it is written. With `any_order`, Fortran order is accepted too, and is
+    that of a new array.
+    """
+    if out is None:
+        return np.empty(shape, order="F" if any_order else "C")
+    if not isinstance(out, np.ndarray) or out.dtype != _FLOAT64 or hasattr(out, "mask"):
+        plain = type(out) is np.ndarray
+        given = f"dtype {out.dtype}" if plain else type(out).__name__
+        raise TypeError(f"{name} must be a NumPy array of float64; got {given}")
+    if out.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}; got {out.shape}")
+    flags = out.flags
+    if not flags.writeable:
+        raise ValueError(f"{name} must be writable")
+    if not (flags.aligned and (flags.c_contiguous or (any_order and flags.f_contiguous))):
+        raise ValueError(f"{name} must be aligned and {'' if any_order else 'C-'}contiguous")
+    if any(np.may_share_memory(out, other) for other in inputs):
+        raise ValueError(f"{name} must not overlap an input or another output")
+    # A result may make its arrays read-only, which must not reach the caller's.
+    return out.view(np.ndarray)
+
+
+def outputs(
+    out: Any, shapes: dict[str, tuple[int, ...]], *inputs: Array, any_order: bool = False
+) -> list[Array]:
+    """Do as `output` for a tuple that has an array, or None, for each of the named `shapes`."""
+    if out is None:
+        return [np.empty(shape, order="F" if any_order else "C") for shape in shapes.values()]
+    if not isinstance(out, tuple) or len(out) != len(shapes):
+        given = f"{len(out)} items" if isinstance(out, tuple) else type(out).__name__
+        raise TypeError(f"out must be a tuple ({', '.join(shapes)}); got {given}")
+    arrays: list[Array] = []
+    for i, (field, shape) in enumerate(shapes.items()):
+        name = f"out[{i}] ({field})"
+        arrays.append(output(out[i], shape, *inputs, *arrays, name=name, any_order=any_order))
+    return arrays
+
+
+def require(name: str, holds: Any, rule: str, values: Array, labels: Labels = NO_LABELS) -> None:
+    """Raise for the first element of `values` at which `holds` is false."""
+    if holds.all():
+        return
+    position = tuple(int(i) for i in np.unravel_index(np.argmin(holds), values.shape))
+    where = f" at {labels.locate(position)}" if position else ""
+    raise ValueError(f"{name} must {rule}; got {values[position]}{where}")
+
+
+def constant_series(name: str, values: Array, labels: Labels, column: int = 0) -> ValueError:
+    """Return the error for a series that never moves."""
+    where = f" {labels.column(column)}" if values.ndim == 2 else ""
+    return ValueError(f"{name}{where} is constant, so it has no variance to work with")
+
+
+def require_moving(name: str, values: Array, labels: Labels) -> None:
+    """Raise for the first series of `values` that is constant, or whose variance underflows."""
+    spread = values.max(axis=0) - values.min(axis=0)
+    moves = spread >= SMALLEST
+    if not moves.all():
+        column = int(np.argmin(moves))
+        if np.ravel(spread)[column] > 0:
+            raise _too_small(name, "vary by", values, labels, column)
+        raise constant_series(name, values, labels, column)
+
+
+def require_sizeable(name: str, values: Array, labels: Labels) -> None:
+    """Raise for the first series that is not zero, yet too small to divide by."""
+    size = np.abs(values).max(axis=0)
+    tiny = (size > 0) & (size < SMALLEST)
+    if tiny.any():
+        raise _too_small(name, "reach a size of", values, labels, int(np.argmax(tiny)))
+
+
+def _too_small(name: str, rule: str, values: Array, labels: Labels, column: int) -> ValueError:
+    where = f" {labels.column(column)}" if values.ndim == 2 else ""
+    return ValueError(f"{name}{where} must {rule} at least {SMALLEST:g}; rescale it")
+
+
+def real(name: str, value: Any, *, above: float = -math.inf, largest: float = LARGEST) -> float:
+    """Return a finite number greater than `above`."""
+    if type(value) is not float:
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be a number; got {type(value).__name__}")
+    if not abs(value) <= largest:
+        raise ValueError(f"{name} must be finite and at most {largest:g} in size; got {value}")
+    if not value > above:
+        raise ValueError(f"{name} must be greater than {above:g}; got {value}")
+    return float(value)
+
+
+def probability(name: str, value: Any) -> float:
+    """Return a number strictly between 0 and 1."""
+    number = real(name, value)
+    if not 0 < number < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1; got {number:g}")
+    return number
+
+
+def integer(name: str, value: Any, *, minimum: int, maximum: int | None = None) -> int:
+    """Return a whole number from `minimum` to `maximum`."""
+    if type(value) is not int and not isinstance(value, np.integer):
+        raise TypeError(f"{name} must be an integer; got {value!r}")
+    if value < minimum:
+        raise ValueError(f"{name} must be at least {minimum}; got {value}")
+    if maximum is not None and value > maximum:
+        raise ValueError(f"{name} must be at most {maximum}; got {value}")
+    if value >= 2**63:
+        raise ValueError(f"{name} must fit in 64 bits; it needs {int(value).bit_length() + 1}")
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """Return one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
+    return value
+
+
+def fits_in_memory(request: str, *shape: float) -> None:
+    """Raise at once if doubles of `shape` exceed the memory; `request` names the cause."""
+    needed = 8.0 * math.prod(map(float, shape))
+    if needed > _MEMORY:
+        raise MemoryError(
+            f"{request} would need {needed / 1e9:.3g} GB; this machine has {_MEMORY / 1e9:.3g} GB"
+        )
+
+
+def _to_float(name: str, value: Any, labels: Labels) -> Array:
+    try:
+        raw = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be rectangular, but its rows differ in length") from None
+    if raw.dtype.kind == "O":
+        if labels.rows is not None:
+            raw = value.astype(object).to_numpy(na_value=np.nan)
+        for position, item in np.ndenumerate(raw):
+            if isinstance(item, complex) or not isinstance(item, numbers.Number):
+                where = f" at {labels.locate(position)}" if position else ""
+                raise TypeError(f"{name} must hold real numbers; got {item!r:.60}{where}")
+    elif raw.dtype.kind not in "fiu":
+        raise TypeError(f"{name} must hold real numbers; got dtype {raw.dtype}")
+    try:
+        values = raw.astype(np.float64, copy=False)
+    except OverflowError:
+        raise ValueError(f"{name} must be at most {LARGEST:g} in size") from None
+    mask = getattr(value, "mask", None) if isinstance(value, np.ndarray) else None
+    return values if mask is None else np.where(mask, np.nan, values)
+
+
+def _refuse_non_finite(name: str, values: Array, labels: Labels, allow: str | None) -> None:
+    if allow == "nan":
+        excused, rule = np.isnan(values), "be finite, or NaN where missing"
+    elif allow == "-inf":
+        excused, rule = values < 0, "not be NaN or +inf"
+    else:
+        excused, rule = np.zeros(values.shape, bool), "be finite (no NaN or infinity)"
+    require(name, np.isfinite(values) | excused, rule, values, labels)
+    in_range = (np.abs(values) <= LARGEST) | excused
+    require(name, in_range, f"be at most {LARGEST:g} in size", values, labels)
+
+
+def _require_oldest_first(name: str, labels: Labels) -> None:
+    dates = labels.rows
+    if not (dates.is_monotonic_increasing and dates.is_unique):
+        first = int(np.argmin(dates[1:] > dates[:-1])) + 1 if len(dates) > 1 else 0
+        raise ValueError(
+            f"{name} must have increasing dates, oldest first; {labels.row(first)} is not "
+            "later than the row before it"
+        )

@@ -1,0 +1,1 @@
+"""The fit driver, and inference from a fit."""

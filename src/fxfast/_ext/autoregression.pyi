@@ -1,6 +1,0 @@
-from fxfast._labels import Array
-
-def effects(
-    series: Array, order: int, terms: int, lags: int, lags_last: bool, integrate: bool, out: Array
-) -> None: ...
-def lag_products(series: Array, out: Array) -> None: ...

@@ -1,3 +1,0 @@
-from fxfast._labels import Array
-
-def simulate(margins: Array, root: Array, draws: Array, variance: Array) -> None: ...

@@ -1,0 +1,27 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from fxfast._core._labels import Array
+
+def values(
+    first: NDArray[np.intp], centre: Array, inverse: Array, coef: Array, points: Array, out: Array
+) -> None: ...
+def term_sums(
+    first: NDArray[np.intp],
+    centre: Array,
+    inverse: Array,
+    points: Array,
+    weights: Array,
+    out: Array,
+) -> None: ...
+def add_products(left: Array, right: Array, out: Array) -> None: ...
+def call(capsule: object, arguments: Array, starts: NDArray[np.intp], out: Array) -> None: ...
+def simulate(
+    first: NDArray[np.intp],
+    centre: Array,
+    inverse: Array,
+    coef: Array,
+    capsule: object,
+    shocks: Array,
+    states: Array,
+) -> None: ...

@@ -1,0 +1,20 @@
+from typing import Any
+
+from fxfast._core._labels import Array
+
+class Process:
+    def __init__(self, form: dict[str, Any]) -> None: ...
+    def filter(self, end: Array, y: Array, level: Array, drive: Array, paths: Array) -> None: ...
+    def simulate(
+        self, end: Array, level: Array, drive: Array, shocks: Array, variance: Array
+    ) -> None: ...
+    def forecast(
+        self,
+        ends: Array,
+        downside: Array,
+        level: Array,
+        drive: Array,
+        mean: Array,
+        variance: Array,
+        residual_variance: Array,
+    ) -> None: ...

@@ -1,0 +1,5 @@
+"""The Kalman filter and smoother."""
+
+from fxfast._ext import kernels_of
+
+__getattr__ = kernels_of(__name__)

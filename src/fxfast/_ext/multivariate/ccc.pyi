@@ -1,0 +1,3 @@
+from fxfast._core._labels import Array
+
+def simulate(margins: Array, root: Array, draws: Array, variance: Array) -> None: ...

@@ -1,6 +1,0 @@
-from fxfast._labels import Array
-
-def slopes(
-    params: Array, uniform: Array, normal: Array, levels: bool, jumps: bool, out: Array
-) -> None: ...
-def wald_statistics(shocks: Array, arch: Array, ar: Array, basis: Array, out: Array) -> None: ...

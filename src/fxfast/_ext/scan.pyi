@@ -1,3 +1,0 @@
-from fxfast._labels import Array
-
-def all_within(values: Array, limit: float) -> bool: ...

@@ -1,0 +1,5 @@
+"""Kernels of each paper's own model."""
+
+from fxfast._ext import kernels_of
+
+__getattr__ = kernels_of(__name__)

@@ -1,0 +1,1 @@
+modules = ['bekaert', 'canova', 'evans_lewis_fit', 'peso', 'premium']

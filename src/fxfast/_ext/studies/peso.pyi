@@ -1,0 +1,6 @@
+from fxfast._core._labels import Array
+
+def slopes(
+    params: Array, uniform: Array, normal: Array, levels: bool, jumps: bool, out: Array
+) -> None: ...
+def wald_statistics(shocks: Array, arch: Array, ar: Array, basis: Array, out: Array) -> None: ...

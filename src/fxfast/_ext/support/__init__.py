@@ -1,0 +1,1 @@
+"""Scratch space, buffers, signals and exports, for the kernels to cimport."""

@@ -1,0 +1,5 @@
+"""Recursive and bootstrap VARs."""
+
+from fxfast._ext import kernels_of
+
+__getattr__ = kernels_of(__name__)

@@ -1,0 +1,3 @@
+from fxfast._core._labels import Array
+
+def all_within(values: Array, limit: float) -> bool: ...

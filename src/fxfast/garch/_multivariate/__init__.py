@@ -1,0 +1,1 @@
+"""Models of a panel's covariance."""

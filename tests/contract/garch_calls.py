@@ -1,0 +1,103 @@
+"""The table's entries for `garch`."""
+
+import numpy as np
+
+from contract.core import (
+    LATER,
+    PAIR,
+    PANEL,
+    SWINGS,
+    N,
+    X,
+    Y,
+)
+from contract.entries import Given, dated, entry, noise
+from fxfast import garch
+
+
+def fit_with_regressors(y, exog, variance_exog):
+    return garch.fit(y, exog=exog, variance_exog=variance_exog)
+
+
+GARCH = {"omega": 0.25, "alpha": 0.125, "beta": 0.75}
+for name in ("variance", "loglik"):
+    entry(
+        f"garch.{name}",
+        {"resid": PAIR, **GARCH},
+        other={"init": 2.0},
+        units={"resid": 1, "omega": 2},
+    )
+entry("garch.simulate", {"nobs": 9, **GARCH}, other={"init": 1.0}, units={"omega": 2})
+MARGINS = {name: np.full(2, value) for name, value in GARCH.items()}
+CCC = {"nobs": 9, **MARGINS, "correlation": np.array([[1.0, 0.5], [0.5, 1.0]])}
+for name, more in {"ccc": {}, "dcc": {"a": 0.1, "b": 0.8}}.items():
+    entry(
+        f"garch.simulate_{name}",
+        CCC | more,
+        other={"init": [1.0, 3.0], "correlation": np.eye(2)},
+        units={"omega": 2},
+    )
+PARAMS = {"mu": 0.1, "omega": 0.25, "alpha[1]": 0.125, "beta[1]": 0.75}
+entry(
+    "garch.simulate_model",
+    {"params": PARAMS, "nobs": 9, "burn_in": 5},
+    other={"init": 1.0, "in_mean": "variance", "vol": "egarch"},
+)
+SPEC = {
+    "exog": X,
+    "variance_exog": dated(X**2),
+    "in_mean": "variance",
+    "fixed": {"beta[1]": 0.5},
+    "start": Given(PARAMS, max_iter=1, search="single"),
+    "max_iter": 1,
+}
+TRENDING = dated(np.exp(np.arange(N) / 20) * noise(N))
+entry(
+    "garch.fit",
+    {"y": Y},
+    other=SPEC | {"stationary": Given(False, y=TRENDING), "init": 2.0},
+    units={"y": 1},
+    inert={
+        "search": "every search finds this sample's one optimum",
+        ("stationary", "vol", "igarch"): "the model sets the persistence",
+        ("stationary", "vol", "ewma"): "the model sets the persistence",
+        ("stationary", "target_variance", True): "a long-run variance implies it",
+    },
+)
+PASSED_ON = {"o": 1, "dist": "t", "ar": 1, "exog": X}
+entry("garch.fit_many", {"Y": PAIR}, other=PASSED_ON, units={"Y": 1})
+entry("garch.rolling", {"y": Y, "window": N - 4}, other=PASSED_ON, units={"y": 1})
+entry("garch.ccc", {"Y": PAIR}, other=PASSED_ON, units={"Y": 1})
+entry("garch.dcc", {"Y": PAIR}, other=PASSED_ON, units={"Y": 1}, slow=True)
+entry(
+    "garch.factor_arch",
+    {"resid": PANEL, "lags": 2},
+    other={"max_iter": 1},
+    units={"resid": 1},
+    slow=True,
+)
+FUTURE = {"exog": np.ones(1), "variance_exog": np.ones(1)}
+entry("garch.Fit.filter", {"y": LATER}, on="garch.fit", other=FUTURE)
+entry("garch.Fit.risk_by_date", on="garch.fit")
+entry("garch.Fit.simulate", {"nobs": 3}, on="garch.fit", other=FUTURE)
+SIMULATED = {"horizon": 3, "method": "simulation", "paths": 200}
+entry("garch.Fit.forecast", SIMULATED, on="garch.fit", other=FUTURE)
+entry("garch.Fit.risk", SIMULATED | {"level": 0.1}, on="garch.fit", other=FUTURE | {"paths": 400})
+REGRESSORS = {"exog": X, "variance_exog": dated(SWINGS**2)}
+AHEAD = {"exog": np.ones(2), "variance_exog": np.ones(2)}
+entry("garch.fit:exog", {"y": Y, **REGRESSORS}, via=fit_with_regressors, units={"y": 1})
+entry(
+    "garch.Fit.filter:exog",
+    {"y": LATER} | {name: x[:9] for name, x in REGRESSORS.items()},
+    on="garch.fit:exog",
+)
+entry("garch.Fit.simulate:exog", {"nobs": 2, **AHEAD}, on="garch.fit:exog")
+entry("garch.BatchFit.forecast", on="garch.fit_many", other=FUTURE)
+entry("garch.BatchFit.risk", on="garch.fit_many", other=FUTURE)
+entry("garch.CorrelationFit.forecast", on="garch.dcc", other=FUTURE)
+entry("garch.CorrelationFit.simulate", {"nobs": 3}, on="garch.dcc", other=FUTURE)
+entry("garch.FactorFit.forecast", on="garch.factor_arch")
+entry("garch.FactorFit.simulate", {"nobs": 3}, on="garch.factor_arch")
+entry("garch.PanelSimulation.plot", on="garch.simulate_ccc")
+for name in ("cov", "stderr", "summary"):
+    entry(f"garch.Fit.{name}", on="garch.fit")

@@ -1,0 +1,18 @@
+"""The jobs of the stats family."""
+
+from functools import partial
+
+from fxfast import stats
+from jobs.inputs import noise, seeded, walks
+
+JOBS = {
+    "stats.ljung_box": lambda n: partial(stats.ljung_box, noise(1000, 120 * n), 30),
+    "stats.arch_lm": lambda n: partial(stats.arch_lm, noise(1000, 120 * n), 30),
+    "stats.variance_ratio": lambda n: partial(stats.variance_ratio, walks(1000, 120 * n), 30),
+    "stats.dickey_fuller": lambda n: partial(stats.dickey_fuller, walks(1000, 120 * n), 30),
+    "stats.hasza_fuller": lambda n: seeded(stats.hasza_fuller, walks(500), 10, reps=300 * n),
+    "stats.studentised_range": lambda n: seeded(stats.studentised_range, noise(500), reps=600 * n),
+}
+SERIAL = {
+    "stats.johansen": lambda n: partial(stats.johansen, walks(200 * n, 2), lags=2),
+}
