@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fxfast import datasets, euler, garch, regime
+from fxfast._estimate._galerkin import _points
 from fxfast._ext.garch import process as process_kernel
 from fxfast._ext.multivariate import ccc as ccc_kernel
 from fxfast._ext.multivariate import factor as factor_kernel
@@ -29,7 +30,6 @@ from fxfast._ext.studies import evans_lewis_fit as evans_lewis_fit_kernel
 from fxfast._ext.studies import peso as peso_kernel
 from fxfast._ext.studies import premium as premium_kernel
 from fxfast._ext.vectors import scan as scan_kernel
-from fxfast.euler import _points
 from fxfast.studies import bekaert, frankel
 from fxfast.studies.bekaert import _money, _prices, _states
 from fxfast.studies.evans_lewis._problem import FLOOR

@@ -40,16 +40,18 @@ def bound(name):
             if not parameter.pointer or value is None:
                 passed.append(value)
                 continue
-            room = np.full(np.size(value) + 2 * FENCE, MARK).astype(KINDS[parameter.kind])
-            room[FENCE:-FENCE] = np.ravel(value)
-            passed.append(room[FENCE:].ctypes.data)
-            copies.append((parameter, value, room, room.copy()))
+            fenced = np.full(np.size(value) + 2 * FENCE, MARK).astype(KINDS[parameter.kind])
+            fenced[FENCE:-FENCE] = np.ravel(value)
+            passed.append(fenced[FENCE:].ctypes.data)
+            copies.append((parameter, value, fenced, fenced.copy()))
         result = function(*passed)
-        for parameter, value, room, before in copies:
+        for parameter, value, fenced, before in copies:
             if not parameter.const:
-                value[...] = room[FENCE:-FENCE].reshape(value.shape)
-                before[FENCE:-FENCE] = room[FENCE:-FENCE]
-            assert room.tobytes() == before.tobytes(), f"{name} overran or changed {parameter.name}"
+                value[...] = fenced[FENCE:-FENCE].reshape(value.shape)
+                before[FENCE:-FENCE] = fenced[FENCE:-FENCE]
+            assert fenced.tobytes() == before.tobytes(), (
+                f"{name} overran or changed {parameter.name}"
+            )
         return result
 
     return call

@@ -27,7 +27,7 @@ def numpy_expect(function, law, shocks, discount):
     z = np.ascontiguousarray(shocks.nodes.T)
     offset, gain = (law.shift - basis.centre) / basis.scale, law.scale / basis.scale
     step = POINTS_PER_SLICE // z.shape[1]
-    room = np.ones((basis.terms, step, z.shape[1]))
+    workspace = np.ones((basis.terms, step, z.shape[1]))
     values, errors = [], []
     for start in range(0, STATES, step):
         rows = slice(start, start + step)
@@ -38,7 +38,7 @@ def numpy_expect(function, law, shocks, discount):
                 getattr(np, link)(component, out=component)
         x *= gain[rows].T[..., None]
         x += offset[rows].T[..., None]
-        terms = room[:, : x.shape[1]]
+        terms = workspace[:, : x.shape[1]]
         for child, (parent, variable) in enumerate(recipe, 1):
             np.multiply(terms[parent], x[variable], out=terms[child])
         factor = np.exp(discount.mean[rows, None] + discount.loading[rows] @ z)

@@ -17,7 +17,8 @@ from twins import euler as twin
 
 from fxfast import ConvergenceWarning, euler
 from fxfast._estimate._differences import jacobian
-from fxfast.euler import _passes, _points, _projection
+from fxfast._estimate._galerkin import _points, _projection
+from fxfast.euler import _passes
 
 ALPHA, BETA, RHO, SD = 0.36, 0.96, 0.8, 0.03
 LOG_CAPITAL = math.log(ALPHA * BETA) / (1 - ALPHA)

@@ -244,9 +244,9 @@ def test_var_fits_forecasts_and_bootstrap(rng, terms, trend):
     assert_allclose(forecasts, var.recursive_forecast(y, 2, 4, 50, trend=trend), rtol=1e-11)
 
     picks, coefs, draws = rng.integers(58, size=(5, 48)), blank(2, 5, 3, width), blank(5, 11, 3)
-    plan, room = (50, coef, 58, resid, 5, picks), blank(fx.var_work_size(3, 2, terms, 50))
-    assert fx.var_bootstrap(*data, 4, *plan, coefs[0], draws, room) == fx.OK
-    assert fx.var_bootstrap(*data, 0, *plan, coefs[1], None, room) == fx.OK
+    plan, workspace = (50, coef, 58, resid, 5, picks), blank(fx.var_work_size(3, 2, terms, 50))
+    assert fx.var_bootstrap(*data, 4, *plan, coefs[0], draws, workspace) == fx.OK
+    assert fx.var_bootstrap(*data, 0, *plan, coefs[1], None, workspace) == fx.OK
     shocks = rng.standard_normal((5, 4, 3))
     paths = shocks.copy()
     assert fx.var_project(*data, 4, 5, coefs[0], paths, work) == fx.OK

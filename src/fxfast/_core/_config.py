@@ -5,6 +5,8 @@ import sys
 
 from fxfast import _ext
 
+_LOWLEVEL = os.path.join(os.path.dirname(os.path.dirname(os.path.abspath(__file__))), "lowlevel")
+
 
 def version(package: str) -> str:
     """Return an installed package's version."""
@@ -15,7 +17,7 @@ def version(package: str) -> str:
 
 def get_include() -> str:
     """Return the directory that holds ``fxfast.h``, the header for C extensions."""
-    return os.path.join(os.path.dirname(os.path.abspath(__file__)), "lowlevel", "include")
+    return os.path.join(_LOWLEVEL, "include")
 
 
 def show_config() -> dict[str, str]:

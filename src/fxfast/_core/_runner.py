@@ -90,11 +90,13 @@ def run(
 
     def fill_elsewhere(executor: Executor) -> Generator[slice]:
         # Unlike a thread, an executor holds copies of each task's inputs and results.
-        room = _MOST_BYTES_IN_FLIGHT // max(sum(a[:chunk].nbytes for a in (*inputs, *outputs)), 1)
-        most = min(max(room, 2), _MOST_IN_FLIGHT)
+        capacity = _MOST_BYTES_IN_FLIGHT // max(
+            sum(a[:chunk].nbytes for a in (*inputs, *outputs)), 1
+        )
+        most = min(max(capacity, 2), _MOST_IN_FLIGHT)
         # Sending a task can cost more than a chunk does. So once some have been timed, a long job
         # sends several chunks in each, while leaving enough tasks to go round.
-        size, largest = 1, max(min(room, len(parts)) // most, 1)
+        size, largest = 1, max(min(capacity, len(parts)) // most, 1)
 
         def bundles() -> Iterator[list[slice]]:
             rest = iter(parts)

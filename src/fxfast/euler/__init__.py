@@ -13,11 +13,11 @@ z runs over the draws or quadrature nodes of a `Shocks`.
 """
 
 from fxfast._core import _storage
+from fxfast._estimate._galerkin._basis import Basis
 from fxfast.euler._expect import Expectation, evaluate, expect
 from fxfast.euler._law import Law
 from fxfast.euler._model import Model
-from fxfast.euler._polynomial import Basis, Polynomial
-from fxfast.euler._projection import orthonormalise
+from fxfast.euler._polynomial import Polynomial, orthonormalise
 from fxfast.euler._shocks import Path, Shocks, gauss_hermite, monomial, monte_carlo, sobol
 from fxfast.euler._solution import Solution
 from fxfast.euler._solve import solve

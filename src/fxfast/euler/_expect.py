@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._results import Result, record
+from fxfast._estimate._galerkin import _points
+from fxfast._estimate._galerkin._basis import Basis
 from fxfast._ext.euler import expectation as _kernel
 from fxfast._ext.vectors import scan
-from fxfast.euler import _blocks, _law, _points
+from fxfast.euler import _blocks, _law
 from fxfast.euler._law import Law
-from fxfast.euler._polynomial import Basis, Polynomial
+from fxfast.euler._polynomial import Polynomial
 from fxfast.euler._shocks import Shocks
 
 _OPERATIONS_PER_CHUNK = 20_000_000

@@ -9,9 +9,10 @@ import numpy as np
 
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array
-from fxfast.euler import _points
+from fxfast._estimate._galerkin import _points
+from fxfast._estimate._galerkin._basis import Basis
 from fxfast.euler._model import Function, Model, call
-from fxfast.euler._polynomial import Basis, Polynomial
+from fxfast.euler._polynomial import Polynomial
 from fxfast.euler._shocks import Path, Shocks
 
 _RELATIVE_STEP = 1e-6

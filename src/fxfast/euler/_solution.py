@@ -11,12 +11,13 @@ from scipy import LowLevelCallable
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._results import ReadOnlyResult, record
+from fxfast._estimate._galerkin import _points
+from fxfast._estimate._galerkin._projection import Projection
 from fxfast._ext.euler import galerkin as _kernel
-from fxfast.euler import _model, _points
+from fxfast.euler import _model
 from fxfast.euler._model import Function, Model
 from fxfast.euler._passes import Candidate, Grid
 from fxfast.euler._polynomial import Polynomial
-from fxfast.euler._projection import Projection
 from fxfast.euler._shocks import Path, Shocks
 
 if TYPE_CHECKING:

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array
 from fxfast._core._warnings import ConvergenceWarning
-from fxfast.euler import _points
+from fxfast._estimate._galerkin import _points
+from fxfast._estimate._galerkin._basis import Basis
+from fxfast._estimate._galerkin._newton import newton
+from fxfast._estimate._galerkin._projection import Projection
 from fxfast.euler._model import Model
-from fxfast.euler._newton import newton
 from fxfast.euler._passes import Candidate, Grid
-from fxfast.euler._polynomial import Basis, Polynomial
-from fxfast.euler._projection import Projection
+from fxfast.euler._polynomial import Polynomial
 from fxfast.euler._shocks import Path, Shocks
 from fxfast.euler._solution import Solution, require_finite
 

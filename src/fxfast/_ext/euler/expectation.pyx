@@ -239,7 +239,7 @@ cdef inline bint is_unrolled(Tree tree) noexcept nogil:
 cdef void sum_by_nines(
     vec *sums, vec *x, const vec *table, const vec *law, const Job *job
 ) noexcept nogil:
-    """Add each term of a quadratic, over a product rule. `x` has room for blocks of NINE."""
+    """Add each term of a quadratic, over a product rule. `x` holds blocks of NINE."""
     cdef Py_ssize_t variables = job.tree.variables, count = job.count, row, run, i, b
     cdef Py_ssize_t leading = job.leading, stride = LOADING + job.shocks
     cdef const double *weight = job.grid
@@ -336,7 +336,7 @@ def expect(
     job.states, job.outputs, job.value = value.shape[0], value.shape[1], &value[0, 0]
     job.std_error = NULL if stderr is None else &stderr[0, 0]
     cdef bytes space = scratch(
-        room_for(job.tree.variables, job.tree.parents, job.outputs, job.shocks, job.count)
+        workspace_size(job.tree.variables, job.tree.parents, job.outputs, job.shocks, job.count)
     )
     cdef double *work = start_of(space)
     cdef Py_ssize_t i, count = job.outputs * job.tree.terms if coef is not None else 0
@@ -364,7 +364,7 @@ cdef Law law_of(
     return Law(field_of(mean), loadings, field_of(shift), field_of(scale))
 
 
-cdef inline double room_for(
+cdef inline double workspace_size(
     double variables, double parents, double outputs, double shocks, double count
 ) noexcept nogil:
     cdef double by_component = shocks + count + <int>LOADING + <int>BLOCK

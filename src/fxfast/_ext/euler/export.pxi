@@ -25,7 +25,7 @@ cdef api Py_ssize_t euler_work_size(
     if not (terms > 0 and is_size(outputs, 1) and is_size(draws, 1) and is_size(shocks, 1)):
         return -1
     cdef double laid_out = (terms + 1.0) + (variables + 1.0) + (draws + 8.0) * (shocks + 1.0)
-    return as_size(laid_out + room_for(variables, terms, outputs, shocks, 0))
+    return as_size(laid_out + workspace_size(variables, terms, outputs, shocks, 0))
 
 
 cdef void fold(

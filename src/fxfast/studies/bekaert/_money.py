@@ -12,9 +12,10 @@ import numpy as np
 
 from fxfast._core import _checks, _storage
 from fxfast._core._labels import Array
-from fxfast.euler import Basis, _points
-from fxfast.euler._newton import newton
-from fxfast.euler._projection import Projection
+from fxfast._estimate._galerkin import _points
+from fxfast._estimate._galerkin._newton import newton
+from fxfast._estimate._galerkin._projection import Projection
+from fxfast.euler import Basis
 from fxfast.studies.bekaert._economy import COUNTRIES, WEEKS_A_YEAR, EquilibriumError
 from fxfast.studies.bekaert._states import Outlook, View, require_positive
 from fxfast.studies.bekaert._steady_state import money_demand, weekly_rates

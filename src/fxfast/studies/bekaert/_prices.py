@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from fxfast._core import _storage
 from fxfast._core._labels import Array
-from fxfast.euler import Basis, Shocks, _points
-from fxfast.euler._projection import Projection
+from fxfast._estimate._galerkin import _points
+from fxfast._estimate._galerkin._projection import Projection
+from fxfast.euler import Basis, Shocks
 from fxfast.studies.bekaert._economy import COUNTRIES, HORIZON, Economy, EquilibriumError
 from fxfast.studies.bekaert._money import Money, solve_money
 from fxfast.studies.bekaert._states import Outlook, View, require_positive

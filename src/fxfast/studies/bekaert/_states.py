@@ -11,8 +11,8 @@ import numpy as np
 from fxfast import euler, garch
 from fxfast._core import _checks, _runner, _storage
 from fxfast._core._labels import Array
+from fxfast._estimate._galerkin import _points
 from fxfast._ext.studies import bekaert as _kernel
-from fxfast.euler import _points
 from fxfast.studies.bekaert._economy import COUNTRIES, WEEKS_A_YEAR, Economy, EquilibriumError
 from fxfast.studies.bekaert._steady_state import steady_state
 

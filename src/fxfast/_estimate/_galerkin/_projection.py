@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from fxfast._core import _checks, _one_thread
 from fxfast._core._labels import Array
+from fxfast._estimate._galerkin import _points
+from fxfast._estimate._galerkin._basis import Basis
 from fxfast._ext.euler import galerkin as _kernel
-from fxfast.euler import _points
-from fxfast.euler._polynomial import Basis, Polynomial
 
 # Rounding hides any eigenvalue of a Gram matrix below this share of the largest.
 _RESOLVED = 1e-14
@@ -97,26 +97,3 @@ def _inverse_root(correlation: Array) -> Array | None:
     # These norms bound the largest eigenvalues of the matrix and of its inverse.
     condition = np.linalg.norm(correlation) * np.linalg.norm(root) ** 2
     return root if condition * _WELL_CONDITIONED < 1 else None
-
-
-def orthonormalise(basis: Basis, states: ArrayLike) -> Polynomial:
-    """Return polynomials that span `basis` and are orthonormal over a sample of states.
-
-    Parameters
-    ----------
-    basis : Basis
-    states : array_like, shape (N, variables), or (N,) for one variable
-
-    Returns
-    -------
-    Polynomial
-        With an output for each independent direction: fewer than the basis has terms, if the
-        states make some redundant. Its values Q at `states` have ``Q.T @ Q / N`` the identity.
-    """
-    if not isinstance(basis, Basis):
-        raise TypeError(f"basis must be a Basis; got {type(basis).__name__}")
-    table, _ = _points.table("states", states, basis.variables)
-    coef = Projection(basis, table).to_terms
-    if not np.abs(coef).max() <= _checks.LARGEST:
-        raise ValueError("states are far too close together for basis; see Basis.for_states")
-    return Polynomial(basis, coef)

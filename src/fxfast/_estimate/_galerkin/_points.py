@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxfast._core import _checks
 from fxfast._core._labels import Array, Labels, labels_of
+from fxfast._estimate._galerkin._basis import Basis
 from fxfast._ext.euler import galerkin as _kernel
-from fxfast.euler._polynomial import Basis
 
 # This many points at a time keep every array of a pass in cache.
 POINTS_PER_CHUNK = 12_000
@@ -32,8 +32,8 @@ def aligned(*shape: int) -> Array:
     """
     size = math.prod(shape)
     boundary = _HUGE_PAGE if 8 * size >= _HUGE_PAGE else 64
-    room = np.empty(size + 2 * boundary // 8)
-    return room[-room.ctypes.data % boundary // 8 :][:size].reshape(shape)
+    space = np.empty(size + 2 * boundary // 8)
+    return space[-space.ctypes.data % boundary // 8 :][:size].reshape(shape)
 
 
 def describe(basis: Basis) -> tuple[NDArray[np.intp], Array, Array]:
