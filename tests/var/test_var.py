@@ -266,7 +266,7 @@ def test_standard_errors_are_the_roots_of_the_covariances_diagonal(rng, kind, tr
     np.testing.assert_allclose(errors, np.sqrt(fit.cov(kind).diagonal()), rtol=1e-9)
 
 
-def test_a_wide_system_has_standard_errors_without_room_for_their_covariance(rng, monkeypatch):
+def test_a_wide_system_has_standard_errors_without_memory_for_their_covariance(rng, monkeypatch):
     monkeypatch.setattr("fxfast._core._checks._MEMORY", 10**7)
     fit = var.fit(rng.standard_normal((200, 40)), 1)
     assert np.isfinite(list(fit.to_dict()["stderr"].values())).all()

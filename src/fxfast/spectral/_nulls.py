@@ -165,10 +165,11 @@ def _count_exceeding(
         _spectral.standardise(row[None], x, np.empty(1))
         model = fit(x[0])
         bits = rng.integers(256, size=(reps, len(model.shocks) // 8 + 1), dtype=np.uint8)
-        share, room = np.empty((1 + reps, len(bands.dof))), np.empty((min(block, reps), len(row)))
+        share = np.empty((1 + reps, len(bands.dof)))
+        workspace = np.empty((min(block, reps), len(row)))
         bands.shares(model.whiten(x), share[:1])
         for first in range(0, reps, block):
-            rows = room[: reps - first]
+            rows = workspace[: reps - first]
             _kernel.simulate(model.shocks, bits[first : first + block], model.ma, model.ar, rows)
             bands.shares(model.whiten(rows), share[1 + first : 1 + first + block])
         tails = np.empty_like(share)

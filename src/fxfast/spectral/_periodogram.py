@@ -50,7 +50,7 @@ class Spectrum(Result):
     power, lower, upper : ndarray, Series or DataFrame, shape (K,) or (K, N)
         The estimate and its pointwise confidence band. White noise has twice its variance here.
     dof : ndarray, shape (K,)
-        The degrees of freedom of the chi-squared law behind the band.
+        The degrees of freedom of the chi-squared distribution behind the band.
     level : float
         The band's confidence level.
     """

@@ -79,9 +79,10 @@ def transforms(series: Array, unit: Array, nfft: int) -> Iterator[tuple[slice, A
     # Every block reuses this memory, so each transform is valid only until the next.
     dft = np.empty((size, nfft + 2 - nfft % 2))
     factors = _factors(nfft)
-    room = np.empty((0 if factors else size, nobs))
+    workspace = np.empty((0 if factors else size, nobs))
     for start in range(0, count, size):
-        rows, block, out = slice(start, start + size), room[: count - start], dft[: count - start]
+        rows = slice(start, start + size)
+        block, out = workspace[: count - start], dft[: count - start]
         if factors:
             _kernel.standardise_and_transform(series[rows], *factors, out, unit[rows])
         else:

@@ -132,9 +132,9 @@ def gmm(
     ConvergenceWarning
         If the first-order conditions fail in any minimisation, or iterated weights do not settle.
     """
-    for name, function in [("moments", moments), ("jacobian", jacobian)]:
-        if not callable(function) and (name == "moments" or function is not None):
-            raise TypeError(f"{name} must be a function of the parameters; got {function!r:.60}")
+    _require_function("moments", moments)
+    if jacobian is not None:
+        _require_function("jacobian", jacobian)
     _checks.choice("method", method, _METHODS)
     _checks.choice("cov", cov, ROBUST_COVS)
     demean = _checks.flag("demean", demean)
@@ -208,6 +208,11 @@ def gmm(
         ),
         steps=steps,
     )
+
+
+def _require_function(name: str, function: object) -> None:
+    if not callable(function):
+        raise TypeError(f"{name} must be a function of the parameters; got {function!r:.60}")
 
 
 def _checked_start(start: Mapping[str, float] | ArrayLike) -> tuple[tuple[str, ...], Array]:

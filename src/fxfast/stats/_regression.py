@@ -147,6 +147,8 @@ def fit(
 
 def explained_share(y: Array, resid: Array, centre: bool) -> Array:
     """Return the R-squared of each column; NaN where there is nothing to explain."""
-    total = ((y - centre * y.mean(axis=0)) ** 2).sum(axis=0)
+    if centre:
+        y = y - y.mean(axis=0)
+    total = (y**2).sum(axis=0)
     share: Array = 1 - (resid**2).sum(axis=0) / np.where(total > 0, total, np.nan)
     return share

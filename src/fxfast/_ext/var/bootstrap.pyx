@@ -37,13 +37,15 @@ cdef class _Workspace:
     def __cinit__(
         self, Py_ssize_t series, Py_ssize_t lags, Py_ssize_t terms, double tick, Py_ssize_t rows=0
     ):
-        self.space = scratch(room_for(series, lags, terms, rows))
+        self.space = scratch(workspace_size(series, lags, terms, rows))
         self.spare = lay_out(
             &self.model, &self.sample, series, lags, terms, tick, rows, start_of(self.space)
         )
 
 
-cdef inline double room_for(double series, double lags, double terms, double rows) noexcept nogil:
+cdef inline double workspace_size(
+    double series, double lags, double terms, double rows
+) noexcept nogil:
     cdef double m = terms + lags * series, n = m + series
     return LANES * (2.0 * m * (n + series) + 5.0 * n + 2.0 * rows * (series + 1))
 
@@ -52,7 +54,7 @@ cdef vec *lay_out(
     Model *model, Sample *sample, Py_ssize_t series, Py_ssize_t lags, Py_ssize_t terms, double tick,
     Py_ssize_t rows, double *cursor
 ) noexcept nogil:
-    """Share out `room_for` doubles, and return the spare vectors."""
+    """Share out `workspace_size` doubles, and return the spare vectors."""
     cdef Py_ssize_t m = terms + lags * series, n = m + series
     model.series, model.lags, model.terms, model.width, model.tick = series, lags, terms, m, tick
     model.row = <vec *>take(&cursor, LANES * n)

@@ -73,7 +73,7 @@ cdef api Py_ssize_t var_work_size(
 ) noexcept nogil:
     if not (is_size(k, 1) and is_size(lags, 1) and 0 <= terms <= 2 and is_size(rows, 0)):
         return -1
-    return as_size(room_for(k, lags, terms, rows))
+    return as_size(workspace_size(k, lags, terms, rows))
 
 
 cdef int check_data(

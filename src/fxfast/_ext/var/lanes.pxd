@@ -141,8 +141,9 @@ cdef inline vec *extend_path(
 cdef inline Rotation _rotation(vec *diagonal, vec pivot, vec *weight) noexcept nogil:
     cdef vec one = splat(1.0), tiny = splat(1e-200), weighted = weight[0] * pivot
     cdef vec grown = diagonal[0] + weighted * pivot
-    cdef vec inverse = one / grown
-    # Until there are as many rows as regressors, some pivots are empty: leave those alone.
+    # Until there are as many rows as regressors, some pivots are empty: leave those alone. The
+    # floor under the divisor keeps a host that traps floating-point errors alive.
+    cdef vec inverse = one / if_greater(grown, tiny, grown, tiny)
     cdef vec keep = if_greater(grown, tiny, diagonal[0] * inverse, one)
     weight[0] = weight[0] * keep
     diagonal[0] = grown

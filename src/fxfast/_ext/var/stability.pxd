@@ -28,7 +28,7 @@ cdef inline vec _sum_of_squares(const vec *x, Py_ssize_t count) noexcept nogil:
 cdef inline vec is_explosive(const Model *model, vec *power, vec *last) noexcept nogil:
     """Return 1 in the lanes with a root on or outside the unit circle, and 0 in the others.
 
-    `power` has room for (n, n + series) vectors and `last` for (series, n).
+    `power` holds (n, n + series) vectors and `last` for (series, n).
     """
     cdef Py_ssize_t _, lag, i, j, k = model.series, m = model.width, n = m - model.terms
     cdef Py_ssize_t down = n + k  # rows end in zeros, which the product with C shifts in
