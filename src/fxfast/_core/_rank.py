@@ -1,4 +1,4 @@
-"""Find columns that others explain, whatever their units."""
+"""Scale series free of their units, and find columns that others explain."""
 
 from typing import NamedTuple
 
@@ -38,3 +38,19 @@ def first_dependent(r: Array, *, squared: bool = False) -> Dependence | None:
     j = int(np.argmax(dependent))
     shares = np.abs(np.linalg.solve(r[:j, :j], r[:j, j])) * lengths[:j]
     return Dependence(j, np.flatnonzero(shares > 1e-6 * lengths[j]).tolist())
+
+
+def standardised(rows: Array, *, demean: bool = True) -> tuple[Array, Array]:
+    """Return rows scaled to a mean square of one, and the scales, free of overflow.
+
+    A row that does not move comes back as NaN.
+    """
+    rows = np.ascontiguousarray(rows)  # the order of a sum, and so its last bit, follows the layout
+    if demean:
+        rows = rows - rows[:, :1]
+        rows -= rows.mean(axis=1, keepdims=True)
+    largest = np.abs(rows).max(axis=1, keepdims=True)
+    rows = rows / np.where(largest > 0, largest, np.nan)
+    spread = np.sqrt((rows * rows).mean(axis=1, keepdims=True))
+    rows /= spread
+    return rows, (largest * spread)[:, 0]

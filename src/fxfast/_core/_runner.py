@@ -14,7 +14,7 @@ from concurrent.futures import Executor, Future
 from contextlib import closing
 from functools import partial
 from itertools import islice
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,14 @@ _Item = TypeVar("_Item")
 _MOST_IN_FLIGHT = 256
 _MOST_BYTES_IN_FLIGHT = 2**30
 _TASK_SECONDS = 0.25
+
+
+class Workers(NamedTuple):
+    """The caller's choice of who does the work."""
+
+    workers: int = 1
+    executor: Executor | None = None
+    progress: Progress = None
 
 
 def generator(rng: Seed) -> np.random.Generator:

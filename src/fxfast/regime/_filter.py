@@ -8,13 +8,11 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks, _plotting
 from fxfast._core._labels import NO_LABELS, Array, Labelled, labels_of
 from fxfast._core._results import Result, record
+from fxfast._core._transition import SUM_TOLERANCE, read_transition
 from fxfast._ext.regime import hamilton as _kernel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# Wide enough for probabilities that were rounded to float32.
-_SUM_TOLERANCE = 1e-6
 
 
 @record
@@ -196,33 +194,10 @@ def _run(
     return loglik, *(paths if labels is NO_LABELS else map(labels.like_input, paths))
 
 
-def read_transition(transition: ArrayLike) -> Array:
-    """Check a transition matrix, and return a copy whose rows sum to one."""
-    values = _checks.array("transition", transition, (2,), allow="all")
-    k, columns = values.shape
-    if k != columns:
-        raise ValueError(f"transition must be square; got shape {values.shape}")
-    labels = NO_LABELS if values is transition else labels_of(transition)
-    _checks.require_same_order("transition", labels.rows, "its columns", labels.columns, "regimes")
-    matrix = np.empty((k, k))
-    if not _kernel.normalise(values, matrix, k, k, _SUM_TOLERANCE):
-        _checks.array("transition", transition, (2,))  # names a NaN or an infinity
-        _checks.require("transition", values >= 0, "not be negative", values, labels)
-        sums = values.sum(axis=1)
-        errors = np.abs(sums - 1)
-        row = int(np.argmax((errors > _SUM_TOLERANCE) | (errors == errors.max())))
-        transposed = np.abs(values.sum(axis=0) - 1).max() <= _SUM_TOLERANCE
-        raise ValueError(
-            f"transition must have rows that sum to 1; {labels.row(row)} sums to {sums[row]:.9g}"
-            + (". Its columns do, so pass its transpose" if transposed else "")
-        )
-    return matrix
-
-
 def _initial(initial: ArrayLike, k: int) -> Array:
     values = _checks.shaped("initial", initial, (k,), "one probability a regime")
     start = np.empty(k)
-    if not _kernel.normalise(values, start, 1, k, _SUM_TOLERANCE):
+    if not _kernel.normalise(values, start, 1, k, SUM_TOLERANCE):
         _checks.require("initial", values >= 0, "not be negative", values)
         raise ValueError(f"initial must sum to 1; got {values.sum():.9g}")
     return start

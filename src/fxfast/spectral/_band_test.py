@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled, labels_of
 from fxfast._core._results import ReadOnlyResult, record
+from fxfast._estimate._bands import Bands
 from fxfast.spectral import _nulls, _transform
-from fxfast.spectral._bands import Bands
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks
 from fxfast._core._labels import Array
 from fxfast._core._results import Result, record
+from fxfast._estimate._bands import Bands, frequencies, smooth
 from fxfast.spectral import _periodogram, _transform
-from fxfast.spectral._bands import Bands
 
 
 @record
@@ -74,7 +74,7 @@ def band_distance(
     data = _periodogram.powers(values, labels, nobs)[0]
     simulations = _periodogram.powers(paths, path_labels, nobs, "simulated")
     if spectrum is None:
-        name, scale = "the spectrum of x", _periodogram.smooth(data, nobs, np.ones(9))[0]
+        name, scale = "the spectrum of x", smooth(data, nobs, np.ones(9))[0]
     else:
         name = "spectrum"
         scale = _checks.shaped(name, spectrum, data.shape, "one for each ordinate")
@@ -87,5 +87,5 @@ def band_distance(
         resid = (data[ordinates] - model) / (scale[ordinates] * np.sqrt(variance))
     if not np.abs(resid).max() <= _checks.LARGEST:
         raise ValueError(f"{name} is too small beside the powers of x and simulated; check units")
-    frequency = _periodogram.frequencies(nobs)[ordinates]
+    frequency = frequencies(nobs)[ordinates]
     return BandDistance(float(np.mean(resid**2)), frequency, resid, data[ordinates], model)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from fxfast._core import _checks, _plotting
 from fxfast._core._labels import Labelled, labels_of
 from fxfast._core._results import Result, record
-from fxfast.spectral._bands import check_period
+from fxfast._estimate._bands import check_period
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

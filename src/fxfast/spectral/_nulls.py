@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array
+from fxfast._estimate._bands import Bands
 from fxfast._ext.spectral import null as _kernel
 from fxfast._ext.spectral import periodogram as _spectral
 from fxfast.spectral import _transform
-from fxfast.spectral._bands import Bands
 
 _BURN_IN = 50
 # Simulated values in one job of the runner.

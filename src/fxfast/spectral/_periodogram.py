@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled, Labels, labels_of
 from fxfast._core._results import Result, record
+from fxfast._estimate._bands import frequencies, smooth
 from fxfast._ext.spectral import periodogram as _kernel
 from fxfast.spectral import _transform
 
@@ -163,28 +164,11 @@ def smoothed_spectrum(
     return Spectrum(frequencies(nobs), curves[0], curves[1], curves[2], dof, level)
 
 
-def frequencies(nfft: int) -> Array:
-    """Return the frequencies of a periodogram on a grid of `nfft` points."""
-    return 2 * np.pi * (np.arange(nfft // 2 + 1) / nfft)
-
-
 def powers(values: Array, labels: Labels, nfft: int, name: str = "x", **how: Any) -> Array:
     """Return the periodograms, one row a series."""
     power = np.empty((values.size // len(values), nfft // 2 + 1))
     _transform.each_series(_power_task, values, labels, [power], nfft, name, **how)
     return power
-
-
-def smooth(power: Array, nobs: int, weights: Array) -> tuple[Array, Array]:
-    """Return moving averages along the last axis of `power`, and their degrees of freedom."""
-    from scipy.ndimage import correlate1d
-
-    # Each ordinate counts by its own degrees of freedom: none at zero, and one at pi.
-    own = np.full(nobs // 2 + 1, 2.0)
-    own[0], own[-1] = 0, 1 + nobs % 2
-    total = correlate1d(own, weights, mode="constant")
-    average = correlate1d(own * power, weights, mode="constant") / total
-    return average, total**2 / correlate1d(own, weights**2, mode="constant")
 
 
 def _power_task(nfft: int, series: Array, unit: Array, power: Array) -> None:

@@ -11,10 +11,12 @@ from scipy import special
 
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled
+from fxfast._core._rank import standardised
 from fxfast._core._results import record
+from fxfast._core._runner import Workers
 from fxfast._estimate._tests import HypothesisTest
 from fxfast.stats._long_run import Window
-from fxfast.stats._panel import Panel, Workers, lag_products, standardised
+from fxfast.stats._panel import Panel, lag_products
 from fxfast.stats._unit_root import checked_lags, effects
 
 if TYPE_CHECKING:

@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 
 from fxfast._core import _runner
 from fxfast._core._labels import Array
+from fxfast._core._rank import standardised
 from fxfast._core._results import record
+from fxfast._core._runner import Workers
 from fxfast._core._table import Table
 from fxfast._estimate._tests import HypothesisTest
-from fxfast.stats._panel import Panel, Workers, simulate_null, standardised, upper_tail
+from fxfast.stats._panel import Panel, simulate_null, upper_tail
 
 
 @record

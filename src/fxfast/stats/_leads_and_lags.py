@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import linalg
 
@@ -14,6 +13,7 @@ from fxfast._core._rank import scaled_columns
 from fxfast._core._results import record
 from fxfast._estimate._coefficients import warn_if_indefinite
 from fxfast._estimate._estimates import inverse_root
+from fxfast._estimate._leads_and_lags import regressors
 from fxfast._estimate._tests import HypothesisTest
 from fxfast.stats._long_run import Window
 from fxfast.stats._regression import COVS, Design, Regression, explained_share, fit
@@ -116,12 +116,6 @@ def stock_watson(
     slopes = fields["_values"][[fields["_names"].index(name) for name in slope_names]]
     slope = float(slopes[0]) if levels.ndim == 1 else Labels(columns).like_input(slopes)
     return StockWatson(**fields, slope=slope, _slope_names=slope_names)
-
-
-def regressors(x: Array, leads: int, lags: int) -> Array:
-    """Return the constant, level and differences for rows ``lags + 1`` to ``T - leads - 1``."""
-    differences = sliding_window_view(np.diff(x), leads + lags + 1)
-    return np.column_stack([np.ones(len(differences)), x[lags + 1 : len(x) - leads], differences])
 
 
 def _names(tag: str | None, leads: int, lags: int) -> list[str]:

@@ -1,7 +1,6 @@
 """What the tests of one series or many share: their input, their result and simulated nulls."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -11,19 +10,12 @@ from scipy import special
 
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array, Labelled, Labels
+from fxfast._core._runner import Workers
 from fxfast._estimate._tests import HypothesisTest
 from fxfast._ext.stats import autoregression as _kernel
 
 # Observations times lags in a chunk: a few milliseconds of work.
 _CHUNK_COST = 2**20
-
-
-class Workers(NamedTuple):
-    """The caller's choice of who does the work."""
-
-    workers: int = 1
-    executor: Executor | None = None
-    progress: _runner.Progress = None
 
 
 class Panel(NamedTuple):
@@ -82,22 +74,6 @@ class Panel(NamedTuple):
 
 def _on_contiguous(task: Callable[[Array, Array], object], rows: Array, out: Array) -> None:
     task(np.ascontiguousarray(rows), out)
-
-
-def standardised(rows: Array, *, demean: bool = True) -> tuple[Array, Array]:
-    """Return rows scaled to a mean square of one, and the scales, free of overflow.
-
-    A row that does not move comes back as NaN.
-    """
-    rows = np.ascontiguousarray(rows)  # the order of a sum, and so its last bit, follows the layout
-    if demean:
-        rows = rows - rows[:, :1]
-        rows -= rows.mean(axis=1, keepdims=True)
-    largest = np.abs(rows).max(axis=1, keepdims=True)
-    rows = rows / np.where(largest > 0, largest, np.nan)
-    spread = np.sqrt((rows * rows).mean(axis=1, keepdims=True))
-    rows /= spread
-    return rows, (largest * spread)[:, 0]
 
 
 def lag_products(rows: Array, lags: int) -> Array:

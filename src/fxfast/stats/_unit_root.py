@@ -11,9 +11,10 @@ from scipy import special
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array, Labelled
 from fxfast._core._results import record
+from fxfast._core._runner import Workers
 from fxfast._estimate._tests import HypothesisTest
 from fxfast._ext.stats import autoregression as _kernel
-from fxfast.stats._panel import Panel, Workers, simulate_null, upper_tail
+from fxfast.stats._panel import Panel, simulate_null, upper_tail
 
 TERMS = {"n": 0, "c": 1, "ct": 2}
 LEVELS = ("1%", "5%", "10%")

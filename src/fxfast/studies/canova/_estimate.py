@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fxfast import spectral
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array
 from fxfast._core._table import Table
 from fxfast._core._warnings import ConvergenceWarning
 from fxfast._estimate import _differences
-from fxfast.spectral import _periodogram, _transform
-from fxfast.spectral._bands import Bands
+from fxfast._estimate._bands import Bands, frequencies, smooth
 from fxfast.studies.canova import _economy
 from fxfast.studies.canova._economy import Economy
 from fxfast.studies.canova._results import EconomyFit
@@ -61,7 +61,7 @@ class _Criterion(NamedTuple):
     def powers(self, economy: Economy, shocks: Array) -> Array:
         """Return the periodograms (paths, nobs // 2 + 1) of the profits that `shocks` give."""
         profits = np.exp(self.log_profits(economy, shocks))
-        dft = _transform.transform(np.ascontiguousarray(profits.T), self.nobs) ** 2
+        dft = np.fft.rfft(np.ascontiguousarray(profits.T)).view(np.float64) ** 2
         return np.asarray((dft[:, ::2] + dft[:, 1::2]) * (2 / self.nobs))
 
     def model(self, u: Array) -> Array:
@@ -147,7 +147,8 @@ def estimate(
     starts = _checks.integer("starts", starts, minimum=1, maximum=10**6)
     reps = _checks.integer("reps", reps, minimum=19, maximum=10**9)
     _checks.fits_in_memory("paths, burn_in and reps", 12 * paths + 4 * reps, nobs + burn_in)
-    power = _periodogram.powers(values, labels, nobs, "profits")[0]
+    _checks.require_moving("profits", values, labels)
+    power = np.asarray(spectral.periodogram(values).power)
     if not 1e-40 < power[ordinates].mean() < 1e40:
         raise ValueError("profits must be in per cent a year, and vary at the seasonal frequencies")
     generator = _runner.generator(rng)
@@ -196,7 +197,7 @@ def estimate(
         boundary=tuple(n for n, x in zip(names, u, strict=True) if min(x, 1 - x) < _ON_BOUND),
         unidentified=tuple(name for name, sure in zip(names, known, strict=True) if not sure),
         optima=Table.from_rows("Where each search ended, best first", optima, ["loss", *names]),
-        frequency=_periodogram.frequencies(nobs)[ordinates],
+        frequency=frequencies(nobs)[ordinates],
         data=criterion.data,
         model=model,
         _cov=cov * np.outer(*[bounds[1] - bounds[0]] * 2),
@@ -257,8 +258,8 @@ def _fresh_powers(
 
 
 def _smoothed(power: Array, nobs: int, ordinates: NDArray[np.intp]) -> Array:
-    smooth = _periodogram.smooth(power, nobs, np.ones(9))[0][..., ordinates]
-    return np.asarray(smooth + 1e-12 * smooth.mean() + 1e-100)
+    average = smooth(power, nobs, np.ones(9))[0][..., ordinates]
+    return np.asarray(average + 1e-12 * average.mean() + 1e-100)
 
 
 def _distance(criterion: _Criterion, data: Array, model: Array, scale: Array) -> Array:

@@ -14,7 +14,7 @@ from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labels
 from fxfast._core._results import ReadOnlyResult, record
 from fxfast._core._table import Table
-from fxfast.spectral._bands import Bands, check_period
+from fxfast._estimate._bands import Bands, check_period
 from fxfast.studies.canova._inputs import chosen_currency, currency_names, dates_of, rows_a_year
 
 if TYPE_CHECKING:

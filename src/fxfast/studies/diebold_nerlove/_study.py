@@ -14,7 +14,6 @@ from fxfast._core._results import ReadOnlyResult, record
 from fxfast._core._table import Table
 from fxfast._core._warnings import ConvergenceWarning
 from fxfast._estimate._estimates import COV_KINDS
-from fxfast.garch._multivariate._margins import fit_margins
 from fxfast.studies.diebold_nerlove import _tables
 
 if TYPE_CHECKING:
@@ -184,13 +183,11 @@ def fit(
         labels.like_input(changes, slice(1, None)), names, lags, simulation
     )
 
-    spec = {"ar": ar, "vol": "declining", "p": lags, "init": "sample", "stationary": False}
-    later = labels if labels.rows is None else labels._replace(rows=labels.rows[1:])
-    univariate = fit_margins("rates", _SCALE * changes, later, spec, workers, executor, None).fits
-    for name, model in zip(names, univariate, strict=True):
-        if not model.converged:
-            message = f"not converged: series {name}: {model.message}"
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    rows = None if labels.rows is None else labels.rows[1:]
+    univariate = tuple(
+        _arch_model(Labels(rows, None, name).like_input(_SCALE * column), name, ar, lags)
+        for name, column in zip(names, changes.T, strict=True)
+    )
     resid = np.column_stack([model.resid for model in univariate])
     panel = labels.like_input(resid, slice(1 + ar, None))
     two_step = garch.factor_arch(panel, lags=lags, method="two-step")
@@ -208,3 +205,14 @@ def fit(
         logs,
         labels,
     )
+
+
+def _arch_model(changes: ArrayLike, name: str, ar: int, lags: int) -> garch.Fit:
+    try:
+        model = garch.fit(changes, ar=ar, vol="declining", p=lags, init="sample", stationary=False)
+    except ValueError as error:
+        raise ValueError(f"rates, series {name}: {error}") from None
+    if not model.converged:
+        message = f"not converged: series {name}: {model.message}"
+        warnings.warn(message, ConvergenceWarning, stacklevel=4)
+    return model

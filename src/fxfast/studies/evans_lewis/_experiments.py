@@ -12,10 +12,11 @@ from scipy import linalg
 from fxfast import garch, stats
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array
+from fxfast._core._rank import standardised
 from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._runner import Workers
+from fxfast._estimate._leads_and_lags import regressors
 from fxfast._ext.studies import peso as _kernel
-from fxfast.stats._leads_and_lags import regressors
-from fxfast.stats._panel import Workers, lag_products, standardised
 from fxfast.studies.evans_lewis._cointegration import Rates
 from fxfast.studies.evans_lewis._params import checked
 
@@ -230,7 +231,7 @@ def _error_model(resid: Array, arch: int, ar: int) -> tuple[Array, Array, Array]
     shocks = standardised(resid[None])[0][0]
     arch_weights, ar_weights = np.ones(1), np.empty(0)
     if ar:
-        products = lag_products(shocks[None], ar)[0]
+        products = np.array([shocks[lag:] @ shocks[: len(shocks) - lag] for lag in range(ar + 1)])
         ar_weights = linalg.solve_toeplitz(products[:-1], products[1:])
         shocks = np.convolve(shocks, np.r_[1, -ar_weights], "valid")
     if arch:

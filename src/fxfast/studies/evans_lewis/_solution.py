@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks
 from fxfast._core._labels import Array, Labelled
 from fxfast._core._results import ReadOnlyResult, record
-from fxfast.regime._filter import read_transition
+from fxfast._core._transition import read_transition
 
 
 @record

@@ -1,4 +1,4 @@
-"""The bands of ordinates around a period's harmonics, and their shares of the variance."""
+"""A periodogram's ordinates: their frequencies, their smoothing, and the seasonal bands."""
 
 from typing import Any, NamedTuple
 
@@ -68,3 +68,20 @@ class Bands(NamedTuple):
         _kernel.beta_tails(share, self.nfft, self.dof, np.flatnonzero(summed), out)
         shape = self.dof[~summed] / 2
         out[:, ~summed] = betainc((self.nfft - 1) / 2 - shape, shape, 1 - share[:, ~summed])
+
+
+def frequencies(nfft: int) -> Array:
+    """Return the frequencies of a periodogram on a grid of `nfft` points."""
+    return 2 * np.pi * (np.arange(nfft // 2 + 1) / nfft)
+
+
+def smooth(power: Array, nobs: int, weights: Array) -> tuple[Array, Array]:
+    """Return moving averages along the last axis of `power`, and their degrees of freedom."""
+    from scipy.ndimage import correlate1d
+
+    # Each ordinate counts by its own degrees of freedom: none at zero, and one at pi.
+    own = np.full(nobs // 2 + 1, 2.0)
+    own[0], own[-1] = 0, 1 + nobs % 2
+    total = correlate1d(own, weights, mode="constant")
+    average = correlate1d(own * power, weights, mode="constant") / total
+    return average, total**2 / correlate1d(own, weights**2, mode="constant")
