@@ -6,41 +6,12 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+from kalman_systems import PATHS, SIZES, covariance, gappy, system
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 from twins import kalman as twin
 
 from fxfast.kalman import StateSpace
-
-KINDS = ("predicted", "filtered", "smoothed")
-PATHS = [f"{kind}_{moment}" for kind in KINDS for moment in ("state", "cov")]
-SIZES = [(1, 1), (7, 1), (1, 2), (4, 4), (3, 6)]
-
-
-def covariance(rng, size, rank=None):
-    root = rng.standard_normal((size, size + 2 if rank is None else rank))
-    return root @ root.T / size
-
-
-def system(rng, p, m, **changes):
-    transition = rng.standard_normal((m, m))
-    return {
-        "design": rng.standard_normal((p, m)),
-        "obs_cov": np.diag(rng.uniform(0.5, 2, p)),
-        "transition": 0.8 * transition / np.abs(np.linalg.eigvals(transition)).max(),
-        "state_cov": covariance(rng, m),
-        "initial_state": rng.standard_normal(m),
-        "initial_cov": covariance(rng, m),
-    } | changes
-
-
-def gappy(rng, p, rows=260):
-    """Return data with scattered holes, blank rows, and long runs in which to converge."""
-    y = rng.standard_normal((rows, p))
-    y[:20][rng.random((20, p)) < 0.3] = np.nan
-    y[[0, 120, 121, -1]] = np.nan
-    y[180:, 0] = np.nan
-    return y
 
 
 def assert_matches(spec, y, expected=None):

@@ -9,67 +9,27 @@ import mpmath
 import numpy as np
 import pandas as pd
 import pytest
+from kalman_systems import (
+    MATRICES,
+    PATHS,
+    SIZES,
+    covariance,
+    holey,
+    joint,
+    log_price,
+    matrices,
+    seasonal,
+    statsmodels_smooth,
+    system,
+)
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import block_diag, solve_discrete_lyapunov
 from statsmodels.tsa.statespace.initialization import Initialization
-from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
-from test_kalman import PATHS, SIZES, covariance, system
-from twins import kalman as twin
 
 from fxfast.kalman import StateSpace
 
-MATRICES = (
-    *("design", "obs_intercept", "obs_cov"),
-    *("transition", "state_intercept", "selection", "state_cov"),
-)
 CLOSE = {"rtol": 1e-8, "atol": 1e-8}
-
-
-def matrices(rng, p, m, rows, varying=MATRICES, diagonal=False):
-    r = (m + 1) // 2
-
-    def one():
-        return {
-            "design": rng.standard_normal((p, m)),
-            "obs_intercept": rng.standard_normal(p),
-            "obs_cov": np.diag(rng.uniform(0.5, 2, p)) if diagonal else covariance(rng, p),
-            "transition": 0.9 * np.linalg.qr(rng.standard_normal((m, m)))[0],
-            "state_intercept": rng.standard_normal(m),
-            "selection": rng.standard_normal((m, r)),
-            "state_cov": covariance(rng, r),
-        }
-
-    dates = [one() for _ in range(rows if varying else 1)]
-    return {n: np.array([d[n] for d in dates]) if n in varying else dates[0][n] for n in MATRICES}
-
-
-def holey(rng, *shape):
-    y = rng.standard_normal(shape)
-    y[rng.random(shape) < 0.25] = np.nan
-    return y
-
-
-def statsmodels_smooth(model, y, initial):
-    p, m = model.design.shape[-2:]
-    peer = KalmanSmoother(p, m, model.selection.shape[-1], tolerance=0)
-    peer.bind(np.ascontiguousarray(y))
-    for name in MATRICES:
-        value = getattr(model, name)
-        varies = value.ndim > (1 if "intercept" in name else 2)
-        peer[name] = np.moveaxis(value, 0, -1).copy() if varies else value.copy()
-    peer.initialize(initial)
-    return peer.smooth()
-
-
-def joint(model, y):
-    spec = {}
-    for name in MATRICES:
-        value = getattr(model, name)
-        spec[name] = np.broadcast_to(value, (len(y), *value.shape[-1 - ("int" not in name) :]))
-    cov = np.nan_to_num(model.initial_cov, posinf=0)
-    spec |= {"initial_state": model.initial_state, "initial_cov": cov}
-    return twin.joint(y, spec, np.flatnonzero(np.isinf(model.initial_cov.diagonal())))
 
 
 def blocks(cov, m):
@@ -168,26 +128,6 @@ def test_steady_state_survives_intercepts_and_ends_at_a_break(rng):
     assert result.steady_rows > 100
     assert_allclose(result.smoothed_state, peer.smoothed_state.T, **CLOSE)
     assert_allclose(result.smoothed_cov, peer.smoothed_state_cov.T, **CLOSE)
-
-
-def seasonal(noise, level, slope, season, period=12, **start):
-    m = period + 1
-    transition = np.eye(m, k=-1)
-    transition[:3] = 0
-    transition[0, :2], transition[1, 1], transition[2, 2:] = 1, 1, -1
-    return StateSpace(
-        design=np.eye(m)[0] + np.eye(m)[2],
-        obs_cov=noise,
-        transition=transition,
-        selection=np.eye(m, 3),
-        state_cov=np.diag([level, slope, season]),
-        **(start or {"initial": "diffuse"}),
-    )
-
-
-def log_price(rng, rows, period=12):
-    pattern = 0.01 * np.sin(2 * np.pi * np.arange(rows) / period)
-    return 4.6 + pattern + np.cumsum(3e-3 * rng.standard_normal(rows))
 
 
 VAGUE = {"initial_state": np.zeros(13), "initial_cov": 1e6 * np.eye(13)}
@@ -425,7 +365,8 @@ def test_batch_equals_single_calls_and_flags_a_bad_series(rng, p, m):
     Y = holey(rng, 30, 6, p)
     Y[7, 2, 0] = np.inf
     alone, filtered, smoothed = model.loglik_many(Y), model.filter_many(Y), model.smooth_many(Y)
-    assert alone.filtered_state is filtered.smoothed_state is None
+    assert alone.filtered_state is None
+    assert filtered.smoothed_state is None
     assert smoothed.failed_row.tolist() == [-1, -1, 7, -1, -1, -1]
     assert np.isnan(alone.loglik[2])
     assert np.isnan(smoothed.smoothed_state[:, 2]).all()

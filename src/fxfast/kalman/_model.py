@@ -128,7 +128,8 @@ class StateSpace(_storage.Stored):
     def __repr__(self) -> str:
         system = self._system
         dates = f", {system.dates} dates" if system.varying else ""
-        return f"StateSpace(<{system.p} series, {system.m} state{'s' * (system.m > 1)}{dates}>)"
+        states = "1 state" if system.m == 1 else f"{system.m} states"
+        return f"StateSpace(<{system.p} series, {states}{dates}>)"
 
     def loglik(self, y: ArrayLike) -> float:
         """Return the log likelihood, with its 2 pi constant. No path is stored.

@@ -64,7 +64,7 @@ cdef struct Work:
     char *is_new
 
 
-cdef inline double array_room(Py_ssize_t p, Py_ssize_t m) noexcept nogil:
+cdef inline double array_work_size(Py_ssize_t p, Py_ssize_t m) noexcept nogil:
     """Count the doubles that `lay_out` takes."""
     return (2.0 * p + 9.0 * m + 20) * (padded(p) + 2.0 * padded(m))
 

@@ -108,7 +108,7 @@ cdef inline Pattern read_row(
 ) noexcept nogil:
     """Gather row t's observed values, less their intercepts, and their columns.
 
-    Say if those columns are the last row's. `columns` has room for 2p, and `count` starts at -1.
+    Say if those columns are the last row's. `columns` holds 2p, and `count` starts at -1.
     """
     cdef const double *row = job.y + t * job.row_step
     cdef const double *intercept = at(job.model.obs_intercept, t)

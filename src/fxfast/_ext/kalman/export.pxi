@@ -77,9 +77,9 @@ cdef api Py_ssize_t kalman_work_size(
     if as_size(16.0 * m * m) < 0:
         return -1
     model.p, model.m, model.diagonal = p, m, True
-    cdef double space = filter_room(&model)
+    cdef double space = filter_work_size(&model)
     model.diagonal = False
-    return as_size(max(space, filter_room(&model) + history_room(&model, smoothed_rows)))
+    return as_size(max(space, filter_work_size(&model) + history_size(&model, smoothed_rows)))
 
 
 cdef api int kalman_filter(
@@ -108,7 +108,7 @@ cdef api int kalman_filter(
     job.predicted_state, job.predicted_cov = predicted_state, predicted_cov
     job.filtered_state, job.filtered_cov, job.residuals = filtered_state, filtered_cov, std_resid
     job.smoothed_state, job.smoothed_cov = smoothed_state, smoothed_cov
-    run_series(&job, work, work + <Py_ssize_t>filter_room(&job.model))
+    run_series(&job, work, work + <Py_ssize_t>filter_work_size(&job.model))
     loglik[0] = job.loglik
     return outcome(job.status, y + max(job.failed_row, 0) * p, p)
 

@@ -12,11 +12,13 @@ from libc.math cimport isnan
 from libc.string cimport memset
 
 from fxfast._ext.support.buffers cimport to_read, to_write
-from fxfast._ext.kalman.array cimport array_room, step_size
+from fxfast._ext.kalman.array cimport array_work_size, step_size
 from fxfast._ext.kalman.backward cimport draw_deviations
 from fxfast._ext.kalman.common cimport Job, Model, Status, Term
-from fxfast._ext.kalman.lanes cimport FEWEST_SHARING, MOST_SHARING, lanes_room, shared_logliks
-from fxfast._ext.kalman.run cimport filter_room, filter_step, history_room, is_scalar, run_series
+from fxfast._ext.kalman.lanes cimport FEWEST_SHARING, MOST_SHARING, lanes_work_size, shared_logliks
+from fxfast._ext.kalman.run cimport (
+    filter_step, filter_work_size, history_size, is_scalar, run_series,
+)
 from fxfast._ext.support.memory cimport copy, scratch, start_of
 from fxfast._ext.vectors.simd cimport padded
 
@@ -67,7 +69,7 @@ cdef int _prepare(Job *job, tuple system, paths) except -1:
 cdef object _history(const Job *job):
     # Steady rows store no step, so most of these pages are usually never touched. NumPy asks for
     # huge pages, which spares the other case a fault every row or two.
-    return np.empty(<Py_ssize_t>history_room(&job.model, job.nobs) + 1)
+    return np.empty(<Py_ssize_t>history_size(&job.model, job.nobs) + 1)
 
 
 def run(y, tuple system, belief, paths, list steps=None):
@@ -82,7 +84,7 @@ def run(y, tuple system, belief, paths, list steps=None):
     _prepare(&job, system, paths)
     _point_at_data(&job, y)
     job.belief = to_write(belief)
-    cdef bytes space = scratch(filter_room(&job.model))
+    cdef bytes space = scratch(filter_work_size(&job.model))
     cdef double *start = start_of(space)
     history = _history(&job) if job.smoothed_state != NULL else None
     cdef double *past = NULL if history is None else to_write(history)
@@ -118,8 +120,8 @@ def run_many(
     cdef Py_ssize_t states = job.nobs * m, covs = states * m
     # The scalar recursion's cost is linear in p, so with many series it beats a shared array.
     cdef bint shares = not paths and not (is_scalar(&job.model) and p > 8)
-    cdef bytes space = scratch(array_room(p, m) if shares else filter_room(&job.model))
-    cdef bytes lanes = scratch(lanes_room(p, m)), belief = scratch(prior.shape[0])
+    cdef bytes space = scratch(array_work_size(p, m) if shares else filter_work_size(&job.model))
+    cdef bytes lanes = scratch(lanes_work_size(p, m)), belief = scratch(prior.shape[0])
     history = _history(&job) if job.smoothed_state != NULL else None
     cdef double *past = NULL if history is None else to_write(history)
     cdef double *start = start_of(space)
@@ -156,7 +158,7 @@ def step(y, tuple system, Py_ssize_t date, belief, moments):
     """Take one row, with the matrices of `date`. Return its log likelihood and the status."""
     cdef Model model
     _unpack(system, &model, date)
-    cdef bytes space = scratch(filter_room(&model))
+    cdef bytes space = scratch(filter_work_size(&model))
     cdef double *start = start_of(space)
     cdef const double *row = to_read(y)
     cdef double *state = to_write(belief)

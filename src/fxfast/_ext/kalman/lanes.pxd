@@ -18,7 +18,7 @@ cdef enum:
     FEWEST_SHARING = 8  # fewer are quicker one by one
 
 
-cdef inline double lanes_room(double p, double m) noexcept nogil:
+cdef inline double lanes_work_size(double p, double m) noexcept nogil:
     """Count the doubles needed beyond the array filter's."""
     return (2 * (p + m) + 1) * MOST_SHARING
 

@@ -181,7 +181,7 @@ cdef inline inlined multiply(
 cdef inline inlined gram(
     double *target, Py_ssize_t m, double *rows, Py_ssize_t width, Py_ssize_t count, double *spare
 ) noexcept nogil:
-    """Set the unpadded m by m `target` to rows' rows. `spare` has room for m rows."""
+    """Set the unpadded m by m `target` to rows' rows. `spare` holds m rows."""
     cdef Py_ssize_t i
     cdef double *product = target if m == width else spare
     multiply(

@@ -3,10 +3,10 @@
 
 from libc.string cimport memset
 
-from fxfast._ext.kalman.array cimport Work, array_filter, array_room, lay_out, step_size
+from fxfast._ext.kalman.array cimport Work, array_filter, array_work_size, lay_out, step_size
 from fxfast._ext.kalman.backward cimport array_smoother
 from fxfast._ext.kalman.common cimport DONE, Job, Model, Status
-from fxfast._ext.kalman.scalar cimport scalar_filter, scalar_room, scalar_smoother
+from fxfast._ext.kalman.scalar cimport scalar_filter, scalar_work_size, scalar_smoother
 from fxfast._ext.vectors.simd cimport LANES
 
 
@@ -14,18 +14,18 @@ cdef inline bint is_scalar(const Model *model) noexcept nogil:
     return model.m == 1 and model.diagonal
 
 
-cdef inline double filter_room(const Model *model) noexcept nogil:
+cdef inline double filter_work_size(const Model *model) noexcept nogil:
     """Count the doubles of workspace that any call needs. It does not depend on the data."""
-    return scalar_room(model.p) if is_scalar(model) else array_room(model.p, model.m)
+    return scalar_work_size(model.p) if is_scalar(model) else array_work_size(model.p, model.m)
 
 
-cdef inline double history_room(const Model *model, Py_ssize_t nobs) noexcept nogil:
+cdef inline double history_size(const Model *model, Py_ssize_t nobs) noexcept nogil:
     """Count the further doubles that smoothing needs: the steps, then a byte a row."""
     return 0 if is_scalar(model) else <double>nobs * step_size(model.m) + nobs // 8 + 1
 
 
 cdef inline Status run_series(Job *job, double *space, double *history) noexcept nogil:
-    """Filter the job's rows, and smooth them if it has room for the answers.
+    """Filter the job's rows, and smooth them if it has arrays for the answers.
 
     After a failure, `job.belief` is as it was.
     """
@@ -69,7 +69,7 @@ cdef inline Status filter_step(
     `belief` is laid out as in `Job`, and is unchanged unless the status is DONE. `loglik` gets
     the row's log density. Unless it is NULL, `moments` gets 2m + 2m^2 + p numbers: the row's
     predicted state and covariance, its filtered state and covariance, and its residuals. `space`
-    holds `filter_room` doubles, and carries nothing from one call to the next.
+    holds `filter_work_size` doubles, and carries nothing from one call to the next.
     """
     cdef Job job
     cdef Py_ssize_t m = model.m

@@ -27,7 +27,7 @@ cdef extern from * nogil:
     vec gather "fx_gather"(const double *source, Py_ssize_t step)
 
 
-cdef inline double scalar_room(double p) noexcept nogil:
+cdef inline double scalar_work_size(double p) noexcept nogil:
     return (9 + <int>LANES) * p
 
 
