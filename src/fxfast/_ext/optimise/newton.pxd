@@ -9,6 +9,7 @@ from fxfast._ext.linalg.dense cimport cholesky, cholesky_solve, dot, solve_trans
 from fxfast._ext.support.memory cimport copy, fill, take
 
 cdef enum:
+    # Why a search ended. A model's own reasons follow these.
     CONVERGED = 0
     OUT_OF_ITERATIONS = 1
     STALLED = 2
@@ -33,6 +34,14 @@ ctypedef struct Face:
     double *basis
     double *triangle
     double *source  # the constraint behind each row of the basis
+
+
+cdef inline bint is_stationary(double decrement) noexcept nogil:
+    """Whether g' inv(H) g puts the optimum within a thousandth of a standard error.
+
+    This is what "converged" means. The optimisers aim closer, and ask this when they must stop.
+    """
+    return decrement < 1e-6
 
 
 cdef inline double newton_scratch(double size, double constraints) noexcept nogil:
@@ -190,7 +199,7 @@ cdef inline int minimise(
         if decrement < 1e-11:
             return CONVERGED if ridge < 1.0 else STALLED
         if iteration == max_iter:
-            return OUT_OF_ITERATIONS
+            return CONVERGED if is_stationary(decrement) and ridge == 0.0 else OUT_OF_ITERATIONS
         iteration += 1
         length = _longest_step(c, x, role, step)
         halvings = 0
@@ -203,7 +212,8 @@ cdef inline int minimise(
                 break
             halvings += 1
             if halvings > 60:
-                return STALLED
+                problem.value(problem.model, x)
+                return CONVERGED if is_stationary(decrement) and ridge == 0.0 else STALLED
             length *= 0.5
         copy(x, trial, n)
         minimum[0] = value

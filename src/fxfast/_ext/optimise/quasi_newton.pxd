@@ -7,6 +7,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs, isfinite
 
 from fxfast._ext.linalg.dense cimport cholesky, cholesky_solve, dot
+from fxfast._ext.optimise.newton cimport is_stationary
 from fxfast._ext.support.memory cimport copy, fill, scratch, start_of, take
 from fxfast._ext.vectors.simd cimport LANES
 
@@ -37,6 +38,14 @@ ctypedef struct Search:
 
 ctypedef void (*Evaluate)(void *model, Search *lanes) noexcept nogil
 
+# Starts of n variables each, and where their searches end
+ctypedef struct Batch:
+    Py_ssize_t n, em_steps, count, begun, ended
+    const double *starts
+    double *ends
+    double *values
+    unsigned char *converged
+
 
 cdef inline void aim(Search *s, Py_ssize_t n) noexcept nogil:
     """Begin a line search. Variables are of order one, so none may move by more than 4."""
@@ -64,7 +73,7 @@ cdef inline void restart(Search *s, Py_ssize_t n, Py_ssize_t budget) noexcept no
     of units, and cannot be fooled by a BFGS matrix that has shrunk.
     """
     cdef Py_ssize_t i
-    s.stage, s.cut_short = IDLE, 0
+    s.stage, s.cut_short, s.converged = IDLE, 0, False
     for i in range(n):
         s.information[i * n + i] += 1e-6 + 1e-11 * s.information[i * n + i]
     if not cholesky(s.information, n, s.information):
@@ -74,9 +83,9 @@ cdef inline void restart(Search *s, Py_ssize_t n, Py_ssize_t budget) noexcept no
         s.inverse[i * n + i] = 1.0
         cholesky_solve(s.information, n, s.inverse + i * n)
     aim(s, n)
-    s.converged = s.slope < 1e-8
+    s.converged = is_stationary(s.slope)
     s.restarts += 1
-    if s.converged or s.restarts > 12 or s.evaluations >= budget or not isfinite(s.slope):
+    if s.slope < 1e-8 or s.restarts > 12 or s.evaluations >= budget or not isfinite(s.slope):
         s.stage = IDLE
 
 
@@ -162,20 +171,72 @@ cdef inline void begin(Search *s, const double *x, Py_ssize_t n, Stage stage) no
     s.evaluations = s.restarts = 0
 
 
-cdef inline bytes prepare(Search *lanes, const double *x, Py_ssize_t n):
-    """Set every lane idle at `x`, and return the memory that they point into."""
-    cdef bytes space = scratch(<int>LANES * (2.0 * n + 6) * n)
-    cdef double *work = start_of(space)
-    cdef Search *s
+cdef inline double search_scratch(double n) noexcept nogil:
+    return (2.0 * n + 6) * n
+
+
+cdef inline double lanes_scratch(double n) noexcept nogil:
+    return <int>LANES * search_scratch(n)
+
+
+cdef inline void place(Search *s, const double *x, Py_ssize_t n, double *work) noexcept nogil:
+    """Set a search idle at `x`, in a workspace of `search_scratch` doubles."""
+    s.trial, s.trial_gradient = take(&work, n), take(&work, n)
+    s.x, s.gradient = take(&work, n), take(&work, n)
+    s.proposal, s.direction = take(&work, n), take(&work, n)
+    s.information, s.inverse = take(&work, n * n), take(&work, n * n)
+    begin(s, x, n, IDLE)
+
+
+cdef inline void place_lanes(
+    Search *lanes, const double *x, Py_ssize_t n, double *work
+) noexcept nogil:
+    """Set every lane idle at `x`, in a workspace of `lanes_scratch` doubles."""
     cdef Py_ssize_t i
     for i in range(LANES):
-        s = lanes + i
-        s.trial, s.trial_gradient = take(&work, n), take(&work, n)
-        s.x, s.gradient = take(&work, n), take(&work, n)
-        s.proposal, s.direction = take(&work, n), take(&work, n)
-        s.information, s.inverse = take(&work, n * n), take(&work, n * n)
-        begin(s, x, n, IDLE)
+        place(lanes + i, x, n, take(&work, <Py_ssize_t>search_scratch(n)))
+
+
+cdef inline bytes prepare(Search *lanes, const double *x, Py_ssize_t n):
+    """Set every lane idle at `x`, and return the memory that they point into."""
+    cdef bytes space = scratch(lanes_scratch(n))
+    place_lanes(lanes, x, n, start_of(space))
     return space
+
+
+cdef inline void run_batch(
+    Evaluate evaluate, void *model, Search *lanes, Batch *b, double passes
+) noexcept nogil:
+    """Carry the searches on until all have ended, or for so many passes."""
+    cdef Search *s
+    cdef Py_ssize_t i, n = b.n
+    while b.ended < b.count and passes > 0.0:
+        for i in range(LANES):
+            if lanes[i].stage == IDLE and b.begun < b.count:
+                begin(lanes + i, b.starts + b.begun * n, n, EM if b.em_steps else RESTART)
+                lanes[i].start = b.begun
+                b.begun += 1
+        evaluate(model, lanes)
+        passes -= 1.0
+        for i in range(LANES):
+            s = lanes + i
+            if s.stage != IDLE:
+                advance(s, n, b.em_steps)
+                if s.stage == IDLE:
+                    copy(b.ends + s.start * n, s.x, n)
+                    b.values[s.start], b.converged[s.start] = s.value, s.converged
+                    b.ended += 1
+
+
+cdef inline void maximise_all(
+    Evaluate evaluate, void *model, Py_ssize_t n, Py_ssize_t em_steps, const double *starts,
+    Py_ssize_t count, double *ends, double *values, unsigned char *converged, double *work
+) noexcept nogil:
+    """Maximise from each of `count` starts, in a workspace of `lanes_scratch` doubles."""
+    cdef Search[LANES] lanes
+    cdef Batch batch = Batch(n, em_steps, count, 0, 0, starts, ends, values, converged)
+    place_lanes(lanes, starts, n, work)
+    run_batch(evaluate, model, lanes, &batch, INFINITY)
 
 
 cdef inline int maximise(
@@ -187,28 +248,13 @@ cdef inline int maximise(
     The GIL is taken back now and then, to notice Ctrl-C.
     """
     cdef Search[LANES] lanes
-    cdef Search *s
-    cdef Py_ssize_t n = starts.shape[1], count = starts.shape[0], begun = 0, ended = 0, i
-    cdef double spent
-    cdef bytes _space = prepare(lanes, &starts[0, 0], n)
-    while ended < count:
-        spent = 0.0
+    cdef Py_ssize_t n = starts.shape[1]
+    cdef Batch batch = Batch(
+        n, em_steps, starts.shape[0], 0, 0, &starts[0, 0], &ends[0, 0], &values[0], &converged[0]
+    )
+    cdef bytes _space = prepare(lanes, batch.starts, n)
+    while batch.ended < batch.count:
         with nogil:
-            while ended < count and spent < 5e7:
-                for i in range(LANES):
-                    if lanes[i].stage == IDLE and begun < count:
-                        begin(lanes + i, &starts[begun, 0], n, EM if em_steps else RESTART)
-                        lanes[i].start = begun
-                        begun += 1
-                evaluate(model, lanes)
-                spent += cost + <double>n * n
-                for i in range(LANES):
-                    s = lanes + i
-                    if s.stage != IDLE:
-                        advance(s, n, em_steps)
-                        if s.stage == IDLE:
-                            copy(&ends[s.start, 0], s.x, n)
-                            values[s.start], converged[s.start] = s.value, s.converged
-                            ended += 1
+            run_batch(evaluate, model, lanes, &batch, 5e7 / (cost + <double>n * n))
         PyErr_CheckSignals()
     return 0
