@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fxfast._analysis import _user_data
+from fxfast._analysis import _calendar, _data, _pairs
 from fxfast._core import _files
 
 DAYS = pd.bdate_range("2020-01-01", periods=300)
@@ -28,7 +28,7 @@ def test_levels_returns_and_neither():
         "Volume": np.arange(1.0, 301),
         "infinite": np.where(SHOCKS > 2, np.inf, LEVEL),
     }
-    data = _user_data.prepare(pd.DataFrame(columns, DAYS))
+    data = _data.prepare(pd.DataFrame(columns, DAYS))
     kinds = {name: kind.name for name, kind in data.kinds.items()}
     assert kinds == {"level": "levels", "return": "returns", "tiny return": "returns"}
     assert "is -999 on 2020-01-10" in data.left_out["coded"]
@@ -38,23 +38,23 @@ def test_levels_returns_and_neither():
     np.testing.assert_allclose(changes, np.column_stack([SHOCKS, SHOCKS])[1:])
     assert not notes
     paths, _ = data.log_levels(["level", "return"])
-    np.testing.assert_allclose(paths["level"], paths["return"])
+    np.testing.assert_allclose(paths, np.column_stack([SHOCKS.cumsum(), SHOCKS]))
 
 
 def test_the_caller_can_say_which():
     frame = pd.DataFrame({"a": LEVEL, "b": SHOCKS})
-    assert _user_data.prepare(frame, True).returns()[0].equals(frame)
-    assert "in row 2" in _user_data.prepare(frame, False).left_out["b"]
+    assert _data.prepare(frame, True).returns()[0].equals(frame)
+    assert "in row 2" in _data.prepare(frame, False).left_out["b"]
     with pytest.raises(TypeError, match="returns must be"):
-        _user_data.prepare(frame, "yes")
+        _data.prepare(frame, "yes")
     with pytest.raises(ValueError, match="increasing dates"):
-        _user_data.prepare(frame.set_axis(DAYS[::-1]))
+        _data.prepare(frame.set_axis(DAYS[::-1]))
 
 
 def test_changes_span_a_holiday_but_not_a_long_gap():
     level = pd.Series(LEVEL, DAYS)
     level.iloc[[5, *range(100, 150)]] = np.nan
-    changes, notes = _user_data.prepare(level.to_frame("a")).returns()
+    changes, notes = _data.prepare(level.to_frame("a")).returns()
     assert changes.loc[DAYS[6], "a"] == pytest.approx(SHOCKS[5] + SHOCKS[6])
     assert DAYS[150] not in changes.index
     assert notes[0] == "51 rows with no value for a (the first is 2020-01-08)"
@@ -75,7 +75,7 @@ def test_changes_span_a_holiday_but_not_a_long_gap():
     ],
 )
 def test_frequency(step, name, per_year):
-    found = _user_data.frequency(pd.date_range("1990", periods=60, freq=step).delete([9, 30]))
+    found = _calendar.frequency(pd.date_range("1990", periods=60, freq=step).delete([9, 30]))
     assert (found.name, found.per_year) == (name, per_year)
 
 
@@ -96,12 +96,12 @@ def test_frequency(step, name, per_year):
 def test_forwards_are_paired_by_name(names, expected):
     frame = pd.DataFrame({name: LEVEL * (1 + i / 100) for i, name in enumerate(names)}, DAYS)
     pairs = [tuple(names[x] if isinstance(x, int) else x for x in pair) for pair in expected]
-    assert _user_data.forward_pairs(_user_data.prepare(frame)) == pairs
+    assert _pairs.forward_pairs(_data.prepare(frame)) == pairs
 
 
 def test_forward_points_are_not_an_outright_rate():
     frame = pd.DataFrame({"spot": LEVEL, "fwd": 20 + SHOCKS})
-    assert not _user_data.forward_pairs(_user_data.prepare(frame))
+    assert not _pairs.forward_pairs(_data.prepare(frame))
 
 
 def test_an_input_is_never_written_over(tmp_path):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fxfast import cli, datasets, garch, quotes, regime, report
+from fxfast import cli, datasets, garch, quotes, regime, report, var
 from fxfast.report import _forwards, _page, _pictures, _seasonality, _volatility
 from fxfast.report._sample import Sample
 from fxfast.report._section import Section
@@ -161,7 +161,7 @@ def test_a_failed_model_or_series_does_not_lose_the_page(text_of, monkeypatch):
         return real(y, **options) if y.name != "b" else 1 / 0
 
     monkeypatch.setattr(regime, "fit", fit)
-    monkeypatch.setattr(report._forecasts.var, "select_lags", lambda *_: [][0])
+    monkeypatch.setattr(var, "select_lags", lambda *_, **__: [][0])
     text = text_of(walks(300, "abc"))
     assert "Left out b: it failed (ZeroDivisionError" in text
     assert "Forecasts: it failed (IndexError" in text
@@ -186,9 +186,8 @@ def test_pegs_gaps_and_cross_rates_are_explained(text_of):
         "stepped: it is unchanged most of the time",
         "cross: tied to earlier columns",
         "late: fewer than 100 returns",
-        "late: too few dates shared",
+        "late and gappy: each has under 90%",
         "gappy: skipped 1 change across a long gap",
-        "Skipped 100 rows with no value for gappy",
         "Seasonality: it needs 5 years",
     ):
         assert phrase in text
@@ -245,18 +244,6 @@ def test_a_forward_rate_that_knows_the_future_has_a_slope_of_one(step, tenor, ro
     assert table["slope"].item() == pytest.approx(1, abs=1e-3)
 
 
-@pytest.mark.parametrize("step", ["B", "W", "MS"])
-def test_the_page_and_the_command_run_the_same_regression(step, tmp_path, capsys):
-    data = walks(200, ["GBP"], step)
-    data["GBP_1M"] = data["GBP"] * walks(200, "a", step, 1)["a"] ** 0.02
-    data.to_csv(tmp_path / "rates.csv")
-    assert cli.main(["fama", str(tmp_path / "rates.csv"), "--json"]) == 0
-    found = json.loads(capsys.readouterr().out)
-    (table,) = _forwards.fama(sample(data)).tables.values()
-    expected = [found["params"]["slope"], found["stderr"]["slope"]]
-    assert table.loc["GBP_1M", ["slope", "s.e."]].tolist() == pytest.approx(expected)
-
-
 def test_daily_forwards_are_sampled_for_the_studies():
     data = walks(1500, ["spot"])
     data["fwd"] = data["spot"] * walks(1500, "a", seed=1)["a"] ** 0.02
@@ -264,7 +251,7 @@ def test_daily_forwards_are_sampled_for_the_studies():
     for model in _forwards.moments, _forwards.switching:
         section = model(sample(data))
         assert section.finding
-        assert "longest unbroken run" in section.notes[0]
+        assert "longest unbroken run" in section.skipped[0]
 
 
 def test_seed_and_workers(text_of):

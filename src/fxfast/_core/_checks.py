@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from fxfast._core._labels import NO_LABELS, Array, Labels, labels_of
+from fxfast._core._wording import argument
 from fxfast._ext.vectors import scan
 
 # Squares of accepted values, and long sums of them, stay finite.
@@ -54,9 +55,9 @@ def array(
         values = _to_float(name, value, labels)
     if values.ndim not in ndim:
         wanted = " or ".join(f"{n}-dimensional" if n else "a scalar" for n in ndim)
-        raise ValueError(f"{name} must be {wanted}; got shape {values.shape}")
+        raise ValueError(f"{argument(name)} must be {wanted}; got shape {values.shape}")
     if values.size == 0:
-        raise ValueError(f"{name} must not be empty; got shape {values.shape}")
+        raise ValueError(f"{argument(name)} must not be empty; got shape {values.shape}")
     flags = values.flags
     if not (flags.aligned and (flags.c_contiguous or (flags.f_contiguous and not contiguous))):
         values = values.copy()
@@ -88,7 +89,7 @@ def require_later(name: str, labels: Labels, earlier: Labels) -> None:
     dated = kind in _DATE_INDEXES and kind == earlier.rows.inferred_type
     if dated and not labels.rows[0] > earlier.rows[-1]:
         raise ValueError(
-            f"{name} must hold only new dates; its {labels.row(0)} is not later than the "
+            f"{argument(name)} must hold only new dates; its {labels.row(0)} is not later than the "
             f"sample's last, {earlier.row(len(earlier.rows) - 1)}"
         )
 
@@ -100,7 +101,8 @@ def require_same_index(name: str, labels: Labels, other: str, other_labels: Labe
     pairs = enumerate(zip(labels.rows, other_labels.rows, strict=True))
     first = next((i for i, (one, two) in pairs if one != two), 0)
     raise ValueError(
-        f"{name} must have the same index as {other}; it has {labels.row(first)} where {other} "
+        f"{argument(name)} must have the same index as {other}; it has {labels.row(first)} where "
+        f"{other} "
         f"has {other_labels.row(first)}. Pass arrays to match rows by position"
     )
 
@@ -109,7 +111,7 @@ def require_same_names(name: str, own: Any, other: str, wanted: Any, what: str =
     """Raise if two inputs both name `what`, and differently."""
     if own is not None and wanted is not None and list(own) != list(wanted):
         raise ValueError(
-            f"{name} must have the {what} of {other} in the same order, {list(wanted)}; "
+            f"{argument(name)} must have the {what} of {other} in the same order, {list(wanted)}; "
             f"got {list(own)}"
         )
 
@@ -120,7 +122,7 @@ def require_same_order(name: str, own: Any, other: str, wanted: Any, what: str =
         pairs = zip(own, wanted, strict=False)
         if any(one != two and one in wanted for one, two in pairs):
             raise ValueError(
-                f"{name} must have its {what} in the order of {other}, {list(wanted)}; "
+                f"{argument(name)} must have its {what} in the order of {other}, {list(wanted)}; "
                 f"got {list(own)}"
             )
 
@@ -138,7 +140,9 @@ def common_rows(
 def require_rows(name: str, rows: int, minimum: int) -> None:
     """Raise unless there are enough rows for the regression."""
     if rows < minimum:
-        raise ValueError(f"{name} must have at least {minimum} rows for this model; got {rows}")
+        raise ValueError(
+            f"{argument(name)} must have at least {minimum} rows for this model; got {rows}"
+        )
 
 
 def distinct_names(name: str, labels: Labels, count: int) -> tuple[str, ...]:
@@ -152,14 +156,16 @@ def require_distinct(name: str, columns: Iterable[str]) -> None:
     """Raise for the first column name that occurs more than once."""
     for column, count in Counter(columns).items():
         if count > 1:
-            raise ValueError(f"{name} must have distinct column names; {column!r} is repeated")
+            raise ValueError(
+                f"{argument(name)} must have distinct column names; {column!r} is repeated"
+            )
 
 
 def shaped(name: str, value: Any, shape: tuple[int, ...], meaning: str) -> Array:
     """Return a private copy of exactly `shape`. A scalar stands for an array of one element."""
     values = array(name, value, tuple(range(len(shape) + 1)))
     if values.shape != shape and not values.size == math.prod(shape) == 1:
-        raise ValueError(f"{name} must have shape {shape}, {meaning}; got {values.shape}")
+        raise ValueError(f"{argument(name)} must have shape {shape}, {meaning}; got {values.shape}")
     return values.reshape(shape).copy()
 
 
@@ -212,13 +218,13 @@ def require(name: str, holds: Any, rule: str, values: Array, labels: Labels = NO
         return
     position = tuple(int(i) for i in np.unravel_index(np.argmin(holds), values.shape))
     where = f" at {labels.locate(position)}" if position else ""
-    raise ValueError(f"{name} must {rule}; got {values[position]}{where}")
+    raise ValueError(f"{argument(name)} must {rule}; got {values[position]}{where}")
 
 
 def constant_series(name: str, values: Array, labels: Labels, column: int = 0) -> ValueError:
     """Return the error for a series that never moves."""
     where = f" {labels.column(column)}" if values.ndim == 2 else ""
-    return ValueError(f"{name}{where} is constant, so it has no variance to work with")
+    return ValueError(f"{argument(name)}{where} is constant, so it has no variance to work with")
 
 
 def require_moving(name: str, values: Array, labels: Labels) -> None:
@@ -242,7 +248,7 @@ def require_sizeable(name: str, values: Array, labels: Labels) -> None:
 
 def _too_small(name: str, rule: str, values: Array, labels: Labels, column: int) -> ValueError:
     where = f" {labels.column(column)}" if values.ndim == 2 else ""
-    return ValueError(f"{name}{where} must {rule} at least {SMALLEST:g}; rescale it")
+    return ValueError(f"{argument(name)}{where} must {rule} at least {SMALLEST:g}; rescale it")
 
 
 def real(name: str, value: Any, *, above: float = -math.inf, largest: float = LARGEST) -> float:
@@ -251,11 +257,13 @@ def real(name: str, value: Any, *, above: float = -math.inf, largest: float = LA
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise TypeError(f"{name} must be a number; got {type(value).__name__}")
+            raise TypeError(f"{argument(name)} must be a number; got {type(value).__name__}")
     if not abs(value) <= largest:
-        raise ValueError(f"{name} must be finite and at most {largest:g} in size; got {value}")
+        raise ValueError(
+            f"{argument(name)} must be finite and at most {largest:g} in size; got {value}"
+        )
     if not value > above:
-        raise ValueError(f"{name} must be greater than {above:g}; got {value}")
+        raise ValueError(f"{argument(name)} must be greater than {above:g}; got {value}")
     return float(value)
 
 
@@ -263,34 +271,38 @@ def probability(name: str, value: Any) -> float:
     """Return a number strictly between 0 and 1."""
     number = real(name, value)
     if not 0 < number < 1:
-        raise ValueError(f"{name} must lie strictly between 0 and 1; got {number:g}")
+        raise ValueError(f"{argument(name)} must lie strictly between 0 and 1; got {number:g}")
     return number
 
 
 def integer(name: str, value: Any, *, minimum: int, maximum: int | None = None) -> int:
     """Return a whole number from `minimum` to `maximum`."""
     if type(value) is not int and not isinstance(value, np.integer):
-        raise TypeError(f"{name} must be an integer; got {value!r}")
+        raise TypeError(f"{argument(name)} must be an integer; got {value!r}")
     if value < minimum:
-        raise ValueError(f"{name} must be at least {minimum}; got {value}")
+        raise ValueError(f"{argument(name)} must be at least {minimum}; got {value}")
     if maximum is not None and value > maximum:
-        raise ValueError(f"{name} must be at most {maximum}; got {value}")
+        raise ValueError(f"{argument(name)} must be at most {maximum}; got {value}")
     if value >= 2**63:
-        raise ValueError(f"{name} must fit in 64 bits; it needs {int(value).bit_length() + 1}")
+        raise ValueError(
+            f"{argument(name)} must fit in 64 bits; it needs {int(value).bit_length() + 1}"
+        )
     return int(value)
 
 
 def flag(name: str, value: Any) -> bool:
     """Return True or False."""
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False; got {value!r}")
+        raise TypeError(f"{argument(name)} must be True or False; got {value!r}")
     return bool(value)
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """Return one of `options`."""
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
+        raise ValueError(
+            f"{argument(name)} must be one of {', '.join(map(repr, options))}; got {value!r}"
+        )
     return value
 
 
@@ -307,20 +319,22 @@ def _to_float(name: str, value: Any, labels: Labels) -> Array:
     try:
         raw = np.asarray(value)
     except ValueError:
-        raise ValueError(f"{name} must be rectangular, but its rows differ in length") from None
+        raise ValueError(
+            f"{argument(name)} must be rectangular, but its rows differ in length"
+        ) from None
     if raw.dtype.kind == "O":
         if labels.rows is not None:
             raw = value.astype(object).to_numpy(na_value=np.nan)
         for position, item in np.ndenumerate(raw):
             if isinstance(item, complex) or not isinstance(item, numbers.Number):
                 where = f" at {labels.locate(position)}" if position else ""
-                raise TypeError(f"{name} must hold real numbers; got {item!r:.60}{where}")
+                raise TypeError(f"{argument(name)} must hold real numbers; got {item!r:.60}{where}")
     elif raw.dtype.kind not in "fiu":
-        raise TypeError(f"{name} must hold real numbers; got dtype {raw.dtype}")
+        raise TypeError(f"{argument(name)} must hold real numbers; got dtype {raw.dtype}")
     try:
         values = raw.astype(np.float64, copy=False)
     except OverflowError:
-        raise ValueError(f"{name} must be at most {LARGEST:g} in size") from None
+        raise ValueError(f"{argument(name)} must be at most {LARGEST:g} in size") from None
     mask = getattr(value, "mask", None) if isinstance(value, np.ndarray) else None
     return values if mask is None else np.where(mask, np.nan, values)
 
@@ -342,6 +356,7 @@ def _require_oldest_first(name: str, labels: Labels) -> None:
     if not (dates.is_monotonic_increasing and dates.is_unique):
         first = int(np.argmin(dates[1:] > dates[:-1])) + 1 if len(dates) > 1 else 0
         raise ValueError(
-            f"{name} must have increasing dates, oldest first; {labels.row(first)} is not "
+            f"{argument(name)} must have increasing dates, oldest first; {labels.row(first)} is "
+            "not "
             "later than the row before it"
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fxfast._analysis import _user_data
+from fxfast._analysis import _data, _pairs
 from fxfast._core._table import Table
 from fxfast.cli import _input
 from fxfast.cli._job import Job
@@ -14,7 +14,7 @@ from fxfast.cli._job import Job
 def run(job: Job) -> None:
     """List every column, also those that no model could use."""
     frame = _input.selected(job)
-    data = _user_data.prepare(frame, _input.as_returns(job.args.kind))
+    data = _data.prepare(frame, _input.as_returns(job.args.kind))
     _input.describe(job, data, frame.index)
     job.skipped += (f"{name} in models: {reason}" for name, reason in data.left_out.items())
     details, rows = {}, {}
@@ -28,7 +28,7 @@ def run(job: Job) -> None:
         label = f"{name} ({span[0]} to {span[1]})" if len(known) else str(name)
         rows[label] = [*counts.values(), *range_.values(), latest]
         job.draw(str(name), partial(_draw, frame[name]))
-    pairs = _user_data.forward_pairs(data)
+    pairs = _pairs.forward_pairs(data)
     job.result = {"columns": details, "forwards": [pair._asdict() for pair in pairs]}
     job.show(Table.from_rows("Columns", rows, ["values", "missing", "least", "greatest", "latest"]))
     job.show("\n".join(f"{p.forward} looks like a forward rate for {p.spot}." for p in pairs))

@@ -1,50 +1,42 @@
 """``fxfast economy``. It needs no extra, except to plot."""
 
-import dataclasses
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from fxfast.cli import _tables, _terminal
+from fxfast._analysis import _economy
+from fxfast.cli import _tables
+from fxfast.cli._flags._shared import UsageError
 from fxfast.cli._job import Job
-from fxfast.cli._options import UsageError
-from fxfast.studies import bekaert
-
-_PARAMETERS = [field.name for field in dataclasses.fields(bekaert.Economy)]
 
 
 def run(job: Job) -> None:
     """Solve each case once, or on many seeds, or along a parameter's values."""
     args = job.args
-    cases = bekaert.CASES if args.cases == ["ALL"] else dict.fromkeys(args.cases or ["C-DH"])
+    cases = _economy.CASES if args.cases == ["ALL"] else dict.fromkeys(args.cases or ["C-DH"])
     changes = {name: _value("--set", name, text) for name, text in args.changes or ()}
-    economies = {case: bekaert.Economy.preset(case, **changes) for case in cases}
-    published = bekaert.published()
+    economies = _economy.presets(cases, changes)
+    published = _economy.published()
     if args.plot is None:
         job.refuse(["moment"], "without --plot")
     elif args.moment not in (None, *published.columns):
         raise UsageError(f"--moment must be one of {', '.join(published.columns)}")
-    options = job.given("method", "nobs", "degree")
+    options = job.given("method", "nobs", "degree", "reps")
 
     if args.sweep is not None:
         if len(economies) > 1:
             raise UsageError("--sweep takes one case")
         name, (economy,) = args.sweep[0], economies.values()
         values = np.atleast_1d(_value("--sweep", *args.sweep))
-        with job.work("sweep") as how:
-            runs = bekaert.sweep(economy, name, values, **options, **job.given("reps"), **how)
-        results = _over_seeds(job, runs)
+        results = _over_seeds(job, _economy.sweep(job, economy, name, values, options))
         for result, value in zip(results.values(), values, strict=True):
             result[name] = value
     elif args.reps is not None:
-        with job.work("seeds") as how:
-            results = _over_seeds(
-                job, bekaert.replicate(economies, reps=args.reps, **options, **how)
-            )
+        results = _over_seeds(job, _economy.replicate(job, economies, options))
     else:
         job.refuse(["moment"], "without --reps or --sweep")
-        results = _once(job, economies, options)
+        results = _once(job, _economy.solve(job, economies, options))
 
     as_printed = not changes and args.sweep is None
     for case, result in results.items():
@@ -65,8 +57,8 @@ def run(job: Job) -> None:
 
 
 def _value(flag: str, name: str, text: str) -> Any:
-    if name not in _PARAMETERS:
-        raise UsageError(f"{flag} must name one of {', '.join(_PARAMETERS)}; got {name!r}")
+    if name not in _economy.PARAMETERS:
+        raise UsageError(f"{flag} must name one of {', '.join(_economy.PARAMETERS)}; got {name!r}")
     if flag == "--sweep" and name in ("utility", "cash_in_advance", "correlation"):
         raise UsageError(f"--sweep needs a parameter that is a number; got {name}")
     if name == "utility":
@@ -88,39 +80,22 @@ def _value(flag: str, name: str, text: str) -> Any:
     return numbers if len(numbers) > 1 else numbers[0]
 
 
-def _once(job: Job, economies: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    results: dict[str, Any] = {}
-    with _terminal.progress("cases") as progress:
-        for done, (case, economy) in enumerate(economies.items(), 1):
-            try:
-                solution = bekaert.solve(economy, rng=job.args.seed, **options)
-            except bekaert.EquilibriumError as error:
-                if not results and done == len(economies):
-                    raise ValueError(f"{case}: {error}") from None
-                job.skip(f"{case}: {error}")
-                continue
-            results[case] = {"moments": solution.moments()}
-            job.columns.setdefault("week", range(1, len(solution.depreciation) + 1))
-            for path in ("depreciation", "forward_premium", "risk_premium"):
-                job.columns[f"{case} {path}"] = getattr(solution, path)
-            job.draw(case, solution.plot)
-            if progress is not None:
-                progress(done, len(economies))
-    return results
+def _once(job: Job, solutions: dict[str, Any]) -> dict[str, Any]:
+    for case, solution in solutions.items():
+        job.columns.setdefault("week", range(1, len(solution.depreciation) + 1))
+        for path in ("depreciation", "forward_premium", "risk_premium"):
+            job.columns[f"{case} {path}"] = getattr(solution, path)
+        job.draw(case, solution.plot)
+    return {case: {"moments": solution.moments()} for case, solution in solutions.items()}
 
 
-def _over_seeds(job: Job, runs: bekaert.Replications) -> dict[str, Any]:
-    if runs.failed.all():
-        raise ValueError(f"{runs.cases[0]}: {runs.failures[0, 0]}")
+def _over_seeds(job: Job, runs: Any) -> dict[str, Any]:
     bands = {"moments": runs.quantile()}
     if job.args.reps:
         bands |= {"lower": runs.quantile(0.025), "upper": runs.quantile(0.975)}
     results = {}
-    for case, failures in zip(runs.cases, runs.failures, strict=True):
-        reasons = [reason for reason in failures.tolist() if reason]
-        results[case] = {key: band[case] for key, band in bands.items()} | {"failed": len(reasons)}
-        if reasons:
-            job.skip(f"{len(reasons)} of {len(failures)} seeds of {case}: {reasons[0]}")
+    for case, failed in zip(runs.cases, runs.failed.sum(axis=1), strict=True):
+        results[case] = {key: band[case] for key, band in bands.items()} | {"failed": failed}
     job.columns = {
         "case": np.repeat(runs.cases, len(runs.seeds)),
         "seed": np.tile(runs.seeds, len(runs.cases)),

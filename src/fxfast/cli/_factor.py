@@ -1,23 +1,20 @@
 """``fxfast factor``."""
 
-from fxfast import garch
-from fxfast._analysis._user_data import listed
+from fxfast._analysis import _factor
 from fxfast.cli import _input, _tables
 from fxfast.cli._job import Job
 
 
 def run(job: Job) -> None:
     """Fit the latent-factor model to returns less their means."""
-    job.args.flags["resid"] = "the sample"
-    data = _input.load(job, joint=True)
-    if len(data.kinds) < 3:
-        raise ValueError(f"a common factor needs 3 columns or more; got only {listed(data.kinds)}")
-    returns = _input.returns(job, data)
+    job.call(resid="the sample")
+    data = _input.load(job, joint=_factor.FEWEST_SERIES)
+    returns = data.shared_returns(job)
     _input.describe(job, data, returns.index)
-    job.assumed.append("each series has a constant mean, which is taken out")
     options = job.given("vol", "lags", "method", "unique", "correction", "ar")
-    fit = garch.factor_arch(returns - returns.mean(), **options)
+    found = _factor.analyse(job, returns, options)
 
+    fit = found.fit
     names, ahead = list(returns.columns), fit.forecast(job.args.horizon or 1)
     job.result = _tables.estimate(job, fit) | {
         "loadings": _tables.by_name(names, fit.loadings),
@@ -29,11 +26,9 @@ def run(job: Job) -> None:
             "correlation": ahead.correlation,
         },
     }
-    # The loadings' common scale is poorly determined, whereas their ratios are not.
-    leader = fit.explained.idxmax()
     cells = {
         "loading": fit.loadings,
-        f"over {leader}'s": fit.loadings / fit.loadings[leader],
+        f"over {found.leader}'s": found.relative_loadings,
         "share explained": fit.explained,
     }
     job.show(
@@ -41,6 +36,7 @@ def run(job: Job) -> None:
         _tables.by_column("The factor in each series", names, cells),
         _tables.by_step("Forecast volatility", _tables.by_name(names, ahead.variance**0.5)),
     )
+    job.conclude(found.finding)
     variance = fit.variance
     series = {"factor": fit.factor, "factor variance": fit.factor_variance}
     _input.save(job, series | {f"{name} variance": variance[name] for name in names})

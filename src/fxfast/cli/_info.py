@@ -6,7 +6,7 @@ from importlib import metadata
 
 import fxfast
 from fxfast._core._extras import needs_extra
-from fxfast.cli import _options
+from fxfast.cli._flags import _shared
 from fxfast.cli._job import Job
 
 _REPORT_EXTRA = (
@@ -22,7 +22,7 @@ def run(job: Job) -> None:
             from fxfast.cli import _contents
         _contents.run(job)
         return
-    job.refuse((*_options.SELECTION, *_options.READING, "plot", "csv"), "without FILE")
+    job.refuse((*_shared.SELECTION, *_shared.READING, "plot", "csv"), "without FILE")
     with contextlib.redirect_stdout(io.StringIO()) as text:
         config = fxfast.show_config()
     extra = {name: _version(name) for name in _REPORT_EXTRA}

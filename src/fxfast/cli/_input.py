@@ -5,27 +5,24 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from fxfast import quotes
-from fxfast._analysis import _user_data
-from fxfast._analysis._user_data import Data, counted, listed, when
-from fxfast.cli import _options
+from fxfast._analysis import _columns, _data, _joint
+from fxfast._analysis._data import Data
+from fxfast._analysis._words import by_reason, counted, listed, when
+from fxfast.cli._flags import _shared
+from fxfast.cli._flags._shared import UsageError
 from fxfast.cli._job import Job
-from fxfast.cli._options import UsageError
 from fxfast.cli._terminal import printable
 
 _DATE = re.compile(r"\d{4}(-\d\d?(-\d\d?([T ]\d\d:\d\d(:\d\d)?)?)?|-?[Qq][1-4])?")
-# When the user has not chosen, one short series must not cost the others their dates.
-_LEAST_COVERAGE = 0.9
 
 
 def read(job: Job, names: Sequence[str] | None) -> pd.DataFrame:
     """Read the named columns, or all, over the chosen dates. Names are made printable."""
     args = job.args
-    options = {name: getattr(args, name) for name in _options.READING}
+    options = {name: getattr(args, name) for name in _shared.READING}
     options = {name: value for name, value in options.items() if value is not None}
     if options.get("series_column") == [""]:
         options["series_column"] = []
@@ -82,61 +79,30 @@ def selected(job: Job) -> pd.DataFrame:
     """Return the table after every data flag, keeping unusable columns if the flags allow."""
     frame = read(job, job.args.columns)
     if job.given("every", "invert"):
-        return resampled(job, prepare(job, frame, chosen=False)).values
+        return prepare(job, frame, chosen=False).sampled(job, job.args.every).values
     return frame
 
 
 def prepare(job: Job, frame: pd.DataFrame, *, chosen: bool, kind: str | None = None) -> Data:
     """Tell levels from returns, and apply --invert. A `chosen` column must be usable."""
     kind = kind or job.args.kind
-    data = _user_data.prepare(frame, as_returns(kind))
+    data = _data.prepare(frame, as_returns(kind))
     if data.left_out and (chosen or not data.kinds):
         name, reason = next(iter(data.left_out.items()))
-        forced = _user_data.kind_of(frame[name], True).name is not None
-        hint = "; pass --returns to use it as it stands" * (forced and kind is None)
-        raise ValueError(f"cannot use {name!r}: {reason}{hint}")
-    for reason in dict.fromkeys(data.left_out.values()):
-        names = [name for name, why in data.left_out.items() if why == reason]
-        job.skipped.append(f"{listed(names)}: {reason}")
+        problem = f"cannot use {name!r}: {reason}"
+        if kind is None and _columns.kind_of(frame[name], True).name is not None:
+            problem += "; pass --returns to use it as it stands"
+        raise ValueError(problem)
+    job.skipped += by_reason(data.left_out)
     if job.args.invert:
-        require_levels(data, "--invert")
+        data.require_levels("--invert")
         job.assumed.append("each rate is inverted")
-        data = with_values(data, 1 / data.values)
+        data = data.with_values(1 / data.values)
     return data
 
 
-def require_levels(data: Data, user: str) -> None:
-    """Raise unless every column holds rates."""
-    for name in data.kinds:
-        if not data.is_level(name):
-            raise ValueError(f"{user} needs rates, but {name!r} was taken as returns")
-
-
-def with_values(data: Data, values: pd.DataFrame) -> Data:
-    """Return `data` with other rows, or fewer columns."""
-    kinds = {name: data.kinds[name] for name in values.columns}
-    return Data(values, kinds, data.left_out, _user_data.frequency(values.dropna(how="all").index))
-
-
-def sampled(job: Job, values: pd.DataFrame) -> pd.DataFrame:
-    """Apply --every."""
-    every = job.args.every
-    if every is None:
-        return values
-    if not isinstance(values.index, pd.DatetimeIndex):
-        raise ValueError("--every needs dates, and the file has none")
-    found = _user_data.frequency(values.index)
-    if (found.days or 0) > (31 if every == "month" else 7):
-        raise ValueError(f"--every {every} needs more frequent quotes; these are {found.name}")
-    if every == "month":
-        job.assumed.append("each month's last quote stands for it")
-        return quotes.at_month_end(values)
-    job.assumed.append(f"a week's quote is {every.title()}'s, or the next within four days")
-    return quotes.on_weekday(values, every)
-
-
-def load(job: Job, *, joint: bool) -> Data:
-    """Return the columns that the flags select. A `joint` model needs them on the same dates."""
+def load(job: Job, *, joint: int = 0) -> Data:
+    """Return the columns that the flags select. `joint` is the fewest that a joint model needs."""
     names = job.args.columns
     data = prepare(job, read(job, names), chosen=names is not None)
     if names is None and not job.args.all_columns and len(data.kinds) > 1:
@@ -144,35 +110,19 @@ def load(job: Job, *, joint: bool) -> Data:
             f"choose with --column, or pass --all-columns; the file has "
             f"{listed(map(repr, data.kinds), most=45)}"
         )
-    return resampled(job, data, joint=joint and names is None)
+    data = data.sampled(job, job.args.every)
+    return together(job, data, joint) if joint else data
 
 
-def resampled(job: Job, data: Data, *, joint: bool = False) -> Data:
-    """Apply --every, and if `joint`, leave out the columns that have far fewer values."""
-    if job.args.every is not None:
-        require_levels(data, "--every")
-    values = sampled(job, data.values)
-    counts = values.count()
-    short = counts < _LEAST_COVERAGE * counts.max()
-    if joint and short.any():
-        job.skipped.append(
-            f"{listed(counts.index[short])}: under {_LEAST_COVERAGE:.0%} of the fullest column's "
-            "values; choose with --column, --from and --to"
-        )
-        values = values.loc[:, ~short]
-    return with_values(data, values)
-
-
-def returns(job: Job, data: Data, names: Sequence[str] | None = None) -> pd.DataFrame:
-    """Return the returns of `names`, or all columns, on their common dates."""
-    values, notes = data.returns(names)
-    job.skipped += notes
-    if len(values) < 3:
-        whose = (
-            listed(values) + " have in common" if values.shape[1] > 1 else f"{listed(values)} has"
-        )
-        raise ValueError(f"too few returns: {whose} {len(values)}")
-    return values
+def together(job: Job, data: Data, least: int) -> Data:
+    """Leave out the columns that do not suit a joint model, unless the user named them."""
+    if job.args.columns:
+        return data
+    names, left_out = _joint.choose(data, least=least)
+    if not names:
+        raise ValueError("no column holds a rate that moves freely; choose with --column")
+    job.skipped += (f"{line} (--column overrides)" for line in by_reason(left_out))
+    return data.only(names)
 
 
 def describe(job: Job, data: Data, index: "pd.Index[Any]", how: str | None = None) -> None:
@@ -196,7 +146,7 @@ def describe(job: Job, data: Data, index: "pd.Index[Any]", how: str | None = Non
         use, other = "they keep their units", "--levels"
         if kind.name == "levels":
             use, other = how or "returns are 100 times log changes", "--returns"
-        override = f" ({other} overrides)" * kind.reason.startswith("since")
+        override = f" ({other} overrides)" if kind.reason.startswith("since") else ""
         job.heading.append(f"Took {names} as {kind.name}, {kind.reason}{override}; {use}")
 
 
@@ -214,18 +164,3 @@ def save(job: Job, columns: Mapping[str, "pd.Series[Any]"]) -> None:
         frame = pd.concat(columns, axis="columns", sort=True)
         name = "date" if isinstance(frame.index, pd.DatetimeIndex) else "row"
         job.columns = {name: labels(frame.index)} | {str(key): frame[key] for key in frame}
-
-
-def positions(index: "pd.Index[Any]") -> NDArray[np.int64]:
-    """Number the rows from 0 on their calendar, so that a date with no row leaves a gap."""
-    found, steps = _user_data.frequency(index), np.arange(len(index))
-    if not isinstance(index, pd.DatetimeIndex):
-        steps = index.to_numpy()
-    elif found.name == "daily":
-        days = index.to_numpy().astype("M8[D]")
-        steps = np.busday_count(days[0], days, found.weekmask)
-    elif found.days is not None and found.per_year is not None:
-        gaps = np.diff(index.to_numpy()) / np.timedelta64(1, "D") / found.days
-        steps = np.r_[0, gaps.round().cumsum()]
-    # A stray row, such as one Saturday, takes a place of its own.
-    return np.asarray(np.r_[0, np.maximum(np.diff(steps), 1).cumsum()], dtype=np.int64)

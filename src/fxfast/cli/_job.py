@@ -6,25 +6,27 @@ import io
 import json
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import fxfast
+from fxfast._analysis._run import Run
 from fxfast._core import _files
 from fxfast._core._extras import needs_extra
 from fxfast.cli import _messages, _terminal
-from fxfast.cli._options import UsageError
+from fxfast.cli._flags._shared import UsageError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PICTURES = ("png", "svg", "pdf")
 _MOST_PANELS = 12
+_Result = TypeVar("_Result")
 
 
-class Job:
+class Job(Run):
     """Output is held until `finish`, so a command that fails prints and writes none of it.
 
     Attributes
@@ -36,10 +38,11 @@ class Job:
     """
 
     def __init__(self, args: argparse.Namespace) -> None:
+        seed, workers = getattr(args, "seed", 0), getattr(args, "workers", 1)
+        super().__init__(seed, workers, _terminal.progress)
         self.args = args
+        self.wording = _messages.Flags(args.flags)
         self.input: dict[str, Any] | None = None
-        self.assumed: list[str] = []
-        self.skipped: list[str] = []
         self.result: dict[str, Any] = {}
         self.columns: dict[str, Iterable[Any]] = {}
         self.heading: list[str] = []
@@ -78,24 +81,34 @@ class Job:
     def refuse(self, names: Iterable[str], when: str) -> None:
         """Raise for the first of `names` that was set, since it would be ignored."""
         for name, value in self.given(*names).items():
-            flag = _messages.SWITCHES.get(f"{name}={value}") or self.args.flags[name]
+            flag = _messages.switch(name, value) or self.args.flags[name]
             raise UsageError(f"{flag} does not apply {when}")
 
-    @contextmanager
-    def work(self, label: str, *, random: bool = True) -> Iterator[dict[str, Any]]:
-        """Yield the ``workers``, ``progress`` and, if `random`, the ``rng`` of a long call."""
-        with _terminal.progress(label) as progress:
-            how = {"workers": self.args.workers, "progress": progress}
-            yield how | {"rng": self.args.seed} if random else how
+    def call(self, **names: str) -> None:
+        """Say what messages should call those of the library's arguments that are not flags."""
+        self.wording.names |= names
 
     def warn(self, message: str) -> None:
         """Keep a warning for the end."""
-        message = _messages.translate(message, self.args.flags)
         self._warnings.append(f"{self.topic}: {message}" if self.topic else message)
 
-    def skip(self, message: str) -> None:
-        """Note what was left out, for a reason that the library gave."""
-        self.skipped.append(_messages.translate(message, self.args.flags))
+    def each(self, names: Iterable[str], analyse: Callable[[str], _Result]) -> dict[str, _Result]:
+        """Analyse columns one by one. One that the user did not name may fail alone."""
+        names = list(names)
+        results: dict[str, _Result] = {}
+        for name in names:
+            self.topic = name if len(names) > 1 else ""
+            try:
+                results[name] = analyse(name)
+            except ValueError as error:
+                if len(names) == 1:
+                    raise
+                reason = f"{name}: {_messages.explain(error)}"
+                if not self.args.all_columns or (not results and name == names[-1]):
+                    raise ValueError(reason) from None
+                self.skipped.append(reason)
+        self.topic = ""
+        return results
 
     def by_series(self, results: dict[str, Any], *, every: bool = False) -> None:
         """Make the JSON one series' own result, or else nest them. `every` always nests."""
@@ -104,6 +117,11 @@ class Job:
     def show(self, *blocks: object) -> None:
         """Add paragraphs or tables to the text."""
         self._blocks += map(str, blocks)
+
+    def conclude(self, finding: str) -> None:
+        """Add a finding to the text, and to the JSON."""
+        self.result["finding"] = finding
+        self.show(_terminal.paragraph(finding))
 
     def draw(self, title: str, plot: Callable[..., object]) -> None:
         """Add a panel to the picture. `plot` is called with ``ax=``."""

@@ -5,8 +5,9 @@ import warnings
 from collections.abc import Sequence
 
 from fxfast._core._extras import MissingExtraError, needs_extra
+from fxfast._core._wording import worded
 from fxfast.cli import _messages, _parser, _terminal
-from fxfast.cli._options import UsageError
+from fxfast.cli._flags._shared import UsageError
 
 _MISTAKES = (ValueError, OverflowError, OSError, MemoryError, MissingExtraError)
 
@@ -26,17 +27,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str] | None) -> int:
-    flags: dict[str, str] = {}
     try:
         args = _parser.parse(argv)
-        flags = args.flags
         # Imported only now, so that --help waits for neither NumPy nor pandas.
         from fxfast.cli._job import Job
 
         with needs_extra("report"):
             command = importlib.import_module(f"fxfast.cli._{args.command}")
         job = Job(args)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), worded(job.wording):
             warnings.simplefilter("always", UserWarning)
             warnings.simplefilter("always", RuntimeWarning)
             warnings.showwarning = lambda message, *_, **__: job.warn(str(message))
@@ -47,6 +46,6 @@ def _run(argv: Sequence[str] | None) -> int:
     except BrokenPipeError:
         raise
     except _MISTAKES as error:
-        _terminal.complain(_messages.explain(error, flags))
+        _terminal.complain(_messages.explain(error))
         return 2 if isinstance(error, UsageError) else 1
     return 0

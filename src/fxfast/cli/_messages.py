@@ -1,52 +1,55 @@
-"""Reword the library's messages, which name Python arguments, in terms of flags."""
+"""Have the library's messages name flags, where in Python they name arguments."""
 
-import re
 import shlex
 from collections.abc import Mapping
 
-_QUOTED = r"""(?<!\w)'[^']*'|"[^"]*\""""
-# Quoted text comes first, so that a cell or a name which looks like an option is left alone.
-_OPTION = re.compile(
-    rf"{_QUOTED}|(?<![\w/.-])(?P<name>[a-z_]+)=(?P<value>\[(?:{_QUOTED}|\d*)\]|{_QUOTED}|\w*)"
-)
-# A bare name is an argument's only where the library's sentences put one.
-_SUBJECT = re.compile(
-    r"(?:^|(?<=: )|(?<=unless ))[A-Za-z_]+(?=,? (?:must|does|applies|has|needs|is|names|for)\b)"
-    r"|^[yY](?= )|(?<=of )[xyY]\b|(?<=leave out )[a-z]$|(?<=name in )fixed|^fixed(?=\[)"
-)
+from fxfast._analysis._run import UnsuitableError
+from fxfast._core._wording import Wording
+
 # Values that have a flag of their own
-SWITCHES = {
-    "kind=levels": "--levels",
-    "kind=returns": "--returns",
-    "dayfirst=True": "--day-first",
-    "dayfirst=False": "--month-first",
-    "series_column=[]": "--series-column ''",
-    "stationary=False": "--nonstationary",
-}
+_SWITCHES = (
+    ("kind", "levels", "--levels"),
+    ("kind", "returns", "--returns"),
+    ("dayfirst", True, "--day-first"),
+    ("dayfirst", False, "--month-first"),
+    ("series_column", [], "--series-column ''"),
+    ("stationary", False, "--nonstationary"),
+)
 
 
-def explain(error: Exception, flags: Mapping[str, str]) -> str:
+class Flags(Wording):
+    """One command's wording. `names` maps Python's arguments to flags, or to plain words."""
+
+    def __init__(self, names: Mapping[str, str]) -> None:
+        self.names = dict(names)
+
+    def argument(self, name: str) -> str:
+        return self.names.get(name, name)
+
+    def option(self, name: str, value: object) -> str:
+        if own := switch(name, value):
+            return own
+        if name not in self.names:
+            return super().option(name, value)
+        flag = self.names[name]
+        if value is ... or value is True:
+            return flag
+        texts = [shlex.quote(str(item)) for item in (value if isinstance(value, list) else [value])]
+        # A value that starts with a dash would be taken for a flag.
+        return " ".join(f"{flag}={x}" if x.startswith("-") else f"{flag} {x}" for x in texts)
+
+
+def switch(name: str, value: object) -> str | None:
+    """Return the flag that stands for this value of an argument, if there is one."""
+    return next((flag for key, own, flag in _SWITCHES if key == name and own == value), None)
+
+
+def explain(error: Exception) -> str:
     """Return the line that tells a user about `error`."""
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError) and not str(error):
         return "out of memory"
-    return translate(str(error), flags)
-
-
-def translate(message: str, flags: Mapping[str, str]) -> str:
-    """Replace ``name=value``, and an argument's bare name, by the flag in `flags`."""
-
-    def option(found: re.Match[str]) -> str:
-        if found[0] in SWITCHES:
-            return SWITCHES[found[0]]
-        if found["name"] not in flags:
-            return found[0]
-        if found["value"] == "True":
-            return flags[found["name"]]
-        value = found["value"].removeprefix("[").removesuffix("]")
-        if value.startswith(("'", '"')):
-            value = shlex.quote(value[1:-1])
-        return flags[found["name"]] + ("=" if value.startswith("-") else " " * bool(value)) + value
-
-    return _SUBJECT.sub(lambda found: flags.get(found[0], found[0]), _OPTION.sub(option, message))
+    if isinstance(error, UnsuitableError) and error.advice:
+        return f"{error}; {error.advice}"
+    return str(error)

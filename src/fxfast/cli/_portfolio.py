@@ -4,20 +4,18 @@ import dataclasses
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from fxfast._analysis._user_data import Data, counted, forward_pairs, listed
+from fxfast._analysis import _portfolio
+from fxfast._analysis._contracts import Contracts
+from fxfast._analysis._pairs import forward_pairs
+from fxfast._analysis._portfolio import RHO, Market
+from fxfast._analysis._words import counted, listed
 from fxfast._core._plotting import literal
-from fxfast.cli import _contracts, _input, _options, _tables
+from fxfast.cli import _contracts, _input, _tables
+from fxfast.cli._flags import _shared
+from fxfast.cli._flags._shared import UsageError
 from fxfast.cli._job import Job
-from fxfast.cli._options import UsageError
 from fxfast.cli._terminal import printable
-from fxfast.studies import frankel
-
-_RHO = 2.0
-_MONTHS = 87  # as in the paper
-# No currency moves this much in a typical period, so such returns are not fractions.
-_LARGEST_DEVIATION = 0.25
 
 
 def run(job: Job) -> None:
@@ -28,42 +26,26 @@ def run(job: Job) -> None:
     elif args.form == "krugman" or args.vol == "garch":
         raise UsageError("--power is only for Dornbusch's form with a constant covariance")
     if args.file is None:
-        _estimate(job, *_simulated(job), 12)
+        data_flags = (*_shared.SELECTION, *_shared.READING, *_shared.CONTRACTS)
+        job.refuse((*data_flags, "supplies", "alpha", "percent"), "without FILE")
+        _estimate(job, _portfolio.simulated(job))
         return
     if not args.supplies:
         job.refuse(("alpha", "form", "vol", "power", "stderr"), "without --supply")
     elif args.alpha is None:
         raise UsageError("--supply needs --alpha, each currency's share of consumption")
-    data, returns, supplies = _observed(job)
-    if any(map(data.is_level, data.kinds)):
-        job.assumed.append("rates are per unit of the home currency, which the tables call dollar")
-    if data.frequency.per_year is None:
-        job.assumed.append("a row is a month, for the yearly rates in the asset demands")
-    per_year = data.frequency.per_year or 12
+    market = _observed(job)
     if args.supplies:
-        _estimate(job, returns, supplies, args.alpha, per_year)
+        _estimate(job, market)
     else:
-        _demands(job, returns, per_year)
+        _demands(job, market)
 
 
-def _simulated(job: Job) -> tuple[pd.DataFrame, Any, Any]:
-    data_flags = (*_options.SELECTION, *_options.READING, *_options.CONTRACTS)
-    job.refuse((*data_flags, "supplies", "alpha", "percent"), "without FILE")
-    rng = np.random.default_rng(job.args.seed)
-    economy = frankel.simulate_economy(_MONTHS, rng=rng)
-    draws = frankel.simulate(economy.omega, economy.supplies, economy.alpha, rho=_RHO, rng=rng)
-    job.assumed.append(
-        f"with no FILE, the data are {_MONTHS} simulated months, with the paper's covariances, "
-        f"made-up supplies and a risk aversion of {_RHO:g}"
-    )
-    return pd.DataFrame(draws, columns=economy.currencies), economy.supplies, economy.alpha
-
-
-def _observed(job: Job) -> tuple[Data, pd.DataFrame, pd.DataFrame]:
-    """Return excess returns as fractions, and the supplies known when each contract was struck."""
+def _observed(job: Job) -> Market:
+    """Return the market in the columns that the flags select."""
     args = job.args
     wanted = args.supplies or []
-    markets: list[_contracts.Contracts] = []
+    markets: list[Contracts] = []
     if job.given("spot", "forward", "delivery"):
         data, shares, markets = _contracts.load(job, also=wanted)
     else:
@@ -78,61 +60,34 @@ def _observed(job: Job) -> tuple[Data, pd.DataFrame, pd.DataFrame]:
             data, markets = _contracts.from_data(job, data)
     if markets:
         job.refuse(["percent"], "to rates")
-        if long := [market.pair.forward for market in markets if market.overlap > 1]:
-            raise ValueError(f"the contracts of {listed(long)} overlap; thin them with --every")
-        profits = {m.pair.forward: (m.logs["forward"] - m.logs["delivery"]) / 100 for m in markets}
-        returns, how = pd.DataFrame(profits), "a return is ln(forward / spot at delivery)"
+        returns, how = _portfolio.profits(markets), "a return is ln(forward / spot at delivery)"
     else:
         job.refuse(("tenor", "horizon"), "without forward rates")
-        data = _input.resampled(job, data, joint=not args.columns)
-        returns, how = _without_forwards(job, data), "a return is ln(spot / next spot)"
-    if wanted:
-        count = returns.shape[1]
-        if not len(set(wanted)) == len(wanted) == len(args.alpha) == count:
-            raise UsageError(
-                f"give a --supply and a number in --alpha for each of {listed(returns)}; got "
-                f"{len(set(wanted))} and {len(args.alpha)}"
-            )
         if args.every is not None:
-            shares = shares.ffill().reindex(returns.index, method="ffill")
-        shares = shares.set_axis(returns.columns, axis="columns").reindex(returns.index)
-    whole = returns.notna().all(axis="columns")
-    if wanted:
-        whole &= shares.notna().all(axis="columns")
-    if whole.sum() < 3:
-        raise ValueError(f"too few rows have every return and supply: {whole.sum()}")
-    if lost := int((~whole).sum()):
-        job.skipped.append(f"{counted(lost, 'row')} with a value missing or still to come")
-    _input.describe(job, data, returns.index[whole], how)
-    return data, returns[whole], shares.reindex(returns.index[whole])
-
-
-def _without_forwards(job: Job, data: Data) -> pd.DataFrame:
-    returns = data.values.copy()
-    for name in returns.columns:
-        if data.is_level(name):
+            data.require_levels("--every")
+        data = _input.together(job, data.sampled(job, args.every), 1)
+        if any(map(data.is_level, data.kinds)):
             job.refuse(["percent"], "to rates")
-            job.assumed.append("interest differentials are zero, since no --forward was given")
-            returns[name] = returns[name].apply(np.log).diff(-1)
-        elif job.args.percent:
-            returns[name] /= 100
-        elif returns[name].std() > _LARGEST_DEVIATION:
-            raise ValueError(f"the returns in {name!r} are too large for fractions; pass --percent")
-        else:
-            job.assumed.append("returns are fractions, since --percent was not given")
-    return returns
+        returns = _portfolio.without_forwards(job, data, percent=bool(args.percent))
+        how = "a return is ln(spot / next spot)"
+    if wanted and not len(set(wanted)) == len(wanted) == len(args.alpha) == returns.shape[1]:
+        raise UsageError(
+            f"give a --supply and a number in --alpha for each of {listed(returns)}; got "
+            f"{len(set(wanted))} and {len(args.alpha)}"
+        )
+    market = _portfolio.observed(job, data, returns, shares, args.alpha, sampled=bool(args.every))
+    _input.describe(job, data, market.returns.index, how)
+    return market
 
 
-def _demands(job: Job, returns: pd.DataFrame, per_year: float) -> None:
-    rho = _RHO if job.args.rho is None else job.args.rho
+def _demands(job: Job, market: Market) -> None:
+    rho = RHO if job.args.rho is None else job.args.rho
     if rho <= 0:
         raise UsageError("--rho must be positive for asset demands")
     job.assumed.append(f"risk aversion is {rho:g}; to estimate it, give --supply and --alpha")
-    # With supplies equal to alpha there is no premium, and the covariance is the second moment.
-    zeros = np.zeros(returns.shape)
-    fit = frankel.fit(returns, zeros, zeros[0], rho=rho)
+    returns, fit = market.returns, _portfolio.imposed(market, rho)
     omega = _tables.square("Covariance of returns", list(returns.columns), fit.omega)
-    demand = fit.asset_demand(periods_per_year=per_year)
+    demand = fit.asset_demand(periods_per_year=market.per_year)
     job.result = {"rho": rho, "omega": omega, "asset_demand": demand}
     job.show(omega, demand)
     _input.save(job, {f"{name} return": returns[name] for name in returns.columns})
@@ -144,9 +99,9 @@ def _demands(job: Job, returns: pd.DataFrame, per_year: float) -> None:
     job.draw("Demand for an asset if its expected return rises by 1% a year", own_responses)
 
 
-def _estimate(job: Job, returns: pd.DataFrame, supplies: Any, alpha: Any, per_year: float) -> None:
-    args, names = job.args, list(returns.columns)
-    fit = frankel.fit(returns, supplies, alpha, **job.given("rho", "form", "vol"))
+def _estimate(job: Job, market: Market) -> None:
+    args, returns, names = job.args, market.returns, list(market.returns.columns)
+    fit = _portfolio.analyse(market, job.given("rho", "form", "vol"))
     omega = _tables.square("Covariance of returns", names, fit.omega)
     job.result = _tables.estimate(job, fit) | {"rho": fit.rho, "omega": omega}
     job.show(fit.summary(_tables.stderr_kind(job)))
@@ -158,7 +113,7 @@ def _estimate(job: Job, returns: pd.DataFrame, supplies: Any, alpha: Any, per_ye
             f"That it is zero has a p-value of {test.pvalue:.3g}."
         )
     if fit.rho > 0:
-        demand = fit.asset_demand(periods_per_year=per_year)
+        demand = fit.asset_demand(periods_per_year=market.per_year)
         held = dataclasses.replace(fit.portfolios(), title="Portfolio shares at the last date")
         job.result |= {"asset_demand": demand, "portfolios": held}
         job.show(demand, held)
@@ -168,10 +123,8 @@ def _estimate(job: Job, returns: pd.DataFrame, supplies: Any, alpha: Any, per_ye
     series = {f"{name} return": returns[name] for name in names}
     _input.save(job, series | {f"{name} premium": fit.premium[name] for name in names})
     if args.power:
-        rho, sizes = _RHO if args.rho is None else args.rho, len(returns) * 10 ** np.arange(5)
-        with job.work("power") as how:
-            options = job.given("reps") | how
-            study = frankel.power(fit.omega, supplies, alpha, rho=rho, nobs=sizes, **options)
+        rho = RHO if args.rho is None else args.rho
+        sizes, study = _portfolio.power(job, market, fit, rho, job.given("reps"))
         cells = {"power": study.power, "s.e.": study.stderr}
         title = f"Power of the 5% test of no premium, if risk aversion is {rho:g}"
         job.show(_tables.by_column(title, [counted(int(size), "row") for size in sizes], cells))

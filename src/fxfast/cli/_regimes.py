@@ -1,31 +1,29 @@
 """``fxfast regimes``."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from fxfast import regime
-from fxfast._analysis._user_data import when
+from fxfast._analysis import _regimes
+from fxfast._analysis._run import UnsuitableError
+from fxfast._analysis._words import when
 from fxfast.cli import _input, _tables
 from fxfast.cli._job import Job
 
 
 def run(job: Job) -> None:
     """Fit the switching model, and list its regimes and their spells."""
-    args = job.args
-    args.flags["y"] = "the sample"
-    data = _input.load(job, joint=True)
-    returns = _input.returns(job, data)
+    job.call(y="the sample")
+    data = _input.load(job, joint=1)
+    returns = data.shared_returns(job)
     _input.describe(job, data, returns.index)
-    names = list(returns.columns)
-    y = returns if len(names) > 1 else returns[names[0]]
-    with job.work("starts") as how:
-        fit = regime.fit(y, **job.given("k", "ar", "switching", "starts"), **how)
+    options = job.given("k", "ar", "switching", "starts")
+    found = _regimes.analyse(job, data, returns, options, job.args.horizon or 1)
 
-    smoothed, path = fit.smoothed, np.asarray(fit.most_likely_path())
+    fit, ahead, spells, names = found.fit, found.forecast, found.spells, list(returns.columns)
+    smoothed = fit.smoothed
     regimes = [f"regime {i}" for i in range(smoothed.shape[1])]
-    opens = np.flatnonzero(np.diff(path, prepend=-1))
-    closes = np.r_[opens[1:], len(path)] - 1
     dates, now = _input.labels(smoothed.index), np.asarray(fit.filtered)[-1]
-    ahead = fit.forecast(args.horizon or 1)
     mean, variance = (
         np.reshape(np.asarray(x), (-1, len(names))) for x in (ahead.mean, ahead.variance)
     )
@@ -34,8 +32,8 @@ def run(job: Job) -> None:
         "durations": fit.durations,
         "current": now,
         "spells": [
-            {"regime": path[first], "first": dates[first], "last": dates[last]}
-            for first, last in zip(opens, closes, strict=True)
+            {"regime": spell.regime, "first": dates[spell.first], "last": dates[spell.last]}
+            for spell in spells
         ],
         "optima": [{"loglik": end.loglik, "starts": end.starts} for end in fit.optima],
         "forecast": {
@@ -47,7 +45,7 @@ def run(job: Job) -> None:
     shares = {
         "share of rows": smoothed.mean(),
         "expected rows": fit.durations,
-        "spells": np.bincount(path[opens], minlength=len(regimes)),
+        "spells": np.bincount([spell.regime for spell in spells], minlength=len(regimes)),
         "probability now": now,
     }
     forecast = _tables.by_name(regimes, ahead.probabilities)
@@ -56,9 +54,13 @@ def run(job: Job) -> None:
     job.show(
         fit.summary(_tables.stderr_kind(job)),
         _tables.by_column("Regimes", regimes, shares),
-        f"The likeliest path is in regime {path[-1]} since {when(smoothed.index[opens[-1]])}.",
+        f"The likeliest path is in regime {spells[-1].regime} since "
+        f"{when(smoothed.index[spells[-1].first])}.",
         _tables.by_step("Forecast", forecast),
     )
+    if len(names) == 1 and not options.keys() - {"starts"}:
+        with suppress(UnsuitableError):  # the fit's own warnings say so
+            job.conclude(_regimes.finding([_regimes.turbulence(found)]))
     series = {f"{name} return": returns[name] for name in names}
     for kind, values in (("filtered", fit.filtered), ("smoothed", smoothed)):
         series |= {f"{kind} {i}": values.iloc[:, i] for i in range(len(regimes))}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fxfast._analysis._words import counted
 from fxfast._core._table import Table
 from fxfast._estimate._estimates import Estimate
 from fxfast.cli._job import Job
@@ -51,3 +52,14 @@ def estimate(job: Job, fit: Estimate) -> dict[str, Any]:
     names = "loglik", "nobs", "aic", "bic", "converged", "boundary"
     errors = {"params": fit.params, "stderr": fit.stderr(kind), "stderr_kind": kind}
     return errors | {name: getattr(fit, name) for name in names}
+
+
+def risk(job: Job, name: str, loss: float, shortfall: float) -> tuple[dict[str, Any], Table]:
+    """Return the losses of --risk, for the JSON and as a table."""
+    level, horizon = job.args.risk, job.args.horizon or 1
+    title = f"Losses in the {100 * level:g}% tail, over the next {counted(horizon, 'row')}"
+    table = Table.from_rows(
+        title, {name: [loss, shortfall]}, ["value at risk", "expected shortfall"]
+    )
+    losses = {"value_at_risk": loss, "expected_shortfall": shortfall}
+    return {"level": level, "horizon": horizon} | losses, table

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import textwrap
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +18,11 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNSAFE else c for c in text)
+
+
+def paragraph(finding: str) -> str:
+    """Break a finding into lines, but not inside a name or a number."""
+    return textwrap.fill(finding, 96, break_long_words=False, break_on_hyphens=False)
 
 
 def say(text: str) -> None:

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from fxfast._core._wording import option
 from fxfast.quotes import _spellings
 from fxfast.quotes._cells import Ints, Mask, Texts, factorize, matches
 from fxfast.quotes._options import Options, Remarks
@@ -53,8 +54,8 @@ def parse(texts: Texts, cite: Cite, options: Options, remarks: Remarks) -> Stamp
         # Stata and SAS count from 1960, and will not reach this number before 2042.
         if stamps.max() < np.datetime64("1982-02-18"):
             raise ValueError(
-                f"{cite(0)} could count days from 1900 or 1960; pass date_format='excel' or "
-                "date_format='stata'"
+                f"{cite(0)} could count days from 1900 or 1960; pass "
+                f"{option('date_format', 'excel')} or {option('date_format', 'stata')}"
             )
         remarks.assumed.append("the dates are Excel's day numbers")
     elif (unix := _from_unix(texts)) is not None:
@@ -69,14 +70,15 @@ def parse(texts: Texts, cite: Cite, options: Options, remarks: Remarks) -> Stamp
 
 def _require(valid: Mask, cite: Cite, problem: str = "") -> None:
     if not valid.all():
-        problem = problem or "is not a valid date; correct it, or pass date_format="
+        problem = problem or f"is not a valid date; correct it, or pass {option('date_format')}"
         raise ValueError(f"{cite(int(valid.argmin()))} {problem}")
 
 
 def _require_alike(codes: NDArray[np.generic], cite: Cite, problem: str) -> None:
     kinds, counts = np.unique(codes, return_counts=True)
     usual = codes == kinds[counts.argmax()]
-    _require(usual, cite, f"{problem} {cite(int(usual.argmax()))}; correct it, or pass skip_lines=")
+    advice = f"correct it, or pass {option('skip_lines')}"
+    _require(usual, cite, f"{problem} {cite(int(usual.argmax()))}; {advice}")
 
 
 def _from_day_counts(texts: Texts, cite: Cite, origin: str) -> Stamps:
@@ -100,8 +102,8 @@ def _with_format(texts: Texts, cite: Cite, date_format: str, remarks: Remarks) -
     try:
         dates = pd.to_datetime(texts.to_pylist(), format=date_format, errors="coerce", utc=True)
     except (ValueError, re.error) as error:
-        raise ValueError(f"date_format {date_format!r} is not valid ({error})") from None
-    _require(~dates.isna(), cite, f"does not match date_format {date_format!r}")
+        raise ValueError(f"{option('date_format', date_format)} is not valid ({error})") from None
+    _require(~dates.isna(), cite, f"does not match {option('date_format', date_format)}")
     if "%z" in date_format.lower():
         remarks.assumed.append("times are converted to UTC")
     stamps: Stamps = np.asarray(dates.tz_localize(None), "M8[us]")
@@ -245,7 +247,7 @@ def _calendar_days(spellings: list[str], cite: Cite, options: Options, remarks: 
         if yearless:
             raise ValueError(
                 f"{cite(0)} could be a month and year, or a day with no year; for the first, pass "
-                "its date_format, such as date_format='%b-%y'"
+                f"its format, such as {option('date_format', '%b-%y')}"
             )
         remarks.assumed.append(f"two-digit years run from {1900 + _PIVOT} to {1999 + _PIVOT}")
     if period != "day":
@@ -259,7 +261,8 @@ def _settle_order(
     readings = {order: _in_order(days, order) for order in _FIRST}
     if options.dayfirst is not None:
         dates = readings["dmy" if options.dayfirst else "mdy"]
-        _require(~np.isnat(dates), cite, f"is not a valid date with dayfirst={options.dayfirst}")
+        given = option("dayfirst", options.dayfirst)
+        _require(~np.isnat(dates), cite, f"is not a valid date with {given}")
         return dates
     valid = {order: dates for order, dates in readings.items() if not np.isnat(dates).any()}
     if not valid:
@@ -279,14 +282,18 @@ def _settle_order(
         spans = {order: np.ptp(dates) for order, dates in valid.items()}
         if spans.pop("ymd") >= min(spans.values()):
             del valid["ymd"]
-    (order, dates), *rivals = valid.items()
-    for rival, others in rivals:
-        hint = "; for the year first, pass a date_format such as '%y/%m/%d'" * ("ymd" in valid)
+    (order, dates), *others = valid.items()
+    for other, its_dates in others:
+        hint = ""
+        if "ymd" in valid:
+            hint = (
+                f"; for the year first, pass a format such as {option('date_format', '%y/%m/%d')}"
+            )
         _require(
-            dates == others,
+            dates == its_dates,
             cite,
-            f"could have the {_FIRST[order]} or the {_FIRST[rival]} first, and no date in the file "
-            f"settles it; pass dayfirst=True or dayfirst=False{hint}",
+            f"could have the {_FIRST[order]} or the {_FIRST[other]} first, and no date in the file "
+            f"settles it; pass {option('dayfirst', True)} or {option('dayfirst', False)}{hint}",
         )
     remarks.assumed.append(f"dates have the {_FIRST[order]} first")
     return dates

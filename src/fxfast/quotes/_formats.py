@@ -20,6 +20,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fxfast._core._extras import MissingExtraError, needs_extra
+from fxfast._core._wording import argument, option
 from fxfast.quotes import _options, _text
 from fxfast.quotes._cells import Cells
 from fxfast.quotes._options import NoTableError, Options, Remarks, listed, quoted
@@ -84,7 +85,7 @@ def _is_old_stata(data: bytes) -> bool:
 def _refuse_unused(options: Options, what: str, *names: str) -> None:
     for name in (*names, "member"):
         if getattr(options, name) is not None:
-            raise NoTableError(f"{name} does not apply to {what}")
+            raise NoTableError(f"{argument(name)} does not apply to {what}")
 
 
 @contextmanager
@@ -100,7 +101,7 @@ def _library(kind: str) -> Iterator[None]:
 
 
 def _the_one_table(
-    option: str,
+    part: str,
     chosen: str | None,
     names: list[str],
     read_part: Callable[[str, Remarks], pd.DataFrame],
@@ -108,12 +109,12 @@ def _the_one_table(
 ) -> pd.DataFrame:
     """Read the sheet or member that was chosen, or else the only one that holds quotes."""
     if chosen is not None and chosen not in names:
-        raise ValueError(f"{option} must be one of {listed(names)}; got {chosen!r}")
+        raise ValueError(f"{argument(part)} must be one of {listed(names)}; got {chosen!r}")
     if chosen is not None or len(names) == 1:
         return read_part(names[0] if chosen is None else chosen, remarks)
     if len(names) > _MOST_PARTS:
         raise ValueError(
-            f"there are {len(names):,} {option}s; pass {option}={names[0]!r} or another"
+            f"there are {len(names):,} {part}s; pass {option(part, names[0])} or another"
         )
     found: dict[str, tuple[pd.DataFrame | ValueError, Remarks]] = {}
     for name in names:
@@ -121,21 +122,21 @@ def _the_one_table(
         try:
             found[name] = read_part(name, own), own
         except NoTableError:
-            remarks.skipped.append(f"{option} {quoted(name)}, which holds no quotes")
+            remarks.skipped.append(f"{part} {quoted(name)}, which holds no quotes")
         except ValueError as error:
             found[name] = error, own
         if len(found) > 1:
             raise ValueError(
-                f"more than one {option} holds data, of {listed(names)}; pass "
-                f"{option}={next(iter(found))!r} or another"
+                f"more than one {part} holds data, of {listed(names)}; pass "
+                f"{option(part, next(iter(found)))} or another"
             )
     if not found:
         raise NoTableError(
-            f"no {option} holds a table of dated quotes" + f": {listed(names)}" * bool(names)
+            f"no {part} holds a table of dated quotes" + f": {listed(names)}" * bool(names)
         )
     name, (outcome, own) = found.popitem()
     if isinstance(outcome, ValueError):
-        raise ValueError(f"{option} {quoted(name)}: {outcome}")
+        raise ValueError(f"{part} {quoted(name)}: {outcome}")
     remarks.skipped += own.skipped
     remarks.assumed += own.assumed
     return outcome

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fxfast._core._labels import Array
+from fxfast._core._wording import argument, option
 from fxfast.quotes import _dates, _header, _layout, _numbers, _options, _spellings
 from fxfast.quotes._cells import (
     DATE,
@@ -35,7 +36,7 @@ def build(cells: Cells, remarks: Remarks, options: Options) -> pd.DataFrame:
     columns = dict(found.columns)
     stamps = _stamps(cells, found, options, remarks)
     if options.series_column is not None and (stamps is None or found.dates_across):
-        raise ValueError("series_column applies only where dates run down a column")
+        raise ValueError(f"{argument('series_column')} applies only where dates run down a column")
     _require_names("series_column", options.series_column or (), list(columns))
     texts = [
         name
@@ -85,7 +86,7 @@ def _stamps(
 ) -> _dates.Stamps | None:
     if found.dates is None:
         if options.date_format is not None:
-            raise ValueError(f"no column matches date_format {options.date_format!r}")
+            raise ValueError(f"no column matches {option('date_format', options.date_format)}")
         remarks.assumed.append("there are no dates, so the rows keep the file's order")
         return None
     dates = found.dates
@@ -105,10 +106,10 @@ def _combine(first: Ints, second: Ints) -> Ints:
     return np.asarray(pd.factorize(first * (second.max() + 1) + second)[0], np.int64)
 
 
-def _require_names(option: str, wanted: tuple[str, ...] | list[str], names: list[str]) -> None:
+def _require_names(given: str, wanted: tuple[str, ...] | list[str], names: list[str]) -> None:
     for name in wanted:
         if name not in names:
-            raise ValueError(f"{option} must be among {listed(names)}; got {name!r}")
+            raise ValueError(f"{argument(given)} must be among {listed(names)}; got {name!r}")
 
 
 def _is_text(cells: Cells, positions: Ints) -> bool:
@@ -168,7 +169,7 @@ def _groups(cells: Cells, keys: dict[str, Ints], stamps: _dates.Stamps) -> tuple
             where = cells.line(cells.row_of(other)) if other >= 0 else "a short row"
             raise ValueError(
                 f"{quoted(name)} names the series, but is empty in {where}; correct it, or pass "
-                "series_column=[] if there is only one"
+                f"{option('series_column', [])} if there is only one"
             )
         groups = _combine(groups, factorize(cells.take(positions))[0])
     _options.require_series(groups.max() + 1)
@@ -244,7 +245,8 @@ def _one_each(
         date = str(pd.Timestamp(stamps[one])).removesuffix(" 00:00:00")
         raise ValueError(
             f"{date} has two values for {quoted(name)}: {cells.cite(positions[one])} and "
-            f"{cells.cite(positions[other])}; pass duplicates='first' or duplicates='last', or "
-            "series_column= if a column tells the rows apart"
+            f"{cells.cite(positions[other])}; pass {option('duplicates', 'first')} or "
+            f"{option('duplicates', 'last')}, or {option('series_column')} if a column tells the "
+            "rows apart"
         )
     return kept

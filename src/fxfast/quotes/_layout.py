@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fxfast._core._wording import argument, option
 from fxfast.quotes import _header, _options, _rows, _spellings
 from fxfast.quotes._cells import (
     ABSENT,
@@ -63,7 +64,9 @@ def _refuse_without_numbers(cells: Cells) -> None:
         raise NoTableError("there is nothing in it")
     dated = np.flatnonzero(cells.kinds == DATE)
     row = cells.row_of(dated[0]) if len(dated) else cells.find(cells.kinds != EMPTY)[0][-1]
-    hint = "; if its cells are not told apart, pass separator=" * bool(cells.lengths[row] == 1)
+    hint = ""
+    if cells.lengths[row] == 1:
+        hint = f"; if its cells are not told apart, pass {option('separator')}"
     raise NoTableError(f"no numbers were found; {cells.line(row)} is {cells.show(row)}{hint}")
 
 
@@ -75,7 +78,7 @@ def _spelt_date_column(cells: Cells) -> int | None:
     # A date or two in the notes must not outvote a long table that spells its dates otherwise.
     if not counts.max() or (counts.max() < 3 and np.count_nonzero(numbers) > 20 * counts.max()):
         return None
-    rivals = np.flatnonzero(2 * counts > counts.max())[:20].tolist()
+    candidates = np.flatnonzero(2 * counts > counts.max())[:20].tolist()
 
     def merit(column: int) -> tuple[bool, bool]:
         own = rows[columns == column]
@@ -83,7 +86,7 @@ def _spelt_date_column(cells: Cells) -> int | None:
         varies = len(cells.take(cells.at(own, column)).unique()) > 1
         return varies, _spellings.is_date_name(name)
 
-    return int(max(rivals, key=merit) if len(rivals) > 1 else rivals[0])
+    return int(max(candidates, key=merit) if len(candidates) > 1 else candidates[0])
 
 
 def _top_cells(cells: Cells) -> list[tuple[int, int, str]]:
@@ -119,14 +122,16 @@ def _named_date_column(cells: Cells, options: Options) -> int:
     if not places and (numbered := re.fullmatch(r"column ([1-9]\d{0,5})", name)):
         places = [(-1, int(numbered[1]) - 1)]
     if not places:
-        raise NoTableError(f"date_column must name a column; there is no {quoted(name)}")
+        raise NoTableError(
+            f"{argument('date_column')} must name a column; there is no {quoted(name)}"
+        )
     for row, column in places[:20]:
         below = cells.at(np.arange(row + 1, len(cells.lengths)), column)
         if _mark_dates(cells, row + 1, column, _numeric_pattern(options)) or (
             (cells.kinds[below] == DATE).any()
         ):
             return column
-    raise ValueError(f"no dates were recognised in {quoted(name)}; pass date_format=")
+    raise ValueError(f"no dates were recognised in {quoted(name)}; pass {option('date_format')}")
 
 
 def _numeric_date_column(cells: Cells, options: Options) -> int | None:
@@ -257,7 +262,7 @@ def _dates_down(cells: Cells, column: int, options: Options, remarks: Remarks) -
     name, positions = found.pop(column)
     dates = _join_date_parts(cells, name, cells.take(positions), found, column)
     if options.date_column is None:
-        _refuse_rival_dates(cells, name, positions, found)
+        _refuse_second_dates(cells, name, positions, found)
     return Found(dates, positions, list(found.values()))
 
 
@@ -275,7 +280,8 @@ def _undated(cells: Cells, options: Options, remarks: Remarks) -> Found:
     if not options.undated:
         raise NoTableError(
             f"no dates were recognised; {cells.line(first)} is {cells.show(first)}. Pass "
-            "undated=True if the file has none, or else date_column= and date_format="
+            f"{option('undated', True)} if the file has none, or else {option('date_column')} and "
+            f"{option('date_format')}"
         )
     # Other columns may begin sooner or end later.
     numeric = set(numeric_rows.tolist())
@@ -300,7 +306,8 @@ def _undated(cells: Cells, options: Options, remarks: Remarks) -> Found:
         if 2 * spelt.sum() > len(spelt):
             raise ValueError(
                 f"{quoted(name)} may hold dates, but {cells.cite(positions[spelt.argmax()])} was "
-                "not recognised as one; pass date_format=, or leave it out with columns="
+                f"not recognised as one; pass {option('date_format')}, or leave it out with "
+                f"{option('columns')}"
             )
     return Found(None, cells.at(rows, column), list(found.values()))
 
@@ -364,7 +371,7 @@ def _join_date_parts(
     return dates
 
 
-def _refuse_rival_dates(
+def _refuse_second_dates(
     cells: Cells, name: str, dates: Ints, found: dict[int, tuple[str, Ints]]
 ) -> None:
     """Refuse tables side by side, each with dates of its own."""
@@ -372,9 +379,10 @@ def _refuse_rival_dates(
     numeric = [i for i, counts in enumerate(kinds) if counts[NUMBER]]
     for i, (other, positions) in enumerate(found.values()):
         if numeric and numeric[0] < i < numeric[-1] and kinds[i][DATE] > kinds[i][NUMBER]:
-            rival = cells.take(positions)
-            if not rival.equals(cells.take(dates)):
+            second = cells.take(positions)
+            if not second.equals(cells.take(dates)):
                 raise ValueError(
-                    f"{listed([name, other])} hold different dates; pass date_column={name!r} or "
-                    "the other, with columns= for the quotes that belong to it"
+                    f"{listed([name, other])} hold different dates; pass "
+                    f"{option('date_column', name)} or the other, with {option('columns')} for the "
+                    "quotes that belong to it"
                 )

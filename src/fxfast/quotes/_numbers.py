@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fxfast._core._labels import Array
+from fxfast._core._wording import option
 from fxfast.quotes import _spellings
 from fxfast.quotes._cells import DATE, NUMBER, Cells, Ints, Mask, Texts, as_mask, contains, matches
 from fxfast.quotes._options import Options, Remarks, quoted
@@ -48,9 +49,11 @@ def parse(
         mark = options.decimal or _decimal_mark(cells, column, shown, continental)
         wrong = column.comma if mark == "." else column.point
         if wrong.any():
+            whose = "of the rest; correct the cell"
+            if options.decimal:
+                whose = f"that {option('decimal')} gives"
             raise ValueError(
-                f"{_cite(cells, column, wrong)} does not have the decimal mark {mark!r} "
-                + ("that decimal= gives" if options.decimal else "of the rest; correct the cell")
+                f"{_cite(cells, column, wrong)} does not have the decimal mark {mark!r} {whose}"
             )
         values = _convert(cells, column, mark)
         if options.decimal is None:
@@ -69,8 +72,8 @@ def _cite(cells: Cells, column: _Column, offenders: Mask) -> str:
 def _not_a_number(cells: Cells, name: str, position: int) -> ValueError:
     return ValueError(
         f"{cells.cite(position)} of {quoted(name)} is not a number; correct it, pass "
-        f"missing=[{quoted(cells.text(position))}] if it marks a missing value, or choose others "
-        "with columns="
+        f"{option('missing', [cells.text(position)[:60]])} if it marks a missing value, or choose "
+        f"others with {option('columns')}"
     )
 
 
@@ -134,7 +137,7 @@ def _decimal_mark(cells: Cells, column: _Column, shown: set[str], continental: b
     if doubtful.any():
         raise ValueError(
             f"{_cite(cells, column, doubtful)} could have a decimal mark or a thousands mark; "
-            "pass decimal='.' or decimal=','"
+            f"pass {option('decimal', '.')} or {option('decimal', ',')}"
         )
     return "."
 
@@ -161,5 +164,5 @@ def _check_groups(cells: Cells, column: _Column, mark: str, values: Array) -> No
         if slips.any():
             raise ValueError(
                 f"{_cite(cells, column, slips)} would be far larger than the rest; correct its "
-                f"decimal mark, or pass decimal={mark!r} if it has a thousands mark"
+                f"decimal mark, or pass {option('decimal', mark)} if it has a thousands mark"
             )

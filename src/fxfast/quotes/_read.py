@@ -8,6 +8,7 @@ from typing import IO, Any
 import pandas as pd
 
 from fxfast._core import _checks
+from fxfast._core._wording import argument
 from fxfast.quotes import _dates, _formats, _frame, _options
 from fxfast.quotes._options import Options, Remarks
 
@@ -141,7 +142,8 @@ def _check_values(options: Options) -> None:
     separator, spelling = options.separator, options.date_format
     if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
         raise ValueError(
-            f"separator must be one character, not a quote or newline; got {separator!r}"
+            f"{argument('separator')} must be one character, not a quote or newline; got "
+            f"{separator!r}"
         )
     if (
         spelling is not None
@@ -149,14 +151,16 @@ def _check_values(options: Options) -> None:
         and spelling not in _dates.NAMED_FORMATS
     ):
         raise ValueError(
-            f"date_format must be 'excel', 'stata' or a format with a year, such as '%d/%m/%Y'; "
-            f"got {spelling!r}"
+            f"{argument('date_format')} must be 'excel', 'stata' or a format with a year, such as "
+            f"'%d/%m/%Y'; got {spelling!r}"
         )
     if options.encoding is not None:
         try:
             "a".encode(options.encoding)
         except (LookupError, UnicodeError):
-            raise ValueError(f"encoding must be a known one; got {options.encoding!r}") from None
+            raise ValueError(
+                f"{argument('encoding')} must be a known one; got {options.encoding!r}"
+            ) from None
 
 
 def _bytes_of(path: Any, options: Options) -> bytes:

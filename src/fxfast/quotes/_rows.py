@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from fxfast._core._wording import option
 from fxfast.quotes import _options, _spellings
 from fxfast.quotes._cells import (
     DATE,
@@ -43,7 +44,7 @@ def check_lengths(cells: Cells, rows: Ints, least: int, most: int, *, ragged: bo
         for row in uneven[:1].tolist():
             raise ValueError(
                 f"{cells.line(row)} ({cells.show(row)}) has {cells.lengths[row]} cells, not "
-                f"{most}; correct it, or pass ragged=True if only its end differs"
+                f"{most}; correct it, or pass {option('ragged', True)} if only its end differs"
             )
 
 
@@ -51,7 +52,7 @@ def not_understood(cells: Cells, row: int, problem: str) -> ValueError:
     """Return the error for a row that is neither an observation nor a note."""
     return ValueError(
         f"{cells.line(row)} ({cells.show(row)}) {problem}; correct it, or pass "
-        f"skip_lines=[{cells.lines[row]}]"
+        f"{option('skip_lines', [int(cells.lines[row])])}"
     )
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
+from fxfast._core._wording import option
 from fxfast.quotes._cells import DATE, NUMBER, TEXT, Cells
 from fxfast.quotes._options import NoTableError, Options, Remarks, quoted, require_cells
 
@@ -63,7 +64,7 @@ def _decode(data: bytes, encoding: str | None, remarks: Remarks) -> str:
     line = data.count(b"\n", 0, start) + 1
     raise kind(
         f"line {line} is not {encoding or 'UTF-8'} text; if this is a text file, pass its "
-        "encoding, such as encoding='cp1251' or encoding='shift_jis'"
+        f"encoding, such as {option('encoding', 'cp1251')} or {option('encoding', 'shift_jis')}"
     )
 
 
@@ -150,6 +151,7 @@ def _is_one_column_with_commas(sample: str, options: Options) -> bool:
         return False
     if options.decimal is None and len(with_commas) == len(lines):
         raise ValueError(
-            f"{quoted(lines[0])} could be one number or two; pass decimal=',' or separator=','"
+            f"{quoted(lines[0])} could be one number or two; pass {option('decimal', ',')} or "
+            f"{option('separator', ',')}"
         )
     return options.decimal == "," or len(with_commas) < len(lines)

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from fxfast import garch
+from fxfast._analysis import _correlation, _factor
+from fxfast._analysis._run import UnsuitableError
 from fxfast.report._sample import Sample
-from fxfast.report._section import Section, UnsuitableError, label
+from fxfast.report._section import Section, label
 
 _FEWEST, _FEWEST_TO_FIT, _MOST_SERIES, _MOST_LINES = 30, 150, 8, 3
 
@@ -19,73 +20,62 @@ def of(sample: Sample) -> Section:
     )
     if len(sample.returns) < 2:
         raise UnsuitableError("it needs two series that move freely")
-    names = sample.together(result, _FEWEST, _MOST_SERIES)
-    if len(names) < 2:
+    data = sample.together(result, _FEWEST, 2, _MOST_SERIES)
+    if len(data.kinds) < 2:
         return result
-    returns = sample.data.returns(names)[0]
-    result.notes.append(sample.shared_note(names, len(returns)))
-    matrix = result.tables["Correlations of returns"] = returns.corr()
-    pairs = [(i, j) for j in range(len(names)) for i in range(j)]
-    pairs.sort(key=lambda pair: -abs(matrix.to_numpy()[pair]))
-    first, second = (names[i] for i in pairs[0])
-    result.finding = (
-        f"{first} and {second} {'are the most closely linked, with' if pairs[1:] else 'have'} a "
-        f"correlation of {matrix.to_numpy()[pairs[0]]:.2f}."
-    )
-    for model, fit in ("DCC", _dynamic), ("The factor model", _factor):
-        with result.attempt(model):
-            if len(returns) < _FEWEST_TO_FIT:
-                raise UnsuitableError(f"fewer than {_FEWEST_TO_FIT} shared returns")
-            fit(result, sample, returns, pairs)
+    returns = data.shared_returns(sample.run(result))
+    links = _correlation.links(returns)
+    result.tables["Correlations of returns"] = links.matrix
+    result.finding = links.finding
+    with result.attempt("DCC"):
+        _dynamic(result, sample, _enough(returns), links.pairs)
+    with result.attempt("The factor model"):
+        _common(result, sample, _enough(returns))
     return result
+
+
+def _enough(returns: pd.DataFrame) -> pd.DataFrame:
+    if len(returns) < _FEWEST_TO_FIT:
+        raise UnsuitableError(f"fewer than {_FEWEST_TO_FIT} shared returns")
+    return returns
 
 
 def _dynamic(
     result: Section, sample: Sample, returns: pd.DataFrame, pairs: list[tuple[int, int]]
 ) -> None:
-    with result.timing(f"DCC and CCC, {len(returns):,} rows of {returns.shape[1]} series"):
-        fit, constant = (model(returns, workers=sample.workers) for model in (garch.dcc, garch.ccc))
+    run = sample.run(result)
+    fit, constant = (_correlation.analyse(run, returns, model, {}) for model in ("dcc", "ccc"))
     if not fit.converged:
         raise UnsuitableError("the fit did not converge")
     errors = fit.stderr()
     result.tables["DCC: the reaction a, and the memory b"] = pd.DataFrame(
         [(fit.params[key], errors[key]) for key in "ab"], ["a", "b"], ["estimate", "robust s.e."]
     )
-    if fit.bic >= constant.bic:
-        result.finding += " Constant correlations fit as well as moving ones, by BIC."
+    result.finding += f" {_correlation.finding(fit, constant, pairs[0])}"
+    result.commands.append(sample.command("garch", returns.columns, "--correlation", "dcc"))
+    if not _correlation.moves(fit, constant):
         return
-    paths = fit.correlation
+    paths, drawn = fit.correlation, pairs[:_MOST_LINES]
     ax = result.axes("Conditional correlations of the most closely linked series")
-    drawn = pairs[:_MOST_LINES]
     lines = [ax.plot(returns.index, paths[:, i, j], linewidth=0.7)[0] for i, j in drawn]
     ax.legend(lines, [" and ".join(label(returns.columns[i]) for i in pair) for pair in drawn])
     ax.set(ylabel="correlation")
-    path = paths[:, pairs[0][0], pairs[0][1]]
-    result.finding += (
-        f" The link is not constant: it has ranged from {path.min():.2f} to {path.max():.2f}, and "
-        f"ends at {path[-1]:.2f}."
-    )
 
 
-def _factor(result: Section, _: Sample, returns: pd.DataFrame, __: object) -> None:
-    if returns.shape[1] < 3:
-        raise UnsuitableError("it needs three series")
-    fit = result.timed("Factor GARCH fit", garch.factor_arch)(returns - returns.mean(), vol="garch")
+def _common(result: Section, sample: Sample, returns: pd.DataFrame) -> None:
+    found = _factor.analyse(sample.run(result), returns, {"vol": "garch"})
+    fit = found.fit
     if not fit.converged:
         raise UnsuitableError("the fit did not converge")
-    share = fit.explained
-    best, worst = share.idxmax(), share.idxmin()
     result.tables["The common factor's part in each series"] = pd.DataFrame(
         {
-            f"loading, relative to {best}": fit.loadings / fit.loadings[best],
-            "share of variance": share,
+            f"loading, relative to {found.leader}": found.relative_loadings,
+            "share of variance": fit.explained,
             "own s.d.": np.sqrt(fit.unique_variance),
         }
     )
     fit.plot(ax=result.axes("The common factor and its volatility"))
     if fit.boundary:
         result.notes.append(f"The factor model is on a boundary: {', '.join(fit.boundary)}.")
-    result.finding += (
-        f" One common factor explains {share[best]:.0%} of the variance of {best}, and "
-        f"{share[worst]:.0%} of that of {worst}."
-    )
+    result.finding += f" {found.finding}"
+    result.commands.append(sample.command("factor", returns.columns, "--vol", "garch"))

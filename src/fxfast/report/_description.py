@@ -1,30 +1,22 @@
 """What a user's table holds, and how it was read."""
 
-import numpy as np
 import pandas as pd
 
-from fxfast import stats
-from fxfast._analysis._user_data import counted, listed, when
+from fxfast._analysis import _description
+from fxfast._analysis._words import when
 from fxfast.report._sample import MOST_SERIES, Sample
-from fxfast.report._section import Section, label, of_all
+from fxfast.report._section import Section, label
 
-_MOST_LINES, _FEWEST_TO_TEST = 6, 30
+_MOST_LINES = 6
 
 
 def of(sample: Sample) -> Section:
     data = sample.data
     result = Section("The data", " ".join(data.taken_as()), notes=list(sample.notes))
     result.left_out = data.left_out | sample.unmodelled
-    rows = data.values.dropna(how="all").index
-    if not len(rows):
-        result.finding = "No column could be taken as a rate's levels or returns."
+    result.finding = _description.extent(data)
+    if data.values.dropna(how="all").empty:
         return result
-    dated = isinstance(rows, pd.DatetimeIndex)
-    first, last = (sample.moment(row)[3:] for row in rows[[0, -1]])
-    result.finding = (
-        f"The data have {len(rows):,} {data.frequency.name} rows of {len(data.kinds):,} "
-        f"series{f', from {first} to {last}' * dated}."
-    )
     shown = list(sample.returns) or list(data.kinds)[:MOST_SERIES]
     with result.attempt("The figure"):
         _draw(result, sample, shown)
@@ -69,46 +61,13 @@ def _draw(result: Section, sample: Sample, names: list[str]) -> None:
 
 
 def _tabulate(result: Section, sample: Sample) -> None:
-    rows = {}
-    for name, x in sample.returns.items():
-        row = rows[name] = {"mean": x.mean(), "s.d.": x.std(), "least": x.min(), "most": x.max()}
-        if len(x) >= _FEWEST_TO_TEST:
-            with result.attempt(f"Tests of {name}"), result.timing("Descriptive tests"):
-                moments, lags = stats.describe(x), min(10, len(x) // 6)
-                row |= {key: moments[key, name] for key in ("skewness", "excess kurtosis")}
-                row["p, normal"] = stats.kiefer_salmon(x).pvalue
-                row["p, no autocorrelation"] = stats.ljung_box(x, lags, robust=True).pvalue
-                row["p, no ARCH"] = stats.arch_lm(x, lags).pvalue
+    rows = {name: _description.moments(x) for name, x in sample.returns.items()}
     if not rows:
         return
+    for name, x in sample.returns.items():
+        with result.attempt(f"Tests of {name}"):
+            rows[name] |= _description.tests(sample.run(result), x)
     table = result.tables["Returns"] = pd.DataFrame.from_dict(rows, "index")
-    # Returns in a user's own units cannot be compared with per cent.
-    alike = [name for name in rows if sample.data.is_level(name)] or list(rows)
-    name = max(alike, key=lambda name: sample.returns[name].abs().max())
-    x = sample.returns[name]
-    largest = int(np.abs(x.to_numpy()).argmax())
-    result.finding += (
-        f" The largest move was {x.iloc[largest]:+.3g}{sample.unit(name)}"
-        f"{f', in {name},' * (len(rows) > 1)} {sample.moment(x.index[largest])}."
-    )
-    if "p, no ARCH" not in table:
-        result.finding += f" With {counted(len(x), 'return')}, there is too little to test."
-        return
-    tested = table.dropna()
-    fat = ((tested["p, normal"] < 0.05) & (tested["excess kurtosis"] > 0)).sum()
-    clustered = (tested["p, no ARCH"] < 0.05).sum()
-    if len(tested) == 1:
-        result.finding += (
-            f" The tails{f' of {listed(tested.index)}' * (len(rows) > 1)} are "
-            f"{'' if fat else 'not clearly '}fatter than a normal distribution's, and large moves "
-            f"{'come' if clustered else 'do not clearly come'} in clusters."
-        )
-    else:
-        result.finding += (
-            f" Tails are fatter than a normal distribution's in {of_all(fat, len(tested))}, and "
-            f"large moves come in clusters in {of_all(clustered, len(tested))}."
-        )
-    result.method += (
-        " The tests are Kiefer and Salmon's, a robust Ljung-Box and Engle's, with up to 10 lags. "
-        "Findings use the 5% level."
-    )
+    result.finding += f" {_description.finding(sample.data, sample.returns, table)}"
+    if "p, no ARCH" in table:
+        result.method += f" {_description.METHOD}"

@@ -1,71 +1,50 @@
 """What a user's forward rates allow: Fama's regression, Bekaert's Table 1 and Evans-Lewis."""
 
-import numpy as np
 import pandas as pd
 
-from fxfast import quotes, stats
-from fxfast._analysis._user_data import Frequency, Pair, spanned_rows, when, whole_rows
-from fxfast.report._sample import WEEKLY, Sample
-from fxfast.report._section import Section, UnsuitableError, of_all
-from fxfast.studies import bekaert, evans_lewis
+from fxfast._analysis import _contracts, _fama, _peso, _premium_moments
+from fxfast._analysis._pairs import Pair
+from fxfast._analysis._run import UnsuitableError
+from fxfast.report._sample import Sample
+from fxfast.report._section import Section
 
 _MOST_PAIRS, _MOST_SWITCHING, _FEWEST = 12, 4, 30
-_MONTH = 365.25 / 12
-_MONTHLY = Frequency("monthly", "month", _MONTH, 12)
 
 
 def fama(sample: Sample) -> Section:
     result = Section(
         "Do forward rates predict spot rates? (Fama, 1984)",
         "The change in the log spot rate until delivery is regressed on the forward premium. An "
-        "unbiased forward rate has a slope of one. Standard errors are Newey and West's, with "
-        "twice as many lags as contracts overlap.",
+        "unbiased forward rate has a slope of one. Standard errors are White's or, where "
+        "contracts overlap, Newey and West's with twice as many lags as the overlap.",
     )
-    rows, fits = {}, {}
+    run, found = sample.run(result), []
     for pair in _pairs(result, sample, _MOST_PAIRS):
         with result.attempt(pair.forward):
-            spot, forward = (sample.data.values[name] for name in (pair.spot, pair.forward))
-            later, lags, how = _at_delivery(sample, pair)
-            both = pd.DataFrame({"change": later / spot, "premium": forward / spot}).dropna()
-            if len(both) < _FEWEST:
+            contracts = _contracts.match(run, sample.data, pair)
+            if len(contracts.logs.dropna()) < _FEWEST:
                 raise UnsuitableError(f"fewer than {_FEWEST} contracts reach delivery")
-            both = 100 * both.apply(np.log)
-            regress = result.timed("Fama regressions", stats.fama)
-            fit = regress(both["change"], both["premium"], cov="newey-west", lags=lags)
-            rows[pair.forward] = {
-                "slope": fit.slope,
-                "s.e.": fit.stderr()["slope"],
-                "p, slope is 1": fit.unit_slope.pvalue,
-                "constant": fit.params["const"],
-                "R²": fit.rsquared,
-                "contracts": len(both),
-            }
-            fits[pair.forward] = fit
-            tenor = pair.tenor or "taken as 1M, since its name does not say"
-            result.notes.append(
-                f"{pair.forward} goes with {pair.spot}; its tenor is {tenor}. {how}"
-            )
-    if not rows:
+            found.append(_fama.analyse(run, contracts))
+            result.assumed.append(f"{pair.forward} is the forward rate of {pair.spot}")
+    if not found:
         return result
-    table = result.tables["The regressions"] = pd.DataFrame.from_dict(rows, "index")
-    name, slopes = next(iter(fits)), table["slope"]
-    fits[name].plot(ax=result.axes(f"{name}: the premium and the change that followed, per cent"))
-    biased = int((table["p, slope is 1"] < 0.05).sum())
-    if len(rows) == 1:
-        result.finding = (
-            f"{name} is {'' if biased else 'not clearly '}a biased forecast of the spot rate: its "
-            f"slope is {slopes[name]:.2f} (s.e. {rows[name]['s.e.']:.2f}), where parity wants one."
-        )
-    else:
-        result.finding = (
-            f"At the 5% level, {of_all(biased, len(rows), 'forward rates')} "
-            f"{'is a biased forecast' if biased < 2 else 'are biased forecasts'} of the spot rate. "
-            f"Slopes run from {slopes.min():.2f} to {slopes.max():.2f}, where parity wants one."
-        )
-    if slopes.min() < 0:
-        result.finding += (
-            " A negative slope means that the rate tended to move against the premium."
-        )
+    rows = {
+        one.name: {
+            "slope": one.fit.slope,
+            "s.e.": one.fit.stderr()["slope"],
+            "p, slope is 1": one.fit.unit_slope.pvalue,
+            "constant": one.fit.params["const"],
+            "R²": one.fit.rsquared,
+            "contracts": len(one.change),
+        }
+        for one in found
+    }
+    result.tables["The regressions"] = pd.DataFrame.from_dict(rows, "index")
+    caption = f"{found[0].name}: the premium and the change that followed, per cent"
+    found[0].fit.plot(ax=result.axes(caption))
+    result.finding = _fama.finding(found)
+    columns = dict.fromkeys(name for one in found for name in one.contracts.pair.names)
+    result.commands.append(sample.command("fama", columns))
     return result
 
 
@@ -77,23 +56,12 @@ def moments(sample: Sample) -> Section:
         "v a variance ratio. The bound is the least that the risk premium's standard deviation can "
         "be if expectations are rational. Daily data are sampled on Fridays.",
     )
-    found = {}
+    run, found = sample.run(result), {}
+    every = "friday" if sample.data.frequency.name == "daily" else None
     for pair in _pairs(result, sample, _MOST_PAIRS):
         with result.attempt(pair.forward):
-            rates, horizon, frequency = _regular(result, sample, pair, monthly=False)
-            year = round(frequency.per_year or 1)
-            ratios = (4, 13, 26, 52) if year == 52 else (3, 6, 12) if year == 12 else (2, 4)
-            if len(rates) < (fewest := max(3 * ratios[-1], 5 * horizon, _FEWEST)):
-                raise UnsuitableError(f"fewer than {frequency.count(fewest)} without a gap")
-            found[pair.forward] = result.timed("Table 1", bekaert.data_moments)(
-                rates[pair.spot],
-                rates[pair.forward],
-                horizon=horizon,
-                orders=(1, 2, 3, 5, 13) if year == 52 else (1, 2, 3),
-                ratios=ratios,
-                lags=max(ratios[1] if year == 52 else 4, horizon),
-                ratio_lags=ratios[-1] - 1,
-            )
+            contracts = _contracts.match(run, sample.data, pair, every=every)
+            found[pair.forward] = _premium_moments.analyse(run, contracts)
     if not found:
         return result
     keys = ["sd(ds)", "sd(fp)", "ac1(ds)", "ac1(fp)", "kurtosis(ds)", "slope", "bound"]
@@ -104,15 +72,7 @@ def moments(sample: Sample) -> Section:
         result.folded.add(f"Table 1 in full: {name}")
     name = next(iter(found))
     found[name].plot(ax=result.axes(f"{name}: variance ratios; one means no autocorrelation"))
-    first = found[name].estimates
-    result.finding = (
-        f"To explain {name}, a risk premium would need a standard deviation of at least "
-        f"{first['bound']:.3g} (s.e. {found[name].stderr['bound']:.2g}), which is "
-        f"{first['bound'] / first['sd(fp)']:.1f} times the forward premium's own."
-    )
-    if len(found) > 1:
-        larger = of_all(int((main["bound"] > main["sd(fp)"]).sum()), len(main), "forward rates")
-        result.finding += f" It must vary more than the premium for {larger}."
+    result.finding = _premium_moments.finding(found)
     return result
 
 
@@ -124,40 +84,26 @@ def switching(sample: Sample) -> Section:
         "regimes are weakly identified. Each experiment has 1,000 replications. theta is the Fama "
         "slope less one, and the bias is what expected switches alone would make it.",
     )
-    studies = {}
+    run, found = sample.run(result), []
     for pair in _pairs(result, sample, _MOST_SWITCHING):
         with result.attempt(pair.forward):
-            rates, horizon, _ = _regular(result, sample, pair, monthly=pair.days >= 28)
-            if len(rates) <= 50 * horizon:
-                raise UnsuitableError("it needs over 50 contracts in a row that do not overlap")
-            logs = 100 * rates.apply(np.log)
-            study = result.timed("Tables 1 to 4", evans_lewis.replicate)(
-                logs[pair.spot].rename(pair.forward),
-                logs[pair.forward],
-                horizon=horizon,
-                rng=sample.rng,
-                workers=sample.workers,
-            )
-            if not study.fits[pair.forward].converged:
+            every = _thinning(sample, pair)
+            contracts = _contracts.match(run, sample.data, pair, every=every)
+            one = _peso.analyse(run, contracts, {}, fewest=50)
+            if not one.study.fits[pair.forward].converged:
                 raise UnsuitableError("the fit did not converge")
-            studies[pair.forward] = study
-    if not studies:
+            found.append(one)
+            flags = ["--peso", "--every", every] if every else ["--peso"]
+            result.commands.append(sample.command("fama", pair.names, *flags))
+    if not found:
         return result
     for key in ("table4", "table1", "table2", "table3", "models"):
-        tables = [getattr(study, key) for study in studies.values()]
+        tables = [getattr(one.study, key) for one in found]
         result.tables[tables[0].title] = pd.concat(table.to_frame() for table in tables)
     result.folded.update(list(result.tables)[2:])
-    name, study = next(iter(studies.items()))
-    ax = study.plot(ax=result.axes(f"{name}: the spot rate, and its regimes"))
+    ax = found[0].study.plot(ax=result.axes(f"{found[0].name}: the spot rate, and its regimes"))
     ax.set_ylabel("100 x log rate, from its start")
-    theta, bias = (study.table4[name, key] for key in ("theta", "bias"))
-    share = bias / theta
-    verdict = "none" if share <= 0 else "all" if share >= 1 else f"about {share:.0%}"
-    result.finding = (
-        f"Expected switches of regime can explain {verdict} of the bias in {name}. Its Fama slope "
-        f"is {abs(theta):.2f} {'below' if theta < 0 else 'above'} one, and in simulations switches "
-        f"alone {'lower' if bias < 0 else 'raise'} it by {abs(bias):.2f} on average."
-    )
+    result.finding = found[0].finding
     return result
 
 
@@ -167,50 +113,9 @@ def _pairs(result: Section, sample: Sample, most: int) -> list[Pair]:
     return sample.pairs[:most]
 
 
-def _horizon(pair: Pair, frequency: Frequency) -> int:
-    """Return the rows until delivery."""
-    if (length := pair.length(frequency)) is None:
-        raise UnsuitableError(f"delivery cannot be found among {frequency.name} rows")
-    if (rows := whole_rows(length)) is None:
-        raise UnsuitableError(f"its tenor is not near a whole number of {frequency.unit}s")
-    return rows
-
-
-def _at_delivery(sample: Sample, pair: Pair) -> "tuple[pd.Series[float], int | None, str]":
-    """Return each contract's spot rate at delivery, the lags to allow for, and how it was found."""
-    values, frequency = sample.data.values, sample.data.frequency
-    spot, length = values[pair.spot], pair.length(frequency)
-    lags = None if length is None else 2 * (spanned_rows(length) - 1)
-    if pair.delivery is not None:
-        return values[pair.delivery], lags, f"{pair.delivery} is the outcome."
-    if frequency.name == "daily":
-        later = quotes.at_delivery(spot, pair.tenor or "1M")
-        return later, lags, "The outcome is the spot rate that settles on the same day."
-    horizon = _horizon(pair, frequency)
-    step = pd.Timedelta(days=frequency.days or 1)
-    later = spot.dropna().reindex(spot.index + horizon * step, method="nearest", tolerance=step / 2)
-    how = f"The outcome is the spot rate {frequency.count(horizon)} later."
-    return later.set_axis(spot.index), 2 * (horizon - 1), how
-
-
-def _regular(
-    result: Section, sample: Sample, pair: Pair, *, monthly: bool
-) -> tuple[pd.DataFrame, int, Frequency]:
-    """Return the longest unbroken run of both rates, weekly or coarser, with its horizon."""
-    rates, frequency = sample.data.values[[pair.spot, pair.forward]].dropna(), sample.data.frequency
-    if monthly and frequency.name in ("daily", "weekly"):
-        rates, frequency = quotes.at_month_end(rates).dropna(), _MONTHLY
-    elif frequency.name == "daily":
-        rates, frequency = quotes.on_weekday(rates, "Friday", holiday="previous").dropna(), WEEKLY
-    horizon = _horizon(pair, frequency)
-    if isinstance(rates.index, pd.PeriodIndex):
-        rates = rates.set_axis(rates.index.to_timestamp())
-    breaks = rates.index.to_series().diff() > pd.Timedelta(days=1.6 * (frequency.days or 1))
-    if breaks.any():
-        runs = breaks.cumsum()
-        rates = rates[runs == runs.mode().iloc[-1]]
-        result.notes.append(
-            f"{pair.forward} has gaps, so only its longest unbroken run is used, from "
-            f"{when(rates.index[0])} to {when(rates.index[-1])}."
-        )
-    return rates, horizon, frequency
+def _thinning(sample: Sample, pair: Pair) -> str | None:
+    """Return how to sample the rows, so that few contracts overlap."""
+    frequency = sample.data.frequency.name
+    if pair.days >= 28 and frequency in ("daily", "weekly"):
+        return "month"
+    return "friday" if frequency == "daily" else None

@@ -11,7 +11,7 @@ import pandas as pd
 
 import fxfast
 from fxfast import _ext
-from fxfast._analysis._user_data import listed
+from fxfast._analysis._words import by_reason
 from fxfast.report import _pictures
 from fxfast.report._section import Section
 
@@ -57,13 +57,7 @@ class Page:
 
 def grouped(reasons: dict[str, str]) -> list[str]:
     """Return a line for each reason, with the names that share it."""
-    names: dict[str, list[str]] = {}
-    for name, why in reasons.items():
-        names.setdefault(why, []).append(name)
-    lines = [
-        f"{listed(group, most=30)}: {re.sub('^it ', 'each ', why) if group[1:] else why}."
-        for why, group in names.items()
-    ]
+    lines = [f"{phrase}." for phrase in by_reason(reasons, most=30)]
     return lines if len(lines) <= 30 else [*lines[:29], f"Others, for {len(lines) - 29} reasons."]
 
 

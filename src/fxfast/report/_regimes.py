@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from fxfast import datasets, regime
-from fxfast.report._sample import WEEKLY, Sample
-from fxfast.report._section import Section, UnsuitableError, of_all, percent
+from fxfast import datasets
+from fxfast._analysis import _regimes
+from fxfast.report._sample import Sample
+from fxfast.report._section import Section
 
 _CURRENCIES = ["USD", "JPY", "GBP", "CHF"]
 _FEWEST, _MOST_SERIES = 100, 12
@@ -15,77 +16,48 @@ _AHEAD = {"daily": 21, "weekly": 13, "monthly": 3, "quarterly": 4}
 def section(rng: int, workers: int) -> Section:
     rates = datasets.ecb_rates()[_CURRENCIES].add_suffix(" per EUR")
     result = of(Sample.of(rates, False, rng, workers))
-    result.title = "Calm and turbulent spells of the euro"
+    result.title, result.commands = "Calm and turbulent spells of the euro", []
     return result
 
 
 def of(sample: Sample) -> Section:
-    weekly = sample.prefers_weeks(4)
-    frequency = WEEKLY if weekly else sample.data.frequency
+    result = Section("Regimes", "")
+    if sample.spans(4):
+        sample = sample.weekly(result)
+    data, frequency = sample.data, sample.data.frequency
     steps = _AHEAD.get(frequency.name, 5)
-    result = Section(
-        "Regimes",
-        f"Two regimes, each with its own mean and variance, for {frequency.name} returns"
-        f"{' to Friday' * weekly}. Each fit is the best of 20 starts. The figure dates the regimes "
-        "from the whole sample. Two regimes are preferred to one if they have the lower BIC.",
+    result.method = (
+        f"Two regimes, each with its own mean and variance, for {frequency.name} returns. Each fit "
+        "is the best of many starts. The figure dates the regimes from the whole sample. Two "
+        "regimes are preferred to one if they have the lower BIC."
     )
-    chosen, fits, rows = sample.each(result, _FEWEST, _MOST_SERIES, weekly=weekly), {}, {}
-    for name, x in chosen.items():
+    series, rows = [], {}
+    for name, x in sample.each(result, _FEWEST, _MOST_SERIES).items():
         with result.attempt(name):
-            search = result.timed("Two-regime fits, 20 starts each", regime.fit)
-            fit = search(x, rng=sample.rng, workers=sample.workers)
-            if not fit.converged:
-                raise UnsuitableError("the fit did not converge")
-            calm, turbulent = np.sqrt(np.asarray(fit.variance))
-            if calm < 0.01 * turbulent:
-                raise UnsuitableError("one regime has almost no variance, as under a peg")
-            one_regime = len(x) * (np.log(2 * np.pi * x.var(ddof=0)) + 1) + 2 * np.log(len(x))
-            spells = np.asarray(fit.durations)
+            found = _regimes.analyse(sample.run(result), data, x.to_frame(), {}, steps)
+            one, spells = _regimes.turbulence(found), np.asarray(found.fit.durations)
             rows[name] = {
-                "calm s.d.": calm,
-                "turbulent s.d.": turbulent,
+                "calm s.d.": one.calm,
+                "turbulent s.d.": one.turbulent,
                 f"calm spell, {frequency.unit}s": spells[0],
                 f"turbulent spell, {frequency.unit}s": spells[1],
-                "P(turbulent), latest": fit.filtered.iloc[-1, 1],
-                f"{frequency.count(steps)} later": fit.forecast(steps).probabilities.iloc[-1, 1],
-                "two preferred": bool(fit.bic < one_regime),
+                "P(turbulent), latest": one.now,
+                f"{frequency.count(steps)} later": one.later,
+                "two preferred": one.preferred,
             }
-            fits[name] = fit
-    if not fits:
+            series.append(one)
+    if not series:
         return result
-    table = result.tables["The two regimes"] = pd.DataFrame.from_dict(rows, "index")
-    name = str(table["two preferred"].idxmax())
-    x, unit, chance = chosen[name], sample.unit(name), fits[name].smoothed[1]
+    result.tables["The two regimes"] = pd.DataFrame.from_dict(rows, "index")
+    first = _regimes.leading(series)
+    name, chance = first.name, first.found.fit.smoothed[1]
     ax = result.axes(f"{name}: returns, shaded by the probability of the turbulent regime")
     shading = ax.fill_between(chance.index, chance, transform=ax.get_xaxis_transform())
     shading.set(color="C1", alpha=0.3, linewidth=0, label="probability, 0 to 1")
-    ax.plot(x, color="0.25", linewidth=0.5, label=f"{frequency.name} return")
-    ax.set(ylabel="per cent" if unit else "return")
+    ax.plot(first.found.returns, color="0.25", linewidth=0.5, label=f"{frequency.name} return")
+    ax.set(ylabel="per cent" if data.is_level(name) else "return")
     ax.margins(x=0)
     ax.legend()
-
-    calm, turbulent, _, spell, now, later, preferred = rows[name].values()
-    if not preferred:
-        result.finding = (
-            f"There is no clear sign of calm and turbulent spells: one regime describes "
-            f"{name if len(rows) == 1 else f'each of the {len(rows)} series'} as well as two, once "
-            "the extra parameters are paid for. Read the estimates below with that in mind."
-        )
-        return result
-    step = f"{frequency.name} " if frequency.per_year else ""
-    lasts = f"lasts {frequency.count(spell)} on average"
-    if spell > len(x) / 2:
-        lasts = "looks more like an era than a spell"
-    result.finding = (
-        f"{name} was probably in its {'turbulent' if now > 0.5 else 'calm'} regime "
-        f"{sample.moment(x.index[-1])}: the chance of turbulence was {percent(now)}, with "
-        f"{percent(later)} forecast {frequency.count(steps)} ahead. Turbulence means a "
-        f"{step}standard deviation of {turbulent:.3g}{unit} against {calm:.3g}{unit}, {lasts}, "
-        f"and covers {percent(chance.mean())} of the sample."
-    )
-    if spell < 2:
-        result.finding += " Spells this short describe fat tails more than lasting regimes."
-    if len(rows) > 1:
-        count = int(table["two preferred"].sum())
-        result.finding += f" Two regimes fit better than one for {of_all(count, len(rows))}."
+    result.finding = _regimes.finding(series)
+    result.commands.append(sample.command("regimes", [name], "--horizon", steps))
     return result

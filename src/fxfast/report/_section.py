@@ -11,15 +11,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fxfast._analysis._run import Run, UnsuitableError
 from fxfast._core import _plotting
-from fxfast._core._warnings import ConvergenceWarning
+from fxfast._core._warnings import ConvergenceWarning, DataWarning, InferenceWarning
 
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
-
-
-class UnsuitableError(ValueError):
-    """The data do not allow a model. The message is a reason that a reader can follow."""
+_DOUBTS = (ConvergenceWarning, DataWarning, InferenceWarning, RuntimeWarning)
 
 
 @dataclass
@@ -28,6 +26,7 @@ class Section:
 
     `left_out` gives the reason for each series or model that is missing. A section that ends with
     no finding is not shown, but its reasons are. Tables named in `folded` open on a click.
+    `commands` are command lines that give the same numbers for a user's file.
     """
 
     title: str
@@ -39,6 +38,20 @@ class Section:
     notes: list[str] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)
     folded: set[str] = field(default_factory=set)
+    commands: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+
+    def run(self, rng: int, workers: int) -> Run:
+        """Return a `Run` for an analysis, whose timings and notes come to this section."""
+        return Run(rng, workers, self.timing, self.assumed, self.skipped)
+
+    @property
+    def remarks(self) -> list[str]:
+        """The notes, and what the analyses assumed and skipped, once each."""
+        assumed = (f"Assumed: {phrase}." for phrase in self.assumed)
+        skipped = (f"Skipped {phrase}." for phrase in self.skipped)
+        return list(dict.fromkeys([*self.notes, *assumed, *skipped]))
 
     @contextmanager
     def attempt(self, what: str) -> Iterator[None]:
@@ -50,7 +63,7 @@ class Section:
             except Exception as error:
                 self.left_out[what] = reason(error)
                 return
-        doubts = (w for w in caught if issubclass(w.category, ConvergenceWarning | RuntimeWarning))
+        doubts = (w for w in caught if issubclass(w.category, _DOUBTS))
         self.notes += dict.fromkeys(f"Caution for {what}: {w.message}." for w in doubts)
 
     def timed(
@@ -97,15 +110,3 @@ def shortened(name: str, most: int) -> str:
     """Cut the middle from a long name, since publishers put codes at the end."""
     half = (most - 1) // 2
     return name if len(name) <= most else f"{name[:half].rstrip()}…{name[-half:].lstrip()}"
-
-
-def percent(share: float) -> str:
-    """Say a probability without rounding it to certainty."""
-    return "under 1%" if share < 0.005 else "over 99%" if share > 0.995 else f"{share:.0%}"
-
-
-def of_all(count: int, total: int, noun: str = "series") -> str:
-    """Return "3 of the 5 series", "all 5 series" and the like."""
-    if total == 2:
-        return ["neither of the two", "one of the two", "both"][count] + f" {noun}"
-    return f"all {total} {noun}" if count == total else f"{count or 'none'} of the {total} {noun}"

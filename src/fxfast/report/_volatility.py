@@ -3,25 +3,25 @@
 import numpy as np
 import pandas as pd
 
-from fxfast import datasets, garch
+from fxfast import datasets
+from fxfast._analysis import _volatility
+from fxfast._analysis._run import UnsuitableError
 from fxfast.report._sample import MOST_SERIES, Sample
-from fxfast.report._section import Section, UnsuitableError
+from fxfast.report._section import Section
 
 _FLOATING = ["USD", "JPY", "GBP", "SEK", "NOK", "AUD", "CAD", "NZD"]
 _FEWEST = 100
-_NEAR_ONE = 0.9995
 
 
 def section(rng: int, workers: int) -> Section:
     rates = datasets.ecb_rates()[_FLOATING].add_suffix(" per EUR")
     result = of(Sample.of(rates, False, rng, workers))
-    result.title = "Volatility of the euro"
+    result.title, result.commands = "Volatility of the euro", []
     result.method += (
         " The rates are the European Central Bank's, from 1999. DEM/GBP, 1984-91, is the benchmark "
         "of Fiorentini, Calzolari and Panattoni (1996), with normal errors."
     )
-    returns = datasets.dem_gbp_returns()
-    fit = result.timed(f"GARCH fit, {len(returns):,} days", garch.fit)(returns)
+    fit = _volatility.benchmark(result.run(rng, workers))
     result.tables["The DEM/GBP benchmark"] = pd.DataFrame(
         {
             "estimate": fit.params,
@@ -35,66 +35,42 @@ def section(rng: int, workers: int) -> Section:
 
 
 def of(sample: Sample) -> Section:
-    frequency = sample.data.frequency
-    scale, period = (
-        (frequency.per_year**0.5, "a year") if frequency.per_year else (1, "per observation")
-    )
+    data = sample.data
     result = Section(
         "Volatility",
         "GARCH(1,1) with a constant mean and Student t errors, fitted to each series alone. "
-        f"Volatility is the standard deviation {period}. Persistence is alpha + beta, and a small "
-        "nu means fat tails. Value at risk is the fall that the next return exceeds with "
-        "probability 1%.",
+        f"Volatility is the standard deviation {_volatility.period(data)}. Persistence is "
+        "alpha + beta, and a small nu means fat tails. Value at risk is the fall that the next "
+        "return exceeds with probability 1%.",
     )
-    chosen, fits, rows = sample.each(result, _FEWEST, MOST_SERIES), {}, {}
-    for name, x in chosen.items():
+    found = []
+    for name, x in sample.each(result, _FEWEST, MOST_SERIES).items():
         with result.attempt(name):
-            fit = result.timed("GARCH fits with t errors", garch.fit)(x, dist="t")
-            if not fit.converged:
-                raise UnsuitableError(f"the fit did not converge ({fit.message})")
-            # With alpha at zero no shock reaches the variance, and beta means nothing.
-            reacts = fit.params["alpha[1]"] > 1e-6
-            decays = reacts and 0 < fit.persistence < _NEAR_ONE
-            rows[name] = {
-                "next volatility": scale * np.asarray(fit.forecast(1).variance)[0] ** 0.5,
-                "sample volatility": scale * x.std(),
-                "value at risk": float(np.ravel(fit.risk(level=0.01).value_at_risk)[0]),
-                "alpha": fit.params["alpha[1]"] if reacts else 0.0,
-                "persistence": fit.persistence if reacts else np.nan,
-                f"half-life, {frequency.unit}s": -1 / np.log2(fit.persistence)
-                if decays
-                else np.nan,
-                "nu": fit.params["nu"],
-                "on a boundary": bool(fit.boundary),
-            }
-            fits[name] = fit
-    if not fits:
+            one = _volatility.analyse(sample.run(result), data, x, {"dist": "t"}, level=0.01)
+            if not one.fit.converged:
+                raise UnsuitableError(f"the fit did not converge ({one.fit.message})")
+            found.append(one)
+    if not found:
         return result
-    table = result.tables["Estimates and forecasts"] = pd.DataFrame.from_dict(rows, "index")
-    name = next(iter(fits))
-    unit, x = sample.unit(name), chosen[name]
-    ax = fits[name].plot(ax=result.axes(f"{name}: returns less their mean, and their volatility"))
-    ax.set(ylabel="per cent" if unit else "return")
-
-    now, usual, _, alpha, _, half_life, *_ = rows[name].values()
-    state = f"{'calmer' if now < usual else 'more volatile'} than usual"
-    if abs(now / usual - 1) < 0.1:
-        state = "about as volatile as usual"
-    if not alpha:
-        memory = "Large moves do not raise its later volatility."
-    elif np.isnan(half_life):
-        memory = "In the fitted model, shocks to its variance hardly fade."
-    else:
-        memory = f"A shock to its variance halves in about {frequency.count(max(half_life, 1))}."
-    result.finding = (
-        f"{name} was {state} {sample.moment(x.index[-1])}, where its data end. "
-        f"Its forecast volatility is {now:.3g}{unit} {period}, "
-        f"against {usual:.3g}{unit} over the whole sample. {memory}"
-    )
-    ratio = table["next volatility"] / table["sample volatility"]
-    if ratio.max() - ratio.min() >= 0.01:
-        result.finding += (
-            f" Across {len(table)} series, the forecast runs from {ratio.min():.2f} times the "
-            f"usual level ({ratio.idxmin()}) to {ratio.max():.2f} times ({ratio.idxmax()})."
-        )
+    rows = {one.name: _row(one) for one in found}
+    result.tables["Estimates and forecasts"] = pd.DataFrame.from_dict(rows, "index")
+    name = found[0].name
+    ax = found[0].fit.plot(ax=result.axes(f"{name}: returns less their mean, and their volatility"))
+    ax.set(ylabel="per cent" if data.is_level(name) else "return")
+    result.finding = _volatility.finding(found)
+    result.commands.append(sample.command("garch", [name], "--dist", "t", "--risk", 0.01))
     return result
+
+
+def _row(found: _volatility.Volatility) -> dict[str, float]:
+    fit = found.fit
+    return {
+        "next volatility": found.next_volatility,
+        "sample volatility": found.sample_volatility,
+        "value at risk": float(np.ravel(found.risk.value_at_risk)[0]),
+        "alpha": fit.params["alpha[1]"] if found.reacts else 0.0,
+        "persistence": fit.persistence if found.reacts else np.nan,
+        f"half-life, {found.data.frequency.unit}s": found.half_life,
+        "nu": fit.params["nu"],
+        "on a boundary": bool(fit.boundary),
+    }

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxfast._core import _checks, _storage
 from fxfast._core._labels import Array, Labels
+from fxfast._core._wording import argument
 from fxfast._ext.garch import fit as _kernel
 from fxfast.garch._univariate._regressors import checked_regressors
 from fxfast.garch._univariate._rules import Rules, all_values, check_values
@@ -89,7 +90,8 @@ class Job(NamedTuple):
         needed = max(2 * rules.free + 1 + self.spec.unused_rows, self.spec.ar + self.spec.lags + 1)
         if rows < needed:
             raise ValueError(
-                f"{name} is too short: with {rules.free} free parameters the model needs at "
+                f"{argument(name)} is too short: with {rules.free} free parameters the model "
+                "needs at "
                 f"least {needed} observations; got {rows}"
             )
 

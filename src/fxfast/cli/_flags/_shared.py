@@ -19,6 +19,8 @@ class UsageError(ValueError):
 class Parser(argparse.ArgumentParser):
     """A parser whose errors are one line, and whose flags must be spelt in full."""
 
+    reads_files = False  # if so, the flags of `add_reading` come last in its help
+
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         layout = argparse.RawDescriptionHelpFormatter
@@ -77,12 +79,16 @@ ASSIGNMENT = {"type": _typed(_assignment, all, "like NAME=VALUE"), "metavar": "N
 
 def add_data(parser: Parser, *, optional: bool = False, choose: bool = False) -> None:
     """Add FILE, and the choice of its columns and dates. With `choose`, a user must choose."""
+    parser.reads_files = True
+    parser.usage = "%(prog)s [FILE] [options]" if optional else "%(prog)s FILE [options]"
     group = parser.add_argument_group("data")
     add = group.add_argument
     about = "a file of rates or returns, as downloaded; - for the standard input"
     add("file", nargs="?" if optional else None, help=about, **PATH)
     columns = group.add_mutually_exclusive_group().add_argument
-    about = "a column to use; repeat for several" + " (default: all)" * (not choose)
+    about = "a column to use; repeat for several"
+    if not choose:
+        about += " (default: all)"
     columns("-c", "--column", dest="columns", help=about, **NAMES)
     if choose:
         columns("--all-columns", help="use every column that can be used", **SWITCH)

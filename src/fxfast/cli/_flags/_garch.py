@@ -1,0 +1,46 @@
+"""The flags of ``fxfast garch``."""
+
+from fxfast.cli._flags import _shared
+from fxfast.cli._flags._shared import ASSIGNMENT, COUNT, POSITIVE, PROBABILITY, SWITCH, Parser
+
+
+def define(parser: Parser) -> None:
+    """Fit GARCH models, and forecast volatility and risk.
+
+    Several columns are fitted one by one, or together with --correlation.
+
+    examples:
+      fxfast garch rates.csv --column USD
+      fxfast garch rates.csv -c USD --vol gjr --dist t --horizon 10 --risk 0.01
+      fxfast garch rates.csv -c USD --rolling 1000 --risk 0.01 --csv windows.csv
+      fxfast garch rates.csv -c USD -c JPY -c GBP --correlation dcc --json
+    """
+    _shared.add_data(parser, choose=True)
+    add = parser.add_argument_group("model").add_argument
+    kinds = ("garch", "gjr", "egarch", "arch", "igarch", "ewma", "declining")
+    add("--vol", choices=kinds, help="the variance equation (default: garch)")
+    add("--p", help="lags of squared shocks (default: 1)", **COUNT)
+    add("--o", help="lags of asymmetry (default: 1 for gjr and egarch, else 0)", **COUNT)
+    add("--q", help="lags of the variance (default: 1)", **COUNT)
+    add("--dist", choices=("normal", "t", "skewt", "ged"), help="the errors (default: normal)")
+    add("--mean", choices=("constant", "zero"), help="(default: constant)")
+    add("--ar", help="lags of returns in the mean (default: 0)", **COUNT)
+    add("--in-mean", choices=("sd", "variance", "log"), help="put volatility in the mean")
+    add("--fix", dest="fixed", action="append", help="hold a parameter: nu=6", **ASSIGNMENT)
+    add("--target-variance", help="match the sample's variance", **SWITCH)
+    add("--nonstationary", help="allow a persistence above one", **SWITCH)
+    about = "the variance before the sample (default: mean_square; arch uses backcast)"
+    add("--init", choices=("mean_square", "backcast", "sample"), help=about)
+    add("--correlation", choices=("ccc", "dcc"), help="constant or dynamic, between the columns")
+    _shared.add_stderr(add)
+    group = parser.add_argument_group("forecasts")
+    group.add_argument("--horizon", help="rows to forecast (default: 1)", **POSITIVE)
+    about = "value at risk and expected shortfall over the horizon, for a tail such as 0.01"
+    group.add_argument("--risk", help=about, **PROBABILITY)
+    about = "with --correlation, a portfolio for --risk (default: equal weights)"
+    group.add_argument("--weights", type=_shared.numbers, metavar="X,X", help=about)
+    windows = group.add_mutually_exclusive_group().add_argument
+    windows("--rolling", help="refit on every window of N returns", **POSITIVE)
+    windows("--expanding", help="refit at each date on all returns so far, from N", **POSITIVE)
+    _shared.add_simulation(parser, "paths, where a forecast has no closed form (default: 100,000)")
+    _shared.add_output(parser, plot="volatility", csv="each date's variance, or each window's fit")
