@@ -12,6 +12,7 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import fxfast
@@ -206,6 +207,23 @@ def test_pandas_keeps_its_labels_and_must_be_oldest_first(entry):
     for name in entry.dated:
         with pytest.raises(ValueError, match=rf"\b{name}\b"):
             entry(**frames | {name: as_pandas(entry.arguments[name], order=-1)})
+
+
+@each(lambda entry: entry.dated and not entry.slow)
+def test_other_frames_and_dates_as_text_are_accepted_and_checked(entry):
+    frames = {name: as_pandas(entry.arguments[name]) for name in entry.dated}
+    expected = dict(enumerate(numbers(entry.contents).values()))
+    forms = [
+        lambda frame: frame.set_axis(frame.index.strftime("%d/%m/%Y")),
+        lambda frame: pa.Table.from_pandas(frame.reset_index(), preserve_index=False),
+    ]
+    for convert in some(entry, forms, 1):
+        given = {name: convert(frame) for name, frame in frames.items()}
+        found = numbers(contents(entry(**given))).values()
+        flat = [{i: np.ravel(x) for i, x in enumerate(each)} for each in (expected.values(), found)]
+        assert not differences(*flat, 1e-9)
+        with pytest.raises(ValueError, match="oldest first"):
+            entry(**{name: convert(frame[::-1]) for name, frame in frames.items()})
 
 
 def dated_calls(entry):

@@ -42,7 +42,7 @@ def test_a_bad_value_is_found_at_every_position(bad):
         for position in range(length):
             x = np.ones(length)
             x[position] = bad
-            with pytest.raises(ValueError, match=f"at position {position}$"):
+            with pytest.raises(ValueError, match=f"at position {position}(\\.|$)"):
                 _checks.array("x", x, (1,))
 
 

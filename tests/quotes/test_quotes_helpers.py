@@ -112,7 +112,10 @@ DAILY = numbered("2024-01-01", "2024-03-01")
         (lambda: quotes.log_returns(DAILY[::-1]), "oldest first"),
         (lambda: quotes.invert(DAILY, columns="x"), "must be a DataFrame"),
         (lambda: quotes.cross_rates(DAILY.to_frame(), "y"), r"base must name one column.*\(x\)"),
-        (lambda: quotes.forward_premium(DAILY[1:], DAILY[:-1]), "spot's dates; got 2024-01-01"),
+        (
+            lambda: quotes.forward_premium(DAILY[1:], DAILY[:-1]),
+            "same index as spot; it has row 0 .2024-01-01",
+        ),
         (lambda: quotes.on_weekday(DAILY, 2), "day's name"),
         (lambda: quotes.on_weekday(DAILY[:2], "fri"), "at least one fri"),
         (lambda: quotes.on_weekday([1.0], "fri"), "DatetimeIndex"),

@@ -12,7 +12,7 @@ from fxfast._analysis._calendar import Frequency
 from fxfast._analysis._columns import Kind, kind_of
 from fxfast._analysis._run import Run, UnsuitableError
 from fxfast._analysis._words import counted, listed, when
-from fxfast._core import _checks
+from fxfast._core import _checks, _dates, _frames
 from fxfast._core._wording import argument, option
 
 _LONGEST_GAP = 10  # days, or rows where there are no dates
@@ -144,18 +144,16 @@ def prepare(frame: pd.DataFrame, returns: bool | None = None) -> Data:
 
     `returns` is True or False to say what every column holds, or None to let `kind_of` decide.
     """
+    frame = _frames.adopted(frame)
     if not isinstance(frame, pd.DataFrame):
         raise TypeError(f"data must be a DataFrame; got {type(frame).__name__}")
     if returns is not None and not isinstance(returns, bool | np.bool_):
         raise TypeError(f"returns must be True, False or None; got {returns!r}")
     frame = frame.set_axis([str(name) for name in frame.columns], axis=1)
     _checks.require_distinct("data", frame.columns)
-    index = frame.index
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif index.inferred_type in ("date", "datetime"):
-        index = pd.DatetimeIndex(index)
-    if not isinstance(index, pd.DatetimeIndex):
+    index = _dates.of("data", frame.index)
+    if index is None:
+        index = frame.index
         if not (index.dtype.kind in "iu" and index.is_monotonic_increasing and index.is_unique):
             index = pd.RangeIndex(len(index))
     elif not (later := index[1:] > index[:-1]).all():

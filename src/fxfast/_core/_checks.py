@@ -10,7 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fxfast._core._labels import NO_LABELS, Array, Labels, labels_of
+from fxfast._core import _dates
+from fxfast._core._labels import NO_LABELS, Array, Labels, labelled
 from fxfast._core._wording import argument
 from fxfast._ext.vectors import scan
 
@@ -18,7 +19,6 @@ from fxfast._ext.vectors import scan
 LARGEST = 1e140
 SMALLEST = 1e-140
 _FLOAT64 = np.dtype(np.float64)
-_DATE_INDEXES = ("datetime64", "datetime", "date", "period")
 
 
 def _memory() -> int:
@@ -48,22 +48,10 @@ def array(
     `allow` names the non-finite values that may occur. The result is C-contiguous, or with
     ``contiguous=False`` either C- or Fortran-contiguous.
     """
-    if type(value) is np.ndarray and value.dtype == _FLOAT64:
-        values, labels = value, NO_LABELS
-    else:
-        labels = labels_of(value)
-        values = _to_float(name, value, labels)
-    if values.ndim not in ndim:
-        wanted = " or ".join(f"{n}-dimensional" if n else "a scalar" for n in ndim)
-        raise ValueError(f"{argument(name)} must be {wanted}; got shape {values.shape}")
-    if values.size == 0:
-        raise ValueError(f"{argument(name)} must not be empty; got shape {values.shape}")
-    flags = values.flags
-    if not (flags.aligned and (flags.c_contiguous or (flags.f_contiguous and not contiguous))):
-        values = values.copy()
-    if allow != "all" and not scan.all_within(values.ravel("K"), LARGEST):
-        _refuse_non_finite(name, values, labels, allow)
-    return values
+    labels = NO_LABELS
+    if type(value) is not np.ndarray:
+        value, labels = labelled(value, as_series=2 not in ndim)
+    return _checked(name, value, labels, ndim, allow, contiguous)
 
 
 def series(
@@ -75,19 +63,35 @@ def series(
     contiguous: bool = True,
 ) -> tuple[Array, Labels]:
     """Check data whose first axis is time, as `array` does, and return their labels too."""
-    labels = labels_of(value)
-    if labels.rows is not None and labels.rows.inferred_type in _DATE_INDEXES:
-        _require_oldest_first(name, labels)
-    return array(name, value, ndim, allow=allow, contiguous=contiguous), labels
+    labels = NO_LABELS
+    if type(value) is not np.ndarray:
+        value, labels = labelled(value, as_series=2 not in ndim)
+        require_oldest_first(name, labels)
+    return _checked(name, value, labels, ndim, allow, contiguous), labels
+
+
+def require_oldest_first(name: str, labels: Labels) -> None:
+    """Raise if the rows are dated, in any form, and the dates do not strictly increase."""
+    if labels.rows is None or not len(labels.rows):
+        return
+    row = _dates.first_out_of_order(labels.rows)
+    if row is not None:
+        problem = (
+            f"{argument(name)} must have increasing dates, oldest first; {labels.row(row)} is not "
+            "later than the row before it"
+        )
+        if _dates.first_out_of_order(labels.rows[::-1]) is None:
+            problem += ". The newest is first, so reverse the rows with [::-1]"
+        raise ValueError(problem)
 
 
 def require_later(name: str, labels: Labels, earlier: Labels) -> None:
     """Raise if new rows are dated, and do not follow the `earlier` ones."""
     if labels.rows is None or earlier.rows is None:
         return
-    kind = labels.rows.inferred_type
-    dated = kind in _DATE_INDEXES and kind == earlier.rows.inferred_type
-    if dated and not labels.rows[0] > earlier.rows[-1]:
+    new, old = (_dates.readings(each.rows) for each in (labels, earlier))
+    pairs = [(a, b) for a in new for b in old if (a.tz is None) == (b.tz is None)]
+    if pairs and all(a[0] <= b[-1] for a, b in pairs):
         raise ValueError(
             f"{argument(name)} must hold only new dates; its {labels.row(0)} is not later than the "
             f"sample's last, {earlier.row(len(earlier.rows) - 1)}"
@@ -315,6 +319,32 @@ def fits_in_memory(request: str, *shape: float) -> None:
         )
 
 
+def _checked(
+    name: str,
+    value: Any,
+    labels: Labels,
+    ndim: tuple[int, ...],
+    allow: str | None,
+    contiguous: bool,
+) -> Array:
+    is_plain = type(value) is np.ndarray and value.dtype == _FLOAT64
+    values: Array = value if is_plain else _to_float(name, value, labels)
+    if values.ndim not in ndim:
+        wanted = " or ".join(f"{n}-dimensional" if n else "a scalar" for n in ndim)
+        problem = f"{argument(name)} must be {wanted}; got shape {values.shape}"
+        if labels.columns is not None and len(labels.columns) and 1 in ndim:
+            problem += f". Choose one of its columns, such as {labels.column(0)}"
+        raise ValueError(problem)
+    if values.size == 0:
+        raise ValueError(f"{argument(name)} must not be empty; got shape {values.shape}")
+    flags = values.flags
+    if not (flags.aligned and (flags.c_contiguous or (flags.f_contiguous and not contiguous))):
+        values = values.copy()
+    if allow != "all" and not scan.all_within(values.ravel("K"), LARGEST):
+        _refuse_non_finite(name, values, labels, allow)
+    return values
+
+
 def _to_float(name: str, value: Any, labels: Labels) -> Array:
     try:
         raw = np.asarray(value)
@@ -326,10 +356,10 @@ def _to_float(name: str, value: Any, labels: Labels) -> Array:
         if labels.rows is not None:
             raw = value.astype(object).to_numpy(na_value=np.nan)
         for position, item in np.ndenumerate(raw):
-            if isinstance(item, complex) or not isinstance(item, numbers.Number):
+            if isinstance(item, complex) or not isinstance(item, numbers.Number | np.bool_):
                 where = f" at {labels.locate(position)}" if position else ""
                 raise TypeError(f"{argument(name)} must hold real numbers; got {item!r:.60}{where}")
-    elif raw.dtype.kind not in "fiu":
+    elif raw.dtype.kind not in ("fiub" if raw.ndim else "fiu"):
         raise TypeError(f"{argument(name)} must hold real numbers; got dtype {raw.dtype}")
     try:
         values = raw.astype(np.float64, copy=False)
@@ -339,6 +369,13 @@ def _to_float(name: str, value: Any, labels: Labels) -> Array:
     return values if mask is None else np.where(mask, np.nan, values)
 
 
+def _opens_with_nan(values: Array, labels: Labels) -> bool:
+    # A short array without labels is more likely parameters than a series.
+    if not values.ndim or len(values) < (10 if labels.rows is None else 2):
+        return False
+    return bool((np.isnan(values[0]) & ~np.isnan(values[1])).any())
+
+
 def _refuse_non_finite(name: str, values: Array, labels: Labels, allow: str | None) -> None:
     if allow == "nan":
         excused, rule = np.isnan(values), "be finite, or NaN where missing"
@@ -346,17 +383,13 @@ def _refuse_non_finite(name: str, values: Array, labels: Labels, allow: str | No
         excused, rule = values < 0, "not be NaN or +inf"
     else:
         excused, rule = np.zeros(values.shape, bool), "be finite (no NaN or infinity)"
-    require(name, np.isfinite(values) | excused, rule, values, labels)
+    finite = np.isfinite(values) | excused
+    if allow is None and _opens_with_nan(values, labels):
+        first = labels.locate(tuple(np.argwhere(np.isnan(values))[0].tolist()))
+        raise ValueError(
+            f"{argument(name)} must {rule}; got nan at {first}. pct_change(), diff() and shift() "
+            "leave the first row empty: drop it with .dropna() or [1:]"
+        )
+    require(name, finite, rule, values, labels)
     in_range = (np.abs(values) <= LARGEST) | excused
     require(name, in_range, f"be at most {LARGEST:g} in size", values, labels)
-
-
-def _require_oldest_first(name: str, labels: Labels) -> None:
-    dates = labels.rows
-    if not (dates.is_monotonic_increasing and dates.is_unique):
-        first = int(np.argmin(dates[1:] > dates[:-1])) + 1 if len(dates) > 1 else 0
-        raise ValueError(
-            f"{argument(name)} must have increasing dates, oldest first; {labels.row(first)} is "
-            "not "
-            "later than the row before it"
-        )

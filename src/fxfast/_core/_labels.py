@@ -1,4 +1,4 @@
-"""Carry pandas labels from an input to its results, without importing pandas."""
+"""Carry a frame's labels from an input to its results. Arrays never cause pandas to load."""
 
 import sys
 from typing import Any, NamedTuple, TypeAlias
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast._core import _storage
+from fxfast._core import _frames, _storage
 
 Array: TypeAlias = NDArray[np.float64]
 # An ndarray, or a Series or DataFrame when the input was one.
@@ -15,7 +15,7 @@ Labelled: TypeAlias = Any
 
 @_storage.part("Labels")
 class Labels(NamedTuple):
-    """An input's row and column labels; all None for anything but pandas."""
+    """An input's row and column labels; all None for an array."""
 
     rows: Any = None
     columns: Any = None
@@ -83,12 +83,26 @@ class Labels(NamedTuple):
 NO_LABELS = Labels()
 
 
-def labels_of(value: object) -> Labels:
-    """Return the labels of a Series or DataFrame."""
+def labels_of(value: Any) -> Labels:
+    """Return the labels of a Series, or of a data frame of any library."""
+    return NO_LABELS if type(value) is np.ndarray else labelled(value)[1]
+
+
+def labelled(value: Any, *, as_series: bool = False) -> tuple[Any, Labels]:
+    """Return `value` less any column of dates, and its labels.
+
+    With `as_series`, a frame of one column gives that column.
+    """
+    value = _frames.adopted(value)
     pandas = sys.modules.get("pandas")
     if pandas is not None:
+        if as_series and isinstance(value, pandas.DataFrame) and value.shape[1] == 1:
+            value = value.iloc[:, 0]
         if isinstance(value, pandas.Series):
-            return Labels(value.index, None, value.name)
+            return value, Labels(value.index, None, value.name)
         if isinstance(value, pandas.DataFrame):
-            return Labels(value.index, value.columns)
-    return NO_LABELS
+            return value, Labels(value.index, value.columns)
+    polars = sys.modules.get("polars")
+    if polars is not None and isinstance(value, polars.Series):
+        return value, Labels(None, None, value.name or None)
+    return value, NO_LABELS

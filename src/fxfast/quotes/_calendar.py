@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fxfast._core import _checks
-from fxfast._core._labels import Array, Labels
+from fxfast._core import _checks, _dates
+from fxfast._core._labels import Array, Labelled, Labels, labels_of
 
-_Dated = TypeVar("_Dated", "pd.Series[float]", pd.DataFrame)
 _Days: TypeAlias = NDArray[np.datetime64]
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -21,13 +20,14 @@ _LONGEST_SHIFT = 4
 _DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 
-def on_weekday(rates: _Dated, weekday: str, *, holiday: str = "next") -> _Dated:
+def on_weekday(rates: Labelled, weekday: str, *, holiday: str = "next") -> Labelled:
     """Return one quote a week.
 
     Parameters
     ----------
     rates : Series or DataFrame
-        Dated quotes, NaN where missing. Of several on one day, the last counts.
+        Dated quotes, NaN where missing. Of several on one day, the last counts. The dates may be
+        time stamps of any library, text, or periods, which stand for their last day.
     weekday : str
         Such as ``"Wednesday"`` or ``"wed"``.
     holiday : {"next", "previous", "missing"}
@@ -39,16 +39,25 @@ def on_weekday(rates: _Dated, weekday: str, *, holiday: str = "next") -> _Dated:
     Series or DataFrame
         A row for each such weekday from the first date to the last, dated that weekday even
         where a holiday moved the quote.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from fxfast import quotes
+    >>> days = pd.bdate_range("2024-01-01", "2024-02-29")
+    >>> rates = pd.Series(days.month + days.day / 100, days)  # 1.15 on 15 January
+    >>> quotes.on_weekday(rates, "Wednesday").round(2).tolist()[:3]
+    [1.03, 1.1, 1.17]
     """
-    values, days, labels = _daily("rates", rates)
+    values, days, labels, dates = _daily("rates", rates)
     span = np.arange(days[0], days[-1] + _DAY)
     wanted = span[np.is_busday(span, weekmask=_only(weekday))]
-    return _sample(rates, _near(values, days, wanted, holiday), wanted, labels, weekday)
+    return _sample(_near(values, days, wanted, holiday), wanted, labels, dates, weekday)
 
 
 def at_month_end(
-    rates: _Dated, *, weekday: str | None = None, holiday: str | None = None
-) -> _Dated:
+    rates: Labelled, *, weekday: str | None = None, holiday: str | None = None
+) -> Labelled:
     """Return each month's last quote, or the quote on its last given weekday.
 
     Parameters
@@ -65,15 +74,24 @@ def at_month_end(
     Series or DataFrame
         A row a month, dated its last calendar day or its last `weekday`. A final month is left
         out if the data stop before it is over.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from fxfast import quotes
+    >>> days = pd.bdate_range("2024-01-01", "2024-02-29")
+    >>> rates = pd.Series(days.month + days.day / 100, days)  # 1.15 on 15 January
+    >>> quotes.at_month_end(rates).round(2).tolist()
+    [1.31, 2.29]
     """
-    values, days, labels = _daily("rates", rates)
+    values, days, labels, dates = _daily("rates", rates)
     months = days.astype("M8[M]")
     ends = _last_day(np.arange(months[0], months[-1] + _MONTH, _MONTH))
     if weekday is not None:
         wanted = np.busday_offset(ends, 0, roll="backward", weekmask=_only(weekday))
         wanted = wanted[(wanted >= days[0]) & (wanted <= days[-1])]
         picked = _near(values, days, wanted, "previous" if holiday is None else holiday)
-        return _sample(rates, picked, wanted, labels, f"month's last {weekday}")
+        return _sample(picked, wanted, labels, dates, f"month's last {weekday}")
     if holiday is not None:
         raise ValueError("holiday applies only with weekday; otherwise the last quote is taken")
     if len(np.unique(months)) < len(months):
@@ -83,12 +101,12 @@ def at_month_end(
             ends = ends[:-1]
     last = pd.DataFrame(values).groupby(_last_day(months).astype(np.int64)).last()
     picked = last.reindex(ends.astype(np.int64)).to_numpy(copy=True)
-    return _sample(rates, picked, ends, labels, "month's end")
+    return _sample(picked, ends, labels, dates, "month's end")
 
 
 def at_delivery(
-    spot: _Dated, tenor: str = "1M", *, settlement: int = 2, holidays: Iterable[Any] | None = None
-) -> _Dated:
+    spot: Labelled, tenor: str = "1M", *, settlement: int = 2, holidays: Iterable[Any] | None = None
+) -> Labelled:
     """Return, for a forward struck on each date, the spot rate that settles on the same day.
 
     A spot deal settles `settlement` business days after it is struck. A forward settles `tenor`
@@ -112,8 +130,17 @@ def at_delivery(
     Series or DataFrame
         Labelled like `spot`, by the date of the contract. NaN where no contract could be struck,
         or the matching quote is missing or past the data's end.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from fxfast import quotes
+    >>> days = pd.bdate_range("2024-01-01", "2024-02-29")
+    >>> rates = pd.Series(days.month + days.day / 100, days)  # 1.15 on 15 January
+    >>> print(quotes.at_delivery(rates, "1M").round(2)["2024-01-08"])
+    2.08
     """
-    values, days, labels = _daily("spot", spot)
+    values, days, labels, dates = _daily("spot", spot)
     found = re.fullmatch(r"([1-9]\d{0,3})([DWMY])", tenor.upper()) if type(tenor) is str else None
     if found is None:
         raise ValueError(f"tenor must be like '30D', '1W', '3M' or '1Y'; got {tenor!r}")
@@ -125,7 +152,7 @@ def at_delivery(
         )
     given = None if holidays is None else _holidays(holidays)
     span = np.arange(days[0], days[-1] + _DAY)
-    struck = _days(labels.rows)
+    struck = _days(dates)
     matched = np.full((len(struck), values.shape[1]), np.nan)
     for column, quotes in enumerate(values.T):
         closed = np.setdiff1d(span, days[~np.isnan(quotes)]) if given is None else given
@@ -135,8 +162,7 @@ def at_delivery(
         delivery = _delivery(value_dates, int(found[1]), found[2], calendar)
         quoted = np.busday_offset(delivery, -settlement, busdaycal=calendar)
         matched[trading, column] = _on(quotes[:, None], days, quoted)[:, 0]
-    result: _Dated = labels.like_input(matched.reshape(spot.shape))
-    return result
+    return labels.like_input(matched[:, 0] if labels.columns is None else matched)
 
 
 def _delivery(start: _Days, count: int, unit: str, calendar: np.busdaycalendar) -> _Days:
@@ -162,13 +188,20 @@ def _holidays(holidays: Iterable[Any]) -> _Days:
     return _days(dates)
 
 
-def _daily(name: str, rates: Any) -> tuple[Array, _Days, Labels]:
-    """Return each day's last quotes as a matrix, those days, and the input's labels."""
-    if not isinstance(getattr(rates, "index", None), pd.DatetimeIndex):
-        raise TypeError(f"{name} must be a Series or DataFrame with a DatetimeIndex")
+def _daily(name: str, rates: Any) -> tuple[Array, _Days, Labels, pd.DatetimeIndex]:
+    """Return each day's last quotes as a matrix, those days, and the input's labels and dates."""
+    rows = labels_of(rates).rows
+    dates = None if rows is None else _dates.of(name, rows)
+    if dates is None:
+        raise TypeError(
+            f"{name} must be a Series or DataFrame with dates: a DatetimeIndex, periods, dates as "
+            "text, or a column of dates"
+        )
     values, labels = _checks.series(name, rates, (1, 2), allow="nan")
-    last = pd.DataFrame(values).groupby(_days(labels.rows).astype(np.int64)).last()
-    return last.to_numpy(), last.index.to_numpy().astype("M8[D]"), labels
+    if isinstance(rows, pd.PeriodIndex):  # a period's quote is known by its last day
+        dates = rows.to_timestamp(how="end").normalize()
+    last = pd.DataFrame(values).groupby(_days(dates).astype(np.int64)).last()
+    return last.to_numpy(), last.index.to_numpy().astype("M8[D]"), labels, dates
 
 
 def _days(index: pd.DatetimeIndex) -> _Days:
@@ -205,12 +238,13 @@ def _near(values: Array, days: _Days, wanted: _Days, holiday: str) -> Array:
     return picked
 
 
-def _sample(rates: _Dated, picked: Array, dates: _Days, labels: Labels, what: str) -> _Dated:
-    if not len(dates):
+def _sample(
+    picked: Array, days: _Days, labels: Labels, like: pd.DatetimeIndex, what: str
+) -> Labelled:
+    if not len(days):
         raise ValueError(f"rates must span at least one {what}; they end at {labels.rows[-1]}")
-    index = pd.DatetimeIndex(dates, name=labels.rows.name).as_unit(labels.rows.unit)
+    index = pd.DatetimeIndex(days, name=labels.rows.name).as_unit(like.unit)
     index = index.tz_localize(
-        labels.rows.tz, ambiguous=np.ones(len(index), bool), nonexistent="shift_forward"
+        like.tz, ambiguous=np.ones(len(index), bool), nonexistent="shift_forward"
     )
-    result: _Dated = labels.with_rows(picked.reshape(-1, *rates.shape[1:]), index)
-    return result
+    return labels.with_rows(picked[:, 0] if labels.columns is None else picked, index)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast._core import _checks, _storage
+from fxfast._core import _checks, _mistakes, _storage
 from fxfast._core._labels import NO_LABELS, Array, Labels
 
 
@@ -86,6 +86,8 @@ def read_sample(
 ) -> tuple[Sample, bool]:
     """Return the sample, and whether `y` is a table. Without `before`, `y` starts with lags."""
     values, labels = _checks.series("y", y, (1, 2), allow="nan")
+    if not ar and exog is None:
+        _mistakes.expect_returns("y", values, labels, any_series=True)
     length, table = len(values), values.ndim == 2
     values = values.reshape(length, -1)
     skipped = ar if before is None else 0

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fxfast._core import _checks, _files, _runner
+from fxfast._core import _checks, _files, _frames, _runner
 from fxfast._core._extras import MissingExtraError
 from fxfast.report import (
     _bekaert,
@@ -110,6 +110,7 @@ def write(
             raise ValueError("returns describes data, and no data were given")
         parts = {name: partial(part.section, rng, workers) for name, part in _PARTS.items()}
     else:
+        data = _frames.adopted(data)
         sample = Sample.of(data, returns, rng, workers)
         inputs = [data.attrs["path"]] if "path" in data.attrs else []
         page.title = f"Report on {Path(inputs[0]).name}" if inputs else "Exchange-rate report"

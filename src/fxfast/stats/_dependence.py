@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fxfast._core import _checks, _plotting, _runner
+from fxfast._core import _checks, _mistakes, _plotting, _runner
 from fxfast._core._labels import Array, Labelled
 from fxfast._core._rank import standardised
 from fxfast._core._results import record
@@ -114,6 +114,7 @@ def arch_lm(
         Who works through the series.
     """
     panel = Panel.of("x", x)
+    _mistakes.expect_returns("x", panel.values, panel.labels, any_series=True)
     lags = checked_lags("lags", _checks.integer("lags", lags, minimum=1), panel, 0, 1)
     task = partial(_arch_lm, lags, _checks.flag("demean", demean))
     statistic = panel.map(task, 1, lags, Workers(workers, executor, progress))[:, 0]
@@ -152,6 +153,7 @@ def variance_ratio(
         Who works through the series.
     """
     panel = Panel.of("y", y, minimum=4)
+    _mistakes.expect_levels("y", panel.values, panel.labels)
     many = isinstance(horizon, Sequence) and not isinstance(horizon, str)
     many = many or getattr(horizon, "ndim", 0) > 0
     horizons = tuple(

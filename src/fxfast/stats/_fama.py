@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast._core import _checks, _plotting
+from fxfast._core import _checks, _mistakes, _plotting
 from fxfast._core._labels import Array
 from fxfast._core._results import record
 from fxfast._estimate._tests import HypothesisTest
@@ -98,6 +98,7 @@ def fama(
         and ``lags=k - 1``, or ``cov="newey-west"`` and more lags.
     """
     y, labels = _checks.series("change", change, (1,))
+    _mistakes.expect_returns("change", y, labels)
     x, x_labels = _checks.series("premium", premium, (1,))
     labels = _checks.common_rows("change", y, labels, "premium", x, x_labels)
     _checks.require_rows("change", len(y), 3)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fxfast._core import _checks
+from fxfast._core import _checks, _mistakes
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._rank import first_dependent, scaled_columns, triangle
 from fxfast._core._results import ReadOnlyResult, record
@@ -114,6 +114,7 @@ def johansen(Y: ArrayLike, lags: int = 1, *, trend: str = "c") -> Johansen:
         that do not; a free constant and a restricted trend; both free; or neither.
     """
     levels, labels = _checks.series("Y", Y, (2,))
+    _mistakes.expect_levels("Y", levels, labels, together=True)
     lags = _checks.integer("lags", lags, minimum=0)
     terms, restricted = _TRENDS[_checks.choice("trend", trend, _TRENDS)]
     count, nobs = levels.shape[1], len(levels) - lags - 1

@@ -37,6 +37,11 @@ class Panel(NamedTuple):
         return panel
 
     @property
+    def values(self) -> Array:
+        """The data as they were given, with time on the first axis."""
+        return self.rows[0] if self.single else self.rows.T
+
+    @property
     def nobs(self) -> int:
         return int(self.rows.shape[1])
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast._core import _checks, _runner
+from fxfast._core import _checks, _mistakes, _runner
 from fxfast._core._labels import Array, Labels
 from fxfast._core._warnings import ConvergenceWarning
 from fxfast.garch._multivariate import _dcc_model
@@ -84,6 +84,7 @@ def _fit(
     progress: _runner.Progress,
 ) -> CorrelationFit:
     values, labels = _checks.series("Y", Y, (2,), contiguous=False)
+    _mistakes.expect_returns("Y", values, labels, any_series=bool(spec.get("ar")))
     size = values.shape[1]
     if not 2 <= size < len(values):
         raise ValueError(

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast._core import _checks
+from fxfast._core import _checks, _mistakes
 from fxfast._core._labels import Array
 from fxfast._core._warnings import ConvergenceWarning
 from fxfast.garch._multivariate import _factor_model as model
@@ -82,6 +82,7 @@ def factor_arch(
         factor fits some series exactly.
     """
     values, labels = _checks.series("resid", resid, (2,))
+    _mistakes.expect_returns("resid", values, labels)
     form = Form(
         _checks.integer("lags", lags, minimum=1),
         _checks.choice("vol", vol, _ALPHAS),

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from fxfast._core import _checks, _runner
+from fxfast._core import _checks, _mistakes, _runner
 from fxfast._core._labels import Array, Labels
 from fxfast._core._warnings import ConvergenceWarning
 from fxfast._ext.garch import fit as _kernel
@@ -51,6 +51,7 @@ def fit_many(
         Once, with the number of columns that failed and the first one's reason.
     """
     values, labels = _checks.series("Y", Y, (2,), allow="all", contiguous=False)
+    _mistakes.expect_returns("Y", values, labels, any_series=bool(spec.get("ar")))
     rows, count = values.shape
     job = prepare(rows, labels, **spec)
     job.require_rows("Y", rows, rules_of(job.spec))
@@ -112,6 +113,7 @@ def rolling(
         out of sample.
     """
     values, labels = _checks.series("y", y, (1,))
+    _mistakes.expect_returns("y", values, labels, any_series=bool(spec.get("ar")))
     window = _checks.integer("window", window, minimum=1, maximum=len(values))
     expanding = _checks.flag("expanding", expanding)
     warm = _checks.flag("warm", warm)

@@ -7,7 +7,7 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast._core import _checks
+from fxfast._core import _checks, _mistakes
 from fxfast._core._labels import Array, Labels
 from fxfast._core._warnings import ConvergenceWarning
 from fxfast.garch._univariate._job import FIRST_FAILURE, REASONS, Job, Options, checked_job
@@ -91,6 +91,7 @@ def fit(
     """
     options = locals()
     values, labels = _checks.series("y", y, (1,))
+    _mistakes.expect_returns("y", values, labels, any_series=bool(ar))
     job = checked_job(len(values), labels, options)
     result = fit_quietly("y", values, labels, job)
     if not result.converged:

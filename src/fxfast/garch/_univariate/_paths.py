@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast._core import _checks, _plotting, _runner
+from fxfast._core import _checks, _mistakes, _plotting, _runner
 from fxfast._core._labels import NO_LABELS, Array, Labelled, Labels
 from fxfast._core._results import ReadOnlyResult, record
 from fxfast._ext.garch import process as _kernel
@@ -231,6 +231,7 @@ class Paths(ReadOnlyResult):
         Filtered
         """
         values, labels = _checks.series("y", y, (1,))
+        _mistakes.expect_returns("y", values, labels, any_series=bool(self._spec.ar))
         _checks.require_later("y", labels, self._labels)
         spec, paths = self._spec, np.empty((2, len(values)))
         future = self._future("y", len(values), exog, variance_exog, labels)

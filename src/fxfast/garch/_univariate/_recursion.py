@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxfast._core import _checks, _plotting, _runner
+from fxfast._core import _checks, _mistakes, _plotting, _runner
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._results import Result, record
 from fxfast._ext.garch import recursion as _kernel
@@ -71,6 +71,7 @@ def variance(
         Row t is the variance of ``resid[t]`` given earlier rows.
     """
     values, labels = _checks.series("resid", resid, (1, 2), contiguous=False)
+    _mistakes.expect_returns("resid", values, labels)
     params = _params(omega, alpha, beta)
     paths = _checks.output(out, values.shape, values, *params[1:], any_order=True)
     _filter(values, labels, params, init, workers, paths.reshape(len(values), -1).T)
@@ -95,6 +96,7 @@ def loglik(
     float, or ndarray or Series of shape (N,)
     """
     values, labels = _checks.series("resid", resid, (1, 2), contiguous=False)
+    _mistakes.expect_returns("resid", values, labels)
     totals = _filter(values, labels, _params(omega, alpha, beta), init, workers)
     return labels.by_series(totals) if values.ndim == 2 else float(totals[0])
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxfast import spectral, stats
-from fxfast._core import _checks, _plotting, _runner
+from fxfast._core import _checks, _mistakes, _plotting, _runner
 from fxfast._core._labels import Array, Labels
 from fxfast._core._results import ReadOnlyResult, record
 from fxfast._core._table import Table
@@ -130,6 +130,7 @@ def weekly_means(
         As in `fxfast.spectral.seasonal_means`.
     """
     values, labels = _checks.series("profits", profits, (1, 2))
+    _mistakes.expect_returns("profits", values, labels)
     if len(values) < 104:
         raise ValueError(f"profits must cover two years of 52 rows; got {len(values)}")
     dates, week = dates_of(labels), None
@@ -199,6 +200,7 @@ def seasonality(
 
 def _series(profits: ArrayLike, names: Any) -> tuple[Array, Labels, tuple[str, ...]]:
     values, labels = _checks.series("profits", profits, (1, 2))
+    _mistakes.expect_returns("profits", values, labels)
     if len(values) < 4:
         raise ValueError(f"profits must have at least 4 rows; got {len(values)}")
     _checks.require_moving("profits", values, labels)

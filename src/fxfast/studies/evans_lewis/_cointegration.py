@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxfast import stats
-from fxfast._core import _checks
+from fxfast._core import _checks, _mistakes
 from fxfast._core._labels import Array
 from fxfast._core._table import Table
 
@@ -24,6 +24,7 @@ class Rates(NamedTuple):
         cls, spot: ArrayLike, forward: ArrayLike, horizon: int, ndim: tuple[int, ...] = (1, 2)
     ) -> Self:
         s, labels = _checks.series("spot", spot, ndim)
+        _mistakes.expect_levels("spot", s, labels)
         f, forward_labels = _checks.series("forward", forward, ndim)
         if f.shape != s.shape:
             raise ValueError(f"forward must have the shape of spot, {s.shape}; got {f.shape}")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxfast import regime
-from fxfast._core import _checks
+from fxfast._core import _checks, _mistakes
 from fxfast._core._labels import Array, Labels
 from fxfast.studies.evans_lewis._params import by_regime, checked
 
@@ -73,6 +73,7 @@ def read_series(
 ) -> tuple[Array, Array, Labels]:
     """Check the data, and return them with the labels of `change`."""
     changes, labels = _checks.series("change", change, (1,))
+    _mistakes.expect_returns("change", changes, labels)
     if premium is None:
         if jumps:
             raise ValueError("premium must be given, unless jumps=False")

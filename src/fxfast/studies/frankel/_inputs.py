@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fxfast._core import _checks, _storage
+from fxfast._core import _checks, _mistakes, _storage
 from fxfast._core._covariance_root import upper_root
 from fxfast._core._labels import Array, Labels, labels_of
 from fxfast._core._rank import first_dependent, triangle
@@ -87,6 +87,7 @@ def market(supplies: Any, alpha: Any, wealth: Any) -> Market:
 def sample(returns: Any, supplies: Any, alpha: Any, wealth: Any) -> tuple[Array, Market]:
     """Check returns against the shares; the market takes the labels of either."""
     z, labels = _checks.series("returns", returns, (1, 2))
+    _mistakes.expect_returns("returns", z, labels)
     z = z.reshape(len(z), -1).copy()
     shares = market(supplies, alpha, wealth)
     same_dates("supplies", len(shares.supplies), shares.labels, "returns", len(z), labels)
