@@ -28,11 +28,12 @@ def expect_returns(name: str, values: Array, labels: Labels, *, any_series: bool
         return
     if values.ndim == 1:
         opening = values[:_OPENING].tolist()
-        positive = [] if any(x <= 0 for x in opening) else [0]
+        positive = [] if min(opening) <= 0 else [0]
         zeros = opening.count(0.0)
     else:
-        positive = np.flatnonzero(~(values[:_OPENING] <= 0).any(axis=0)).tolist()
-        zeros = values[:_OPENING].size - int(np.count_nonzero(values[:_OPENING]))
+        rows = values[:_OPENING]
+        positive = [j for j, least in enumerate(rows.min(axis=0).tolist()) if not least <= 0]
+        zeros = rows.size - int(np.count_nonzero(rows))
     for column in positive:
         x = _known(values, column)
         if _are_prices(x, any_series):
@@ -53,6 +54,9 @@ def expect_levels(name: str, values: Array, labels: Labels, *, together: bool = 
     if len(values) < _FEWEST:
         return
     table = values.reshape(len(values), -1)
+    first = table[:_OPENING, 0].tolist()
+    if (together or values.ndim == 1) and (min(first) > 0 or max(first) < 0):
+        return
     opening = table[: 2 * _OPENING]
     changes = opening[1:] - opening[:-1]
     # Returns change by about 1.4 times their size, and levels by far less.
