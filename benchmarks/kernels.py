@@ -22,6 +22,8 @@ from fxfast._estimate._galerkin import _points
 from fxfast._ext.garch import process as process_kernel
 from fxfast._ext.multivariate import ccc as ccc_kernel
 from fxfast._ext.multivariate import factor as factor_kernel
+from fxfast._ext.optimise import covariance as covariance_kernel
+from fxfast._ext.optimise import search as search_kernel
 from fxfast._ext.regime import paths as paths_kernel
 from fxfast._ext.spectral import null as null_kernel
 from fxfast._ext.stats import autoregression as autoregression_kernel
@@ -127,6 +129,34 @@ def _ccc() -> list[Kernel]:
     # From a variance to the next: its root, two products and two multiply-adds
     cycles = ROOT_LATENCY + 4 * LATENCY
     return [Kernel("CCC simulation, 5 series", call, 2_000, cycles, "a root, four latencies")]
+
+
+def _covariance() -> list[Kernel]:
+    n, scores = 30, _normal(100, 30)
+    arguments = scores.T @ scores, np.eye(n), 1e-4
+
+    def call() -> None:
+        covariance_kernel.invert(*arguments, np.empty((2, n, n)), np.empty(n))
+
+    # A third of n^3 to factor, and n^2 for each of 2 n triangular solves
+    return [_arithmetic("Inverse information, 30 parameters", call, 1, 7 * n**3 / 3)]
+
+
+def _search() -> list[Kernel]:
+    n, steps = 20_000, 30
+    curvature, (lower, upper, scale) = np.geomspace(1, 1e4, n), np.outer([-9, 9, 1.0], np.ones(n))
+
+    def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
+        slope = -curvature * x
+        return 0.5 * float(slope @ x), slope
+
+    def call() -> None:
+        search_kernel.within_bounds(
+            objective, np.ones(n), np.empty(n), lower, upper, scale, steps, 0
+        )
+
+    # For each of 15 remembered steps on average, four masked products and two multiply-adds
+    return [_arithmetic("Bounded quasi-Newton step, a variable", call, n * steps, 15 * 16)]
 
 
 def _dcc() -> list[Kernel]:
@@ -311,6 +341,8 @@ BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
     "multivariate_ccc": _ccc,
     "multivariate_dcc": _dcc,
     "multivariate_factor": _factor,
+    "optimise_covariance": _covariance,
+    "optimise_search": _search,
     "regime_fit": _regime_fit,
     "regime_hamilton": _hamilton,
     "regime_paths": _regime_paths,

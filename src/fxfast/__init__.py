@@ -1,8 +1,8 @@
 """Compiled kernels for exchange-rate econometrics.
 
 Submodules load on first use: ``garch``, ``regime``, ``kalman``, ``var``, ``spectral``, ``euler``,
-``stats``, ``studies``, ``lowlevel`` and, with the ``report`` extra, ``quotes``, ``datasets`` and
-``report``.
+``stats``, ``likelihood``, ``studies``, ``lowlevel``, ``typing`` and, with the ``report`` extra,
+``quotes``, ``datasets`` and ``report``.
 """
 
 import importlib
@@ -14,7 +14,19 @@ from fxfast._core._config import version as _version
 from fxfast._core._warnings import ConvergenceWarning, DataWarning, InferenceWarning
 
 if TYPE_CHECKING:
-    from fxfast import euler, garch, kalman, lowlevel, regime, spectral, stats, studies, var
+    from fxfast import (
+        euler,
+        garch,
+        kalman,
+        likelihood,
+        lowlevel,
+        regime,
+        spectral,
+        stats,
+        studies,
+        typing,
+        var,
+    )
     from fxfast._core._table import Table
 
 __all__ = [
@@ -26,12 +38,14 @@ __all__ = [
     "garch",
     "get_include",
     "kalman",
+    "likelihood",
     "lowlevel",
     "regime",
     "show_config",
     "spectral",
     "stats",
     "studies",
+    "typing",
     "var",
 ]
 _NEED_EXTRA = ("datasets", "quotes", "report")

@@ -100,4 +100,4 @@ entry("garch.FactorFit.forecast", on="garch.factor_arch")
 entry("garch.FactorFit.simulate", {"nobs": 3}, on="garch.factor_arch")
 entry("garch.PanelSimulation.plot", on="garch.simulate_ccc")
 for name in ("cov", "stderr", "summary"):
-    entry(f"garch.Fit.{name}", on="garch.fit")
+    entry(f"garch.Fit.{name}", on="garch.fit", other={"kind": "hessian"})

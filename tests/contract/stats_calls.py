@@ -72,6 +72,6 @@ entry(
         "jacobian": lambda params: -2 * np.c_[np.ones(N), PANEL].mean(axis=0)[:, None],
         "max_iter": 1,
     },
-    inert={"start": "a linear problem has one solution"},
+    inert={"start": "a linear problem has one solution", "max_iter": "and one step reaches it"},
     slow=True,
 )

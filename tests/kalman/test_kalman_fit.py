@@ -149,8 +149,11 @@ def test_no_false_convergence(rng, walk):
 def test_unidentified_parameters_have_no_errors(walk):
     start = {"a": 0.5, "b": 0.2, "level": 1}
     fit = kalman.fit(lambda a, b, level: local_level(a + b, level), walk, start)
+    plain = kalman.fit(local_level, walk, START)
     for kind in ("robust", "hessian", "opg"):
-        assert np.isnan(fit.cov(kind)).all()
+        assert np.isnan(fit.cov(kind)[:2]).all()
+        assert fit.stderr(kind)["level"] == pytest.approx(plain.stderr(kind)["level"], rel=1e-3)
+    assert fit.unidentified == ("a", "b")
 
 
 def test_result_is_labelled_private_and_picklable(walk):

@@ -14,9 +14,8 @@ from twins import regime as recursions
 from twins import regime_fit as twin
 
 from fxfast import ConvergenceWarning, datasets, regime, var
-from fxfast._estimate import _differences
+from fxfast._estimate import _differences, _switching
 from fxfast._ext.regime import paths as regime_paths
-from fxfast.regime import _optima
 
 
 @pytest.fixture(scope="module")
@@ -263,8 +262,8 @@ def test_a_peg_is_not_a_collapse(rng):
     [([1, 1], [99, 0.1], "regime 1 is empty"), ([1e-3, 1], [4, 96], "4 observations")],
 )
 def test_the_rule_for_degenerate_optima(shares, rows, reason):
-    assert reason in _optima.degeneracy(shares, [False, False], rows, 10)
-    assert not _optima.degeneracy(shares, [False, False], [10, 90], 10)
+    assert reason in _switching.degeneracy(shares, [False, False], rows, 10)
+    assert not _switching.degeneracy(shares, [False, False], [10, 90], 10)
 
 
 def test_one_log_price_level_on_another(levels):
@@ -335,9 +334,12 @@ def test_a_probability_stuck_at_zero_is_let_go(weekly):
     problem, stuck = fit._problem, fit._x.copy()
     problem.split(stuck)[3][0] = [[-3.0], [-40.0]]
     problem.split(stuck)[3][1, 0] = -40.0
-    climb = partial(problem.climb, 0)
-    assert _optima.peaks(climb, np.copy, stuck[None])[0].value < fit._at.loglik - 1
-    assert_allclose(_optima.peaks(climb, problem.lift, stuck[None])[0].value, fit._at.loglik)
+    search, values = partial(problem.maximise, 0), np.empty((2, 1))
+    for lift, value in zip((np.copy, problem.lift), values, strict=True):
+        outputs = np.empty((1, len(stuck))), value, np.empty(1, np.uint8)
+        _switching.search_past_zeros(search, lift, stuck[None], *outputs)
+    assert values[0] < fit._at.loglik - 1
+    assert_allclose(values[1], fit._at.loglik)
 
 
 @pytest.mark.parametrize(
@@ -382,8 +384,8 @@ def test_a_start_does_not_depend_on_its_neighbours_in_the_lanes(model, rng):
     problem = model[0]._problem
     starts = model[0]._x + 0.1 * rng.standard_normal((5, problem.size))
     together, alone = ([np.empty_like(starts), np.empty(5), np.empty(5, np.uint8)] for _ in "ab")
-    problem.climb(3, starts, *together)
-    problem.climb(3, starts[4:], *(x[4:] for x in alone))
+    problem.maximise(3, starts, *together)
+    problem.maximise(3, starts[4:], *(x[4:] for x in alone))
     assert_array_equal(together[0][4], alone[0][4])
 
 
@@ -407,7 +409,7 @@ def test_results_are_labelled_immutable_and_picklable(weekly):
     assert (single.forecast(3).mean.name, single.simulate(5, paths=2).y.shape) == ("GBP", (5, 2))
     with pytest.raises(ValueError, match="must hold only new dates"):
         fit.filter(old)
-    with pytest.raises(ValueError, match=r"must have the columns \['GBP', 'DEM'\]"):
+    with pytest.raises(ValueError, match=r"must have the columns .*\['GBP', 'DEM'\]"):
         fit.filter(new[["DEM", "GBP"]])
 
 

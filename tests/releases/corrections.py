@@ -10,4 +10,6 @@ DEFAULTS = {}
 OLD_BEHAVIOUR = {}
 
 # Matches "sample: method/path". The released number was wrong, for the reason given.
-WRONG_NUMBERS = {}
+WRONG_NUMBERS = {
+    r"garch(.fit:exog\(\)| ewma): stderr/(mu|b.0.)": "NaN, for another parameter's sake",
+}

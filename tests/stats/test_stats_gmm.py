@@ -152,7 +152,7 @@ def test_unidentified_parameters_have_no_standard_errors(rng):
     moments = linear(*instrumented(rng))
     fit = stats.gmm(lambda b: moments(np.array([1, b[0] + b[1]])), [1, 0])
     assert np.isnan(fit.cov()).all()
-    assert "do not identify" in fit.summary()
+    assert "without standard errors: theta[0], theta[1]" in fit.summary()
 
 
 @pytest.mark.parametrize(

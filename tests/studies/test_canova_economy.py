@@ -11,6 +11,7 @@ from replay import assert_same_for_any_workers, first_stream
 from twins import canova as twin
 
 from fxfast import ConvergenceWarning, spectral
+from fxfast._estimate import _least_squares
 from fxfast.studies import canova
 from fxfast.studies.canova import Driver, Economy
 
@@ -141,10 +142,10 @@ def test_what_is_not_identified_is_named(sample):
 
 
 def test_a_search_cut_short_is_not_called_converged(sample, monkeypatch):
-    from scipy import optimize
-
-    search = optimize.least_squares
-    monkeypatch.setattr(optimize, "least_squares", lambda *a, **k: search(*a, **k | {"ftol": 0.99}))
+    search = _least_squares.minimise
+    monkeypatch.setattr(
+        _least_squares, "minimise", lambda *a, **k: search(*a, **k | {"max_iter": 1})
+    )
     with pytest.warns(ConvergenceWarning, match="still slopes"):
         fit = canova.estimate(sample, TRUTH.replace({"delta": 0.05}), FREE, **QUICK)
     assert not fit.converged

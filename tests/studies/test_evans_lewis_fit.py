@@ -2,9 +2,9 @@ import json
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
-import jobs
 import numpy as np
 import pytest
+from jobs.studies_jobs import jumping
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
@@ -196,7 +196,7 @@ def test_an_outlier_and_a_constant_premium(rng):
 
 
 def test_an_empty_regime_does_not_make_the_search_crawl():
-    problem = Problem.standardised(*jobs.jumping(18_000))
+    problem = Problem.standardised(*jumping(18_000))
     starts = np.array(
         [
             [-8, 1.1747, 0, 1.1575, 0, 0.458, 0.1372, 10.3252],
@@ -204,7 +204,7 @@ def test_an_empty_regime_does_not_make_the_search_crawl():
         ]
     )
     ends, values, converged = np.empty_like(starts), np.empty(2), np.empty(2, np.uint8)
-    problem.climb(starts, ends, values, converged)
+    problem.maximise(starts, ends, values, converged)
     assert converged.all()
     assert_allclose(values, -9_000 * np.log(2 * np.pi * np.e), rtol=1e-12)  # a single normal
     # Each crawling step moves one of the empty regime's variables by 4, hundreds of times over.

@@ -173,7 +173,7 @@ def test_garch_without_dynamics_is_flagged():
 
 
 def test_a_search_that_stops_short_says_so(monkeypatch):
-    monkeypatch.setattr(_likelihood, "_FLAT", 0.0)
+    monkeypatch.setattr(_likelihood._driver, "STATIONARY", 0.0)
     with pytest.warns(fxfast.ConvergenceWarning, match="slope is not zero"):
         assert not frankel.fit(Z[:, 0], X[:, 0], ALPHA[0], form="krugman").converged
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from fxfast._core import _checks, _notebook
 from fxfast._core._labels import Array
@@ -15,11 +14,12 @@ from fxfast._core._rank import scaled_columns
 from fxfast._core._results import ReadOnlyResult, record
 from fxfast._core._table import Table
 from fxfast._estimate._estimates import inverse_root
+from fxfast._estimate._inference import COLUMNS, OneCovariance, table_rows
 from fxfast._estimate._tests import HypothesisTest, chi_squared
 
 
 @record
-class Coefficients(ReadOnlyResult):
+class Coefficients(ReadOnlyResult, OneCovariance):
     """Asymptotically normal estimates.
 
     Their covariance is kept apart from their `_units`, whose squares might overflow.
@@ -98,10 +98,8 @@ class Coefficients(ReadOnlyResult):
 
     def summary(self) -> str:
         """Return a table of the estimates as text."""
-        errors = self._errors()
-        z = self._values / np.where(errors > 0, errors, np.nan)
-        cells = np.c_[self._values, errors, z, 2 * special.ndtr(-np.abs(z))]
-        table = Table(self._title, self._names, ("estimate", "s.e.", "z", "p-value"), cells)
+        rows = table_rows(self.params, self.stderr())
+        table = Table.from_rows(self._title, rows, ("estimate", "s.e.", *COLUMNS))
         return "\n".join([repr(table), *self._notes()])
 
     def _public_names(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from fxfast._core import _checks, _notebook
 from fxfast._core._labels import Array
 from fxfast._core._results import ReadOnlyResult, record
+from fxfast._estimate._covariance import Covariance, Curvature, covariance
+from fxfast._estimate._inference import COLUMNS, NormalInference, table_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +20,7 @@ COV_KINDS = ("robust", "hessian", "opg")
 
 
 @record
-class Estimate(ReadOnlyResult, ABC):
+class Estimate(ReadOnlyResult, NormalInference, ABC):
     """A maximum-likelihood estimate.
 
     Attributes
@@ -30,7 +32,7 @@ class Estimate(ReadOnlyResult, ABC):
     converged : bool
         Whether the first-order conditions hold.
     boundary : tuple of str
-        The constraints that bind. Standard errors assume that there are none.
+        The constraints that bind. Standard errors hold them fixed.
     """
 
     _names: tuple[str, ...]
@@ -45,11 +47,12 @@ class Estimate(ReadOnlyResult, ABC):
         """Name the model."""
 
     @abstractmethod
-    def _curvature(self) -> tuple[Array, Array, Array]:
+    def _curvature(self) -> Curvature:
         """Return minus the Hessian, the scores (a row an observation) and a Jacobian.
 
         The first two are in whatever coordinates are well conditioned; the Jacobian is the
-        derivative of `params` in those coordinates.
+        derivative of `params` in those coordinates. A fourth item has the rows of the constraints
+        that bind, if the coordinates do not hold them already.
         """
 
     @abstractmethod
@@ -92,15 +95,17 @@ class Estimate(ReadOnlyResult, ABC):
 
         Parameters
         ----------
-        kind : {"robust", "hessian", "opg"}
-            With A minus the Hessian and B the outer product of the scores: the sandwich
-            ``inv(A) B inv(A)``, ``inv(A)`` or ``inv(B)``.
+        kind : {"robust", "hessian", "opg", "sandwich"}
+            With A minus the Hessian and B the outer product of the scores, "hessian" is
+            ``inv(A)``, "opg" is ``inv(B)`` and "sandwich" is ``inv(A) B inv(A)``. "robust" is the
+            sandwich, except that a variance which rests on a few rows, as an event dummy's does,
+            is at least the Hessian's.
 
         Returns
         -------
         ndarray, shape (k, k)
-            All NaN if the matrix to invert is not positive definite, as can happen on a
-            boundary or where a parameter is not identified.
+            Zero for a parameter that a constraint holds, and NaN for one that is `unidentified`.
+            The rest is conditional on those.
         """
         _checks.fits_in_memory(f"cov of {len(self._names)} params", len(self._names) ** 2)
         root = self._cov_root(kind)
@@ -111,41 +116,55 @@ class Estimate(ReadOnlyResult, ABC):
         """Return the standard errors by name; `kind` is as in `cov`."""
         return dict(zip(self._names, self._errors(kind).tolist(), strict=True))
 
+    @property
+    def unidentified(self) -> tuple[str, ...]:
+        """The parameters with no standard error, since the likelihood has no peak in them."""
+        return tuple(name for name, error in self.stderr().items() if math.isnan(error))
+
+    def _idle(self) -> tuple[str, ...]:
+        """Name the parameters that `_curvature` holds because they have no effect."""
+        return ()
+
     def _errors(self, kind: str) -> Array:
-        errors: Array = np.hypot.reduce(self._cov_root(kind), axis=0)
-        return errors
+        return self._covariance(kind).errors
 
     def _cov_root(self, kind: str) -> Array:
-        _checks.choice("kind", kind, COV_KINDS)
+        return self._covariance(kind).root
+
+    def _covariance(self, kind: str) -> Covariance:
+        _checks.choice("kind", kind, (*COV_KINDS, "sandwich"))
         count = len(self._names)
-        _checks.fits_in_memory(
-            f"kind={kind!r} for {count} params", 3 * self.nobs + 6 * count, count
-        )
+        if self.nobs * count > 1e6 or count > 1e3:
+            _checks.fits_in_memory(
+                f"kind={kind!r} for {count} params", 3 * self.nobs + 6 * count, count
+            )
         # Where a search has failed the derivatives may overflow, and the errors are then NaN.
         with np.errstate(over="ignore", invalid="ignore"):
-            information, scores, jacobian = self._curvature()
-            return covariance_root(kind, information, scores) @ jacobian.T
+            found = covariance(kind, *self._curvature())
+        for name in self._idle():
+            found.units[self._names.index(name)] = found.errors[self._names.index(name)] = np.nan
+        return found
+
+    def _notes(self) -> list[str]:
+        """Return the model's own lines for the foot of `summary`."""
+        return []
 
     def summary(self, kind: str = "robust") -> str:
         """Return a table of the estimates as text; `kind` is as in `cov`."""
         errors = self.stderr(kind)
         width = max(map(len, self._names))
+        row = "{:{}} {:>12} {:>13} {:>8} {:>8} {:>11} {:>11}".format
+        formats = ".6g", ".6g", ".2f", ".4f", ".4g", ".4g"
         lines = [
             self._title(),
             f"{self.nobs} observations, log likelihood {self.loglik:.3f}, "
             f"AIC {self.aic:.3f}, BIC {self.bic:.3f}",
-            f"{'':{width}} {'estimate':>13} {kind + ' s.e.':>13} {'z':>8}",
+            row("", width, "estimate", f"{kind} s.e.", *COLUMNS),
         ]
-        for name, value in self.params.items():
-            z = value / errors[name] if errors[name] else math.nan
-            lines.append(f"{name:{width}} {value:13.6g} {errors[name]:13.6g} {z:8.2f}")
-        if not self.converged:
-            lines.append("Not converged: the first-order conditions do not hold.")
-        if self.boundary:
-            lines.append(f"On a boundary ({', '.join(self.boundary)}): z is not normal there.")
-        if any(map(math.isnan, errors.values())):
-            lines.append("No standard errors: the information matrix is not positive definite.")
-        return "\n".join(lines)
+        for name, cells in table_rows(self.params, errors).items():
+            texts = (format(*pair) for pair in zip(cells, formats, strict=True))
+            lines.append(row(name, width, *(text.replace("nan", "") for text in texts)).rstrip())
+        return "\n".join(lines + caveats(self.converged, self.boundary, errors) + self._notes())
 
     def _public_names(self) -> list[str]:
         return ["params", *super()._public_names(), "aic", "bic"]
@@ -153,6 +172,18 @@ class Estimate(ReadOnlyResult, ABC):
     def to_dict(self) -> dict[str, Any]:
         """Return the estimates, robust standard errors and statistics as plain values."""
         return super().to_dict() | {"stderr": self.stderr()}
+
+
+def caveats(converged: bool, boundary: Sequence[str], errors: Mapping[str, float]) -> list[str]:
+    """Return the lines of a summary that say what its table cannot be trusted for."""
+    lines = []
+    if not converged:
+        lines.append("Not converged: the first-order conditions do not hold.")
+    if boundary:
+        lines.append(f"On a boundary ({', '.join(boundary)}): the standard errors hold it fixed.")
+    if unknown := [name for name, error in errors.items() if math.isnan(error)]:
+        lines.append(f"Not identified here, so without standard errors: {', '.join(unknown)}.")
+    return lines
 
 
 def covariance_root(kind: str, information: Array, scores: Array) -> Array:

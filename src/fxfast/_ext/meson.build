@@ -9,6 +9,7 @@ families = [
   'studies',
   'spectral',
   'stats',
+  'optimise',
   'vectors',
 ]
 

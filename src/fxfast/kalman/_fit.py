@@ -1,10 +1,8 @@
 """Maximum likelihood for a model that the caller builds from named parameters."""
 
-import math
-import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +10,10 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks
 from fxfast._core._labels import Array, Labelled
 from fxfast._core._results import record
-from fxfast._core._warnings import ConvergenceWarning
+from fxfast._estimate import _driver, _ends
 from fxfast._estimate._estimates import Estimate
+from fxfast._estimate._likelihood import Likelihood
+from fxfast._estimate._parameters import Parameters
 from fxfast.kalman._model import StateSpace
 from fxfast.kalman._results import Forecast, Smoothed
 
@@ -93,11 +93,10 @@ def fit(
     ConvergenceWarning
         If the search ends where the first-order conditions do not hold, or at a saddle.
     """
-    from fxfast.kalman._search import Problem  # scipy.optimize is slow to import
-
     if not callable(build):
         raise TypeError(f"build must be a function that returns a StateSpace; got {build!r:.60}")
-    names, first, lower, upper = _parameters(start, bounds)
+    parameters = Parameters.checked(start, bounds)
+    names = parameters.names
     max_iter = _checks.integer("max_iter", max_iter, minimum=1)
     values, labels = _checks.series("y", y, (1, 2), allow="nan")
     data = labels.like_input(values.copy())
@@ -105,82 +104,44 @@ def fit(
     if nobs <= len(names):
         raise ValueError(f"y must have more values than the {len(names)} parameters; got {nobs}")
 
-    def model_at(x: Array) -> StateSpace:
-        model = build(**dict(zip(names, x.tolist(), strict=True)))
-        if not isinstance(model, StateSpace):
-            raise TypeError(f"build must return a StateSpace; got {type(model).__name__}")
-        return model
-
-    def terms(x: Array) -> Array:
-        try:
-            return np.asarray(model_at(x).loglik_by_row(values))
-        except (ValueError, ArithmeticError):
-            return np.full(len(values), np.nan)
-
-    model_at(first).loglik(data)  # errors here are the caller's to see
-    problem = Problem(terms, lower, upper)
-    with np.errstate(all="ignore"):
-        best, local, trouble = problem.maximise(first, max_iter)
-    idle = ~local.scores.any(axis=0) & ~local.information.any(axis=0)
-    if idle.any() and not trouble and not problem.on_bound(best).any():
-        trouble = f"the likelihood does not depend on {names[idle.argmax()]!r} where it stopped"
-    if trouble:
-        warnings.warn(f"kalman.fit did not converge: {trouble}", ConvergenceWarning, stacklevel=2)
-
-    held = problem.on_bound(best)
-    information, scores = local.information[np.ix_(~held, ~held)], local.scores[:, ~held]
-    if _collinear(scores):  # the differences' own error could pass for curvature
-        information, scores = information * np.nan, scores * np.nan
-    model = model_at(best)
+    likelihood = _Built(build, parameters, values)
+    likelihood.model(parameters.start).loglik(data)  # errors here are the caller's to see
+    end, (information, scores, jacobian) = _driver.maximise(likelihood, parameters.start, max_iter)
+    _ends.conclude([end], lead="kalman.fit did not converge")
+    model = likelihood.model(end.x)
     return Fit(
         _names=names,
-        _values=best,
+        _values=end.x,
         loglik=model.loglik(values),
         nobs=nobs,
-        converged=not trouble,
-        boundary=tuple(f"{names[i]} = {best[i]:g}" for i in np.flatnonzero(held)),
+        converged=not end.failure,
+        boundary=parameters.boundary(end.x),
         _model=model,
         _y=data,
         _information=information,
         _scores=scores,
-        _jacobian=np.diag(local.unit)[:, ~held],
+        _jacobian=jacobian,
     )
 
 
-def _collinear(scores: Array) -> bool:
-    """Say if some move of the parameters leaves every row's likelihood as it is."""
-    sizes = np.hypot.reduce(scores, axis=0)
-    if not (sizes.size and np.isfinite(sizes).all() and sizes.all()):
-        return False
-    return bool(np.linalg.svd(scores / sizes, compute_uv=False)[-1] < 1e-5)
+class _Built(Likelihood):
+    """The likelihood of the models that the caller builds."""
 
+    def __init__(self, build: Callable[..., StateSpace], parameters: Parameters, y: Array) -> None:
+        self.build, self.parameters, self.y = build, parameters, y
+        self.lower, self.upper = parameters.lower, parameters.upper
 
-def _parameters(start: Any, bounds: Any) -> tuple[tuple[str, ...], Array, Array, Array]:
-    """Return the names, first values, lower bounds and upper bounds."""
-    if not isinstance(start, Mapping) or not all(isinstance(name, str) for name in start):
-        raise TypeError(f"start must be a dict of first values by name; got {start!r:.60}")
-    if not start:
-        raise ValueError("start must name at least one parameter")
-    bounds = {} if bounds is None else bounds
-    if not isinstance(bounds, Mapping):
-        raise TypeError(f"bounds must be a dict of (lower, upper) by name; got {bounds!r:.60}")
-    for name in bounds:
-        if name not in start:
-            raise ValueError(f"bounds must name only parameters in start; got {name!r}")
-    rows = []
-    for name, given in start.items():
-        value = _checks.real(f"start[{name!r}]", given)
-        pair, label = bounds.get(name, (None, None)), f"bounds[{name!r}]"
-        if np.shape(pair) != (2,):
-            raise ValueError(f"{label} must be (lower, upper); got {pair!r}")
-        lower, upper = (
-            side if limit is None or limit == side else _checks.real(label, limit)
-            for limit, side in zip(pair, (-math.inf, math.inf), strict=True)
-        )
-        if not lower < upper:
-            raise ValueError(f"{label} must have lower below upper; got {pair!r}")
-        if not lower <= value <= upper:
-            raise ValueError(f"start[{name!r}] must lie within its bounds {pair!r}; got {value}")
-        rows.append((value, lower, upper))
-    first, lowers, uppers = np.array(rows).T.copy()
-    return tuple(start), first, lowers, uppers
+    def model(self, x: Array) -> StateSpace:
+        model = self.build(**self.parameters.by_name(x))
+        if not isinstance(model, StateSpace):
+            raise TypeError(f"build must return a StateSpace; got {type(model).__name__}")
+        return model
+
+    def terms(self, x: Array) -> Array:
+        try:
+            return np.asarray(self.model(x).loglik_by_row(self.y))
+        except (ValueError, ArithmeticError):
+            return np.full(len(self.y), np.nan)
+
+    def name(self, position: int) -> str:
+        return repr(self.parameters.names[position])

@@ -1,6 +1,7 @@
 """Markov regime switching: Hamilton's filter, Kim's smoother, and switching regressions."""
 
 from fxfast._core import _storage
+from fxfast._estimate._ends import Optimum
 from fxfast.regime._filter import (
     Filtered,
     Smoothed,
@@ -9,7 +10,6 @@ from fxfast.regime._filter import (
     stationary_distribution,
 )
 from fxfast.regime._fit import fit
-from fxfast.regime._optima import Optimum
 from fxfast.regime._results import Fit
 from fxfast.regime._tracking import Forecast, Simulation, Tracking
 

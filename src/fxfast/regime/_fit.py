@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array
-from fxfast.regime import _optima
+from fxfast._estimate import _ends, _switching
+from fxfast._estimate._starts import multistart
+from fxfast._estimate._switching import NEVER
 from fxfast.regime._data import read_sample
 from fxfast.regime._design import design_for
-from fxfast.regime._optima import NEVER, Optimum, Peak
 from fxfast.regime._problem import Evaluation, Problem
 from fxfast.regime._results import Fit
 from fxfast.regime._starts import starting_values
@@ -103,35 +104,43 @@ def fit(
     _checks.fits_in_memory(f"starts = {starts}", 4, starts, per_start)
     names, log_scale = design.names(sample), design.log_scale(problem)
 
-    peaks = _optima.peaks(
-        partial(problem.climb, _EM_STEPS),
-        problem.lift,
-        starting_values(problem, starts, generator),
+    ends = multistart(
+        partial(_switching.search_past_zeros, partial(problem.maximise, _EM_STEPS), problem.lift),
+        lambda begin, end: starting_values(problem, end, generator),
+        first=starts,
+        most=starts,
+        degeneracy=lambda x: _degeneracy(
+            problem, x := design.sorted(problem, x), problem.evaluate(x)
+        ),
         chunk=10 if problem.rows.size * k < 100_000 else 4,
         workers=workers,
         executor=executor,
         progress=progress,
     )
-
-    def examine(peak: Peak) -> tuple[Optimum, Array, Evaluation]:
-        x = design.sorted(problem, peak.x)
-        at = problem.evaluate(x)
-        params = dict(zip(names, design.values(problem, x).tolist(), strict=True))
-        reason = _degeneracy(problem, x, at)
-        return Optimum(at.loglik - log_scale, params, peak.starts, peak.converged, reason), x, at
-
-    optima = [examine(peak)[0] for peak in peaks[1:]]
-    best, x, at = examine(peaks[0])
-    optima.insert(0, best)
-    place, regular, aside = _optima.choose(optima)
-    if place:
-        best, x, at = examine(peaks[place])
+    regular, aside = _ends.sort_out(
+        [
+            _ends.report(
+                end,
+                end.value - log_scale,
+                dict(
+                    zip(
+                        names,
+                        design.values(problem, design.sorted(problem, end.x)).tolist(),
+                        strict=True,
+                    )
+                ),
+            )
+            for end in ends
+        ]
+    )
+    best, x = (regular + aside)[0], design.sorted(problem, _ends.conclude(ends, covered=True).x)
+    at = problem.evaluate(x)
     return Fit(
         _names=names,
         _values=np.array(list(best.params.values())),
         loglik=best.loglik,
         nobs=int(np.count_nonzero(problem.series_seen)),
-        converged=_optima.warn_unless_regular(best),
+        converged=best.converged and not best.degenerate,
         boundary=_boundary(problem, x, at),
         _design=design,
         _sample=sample,
@@ -151,7 +160,7 @@ def _degeneracy(problem: Problem, x: Array, at: Evaluation) -> str:
     if problem.covariances == 1:
         shares = np.ones(k)
     floored = np.resize(problem.on_floor(x).any(axis=1), k)
-    if reason := _optima.degeneracy(shares, floored, rows, 5 * (problem.switching + d)):
+    if reason := _switching.degeneracy(shares, floored, rows, 5 * (problem.switching + d)):
         return reason
     gaps = np.abs(at.density[:, :, None] - at.density[:, None, :]).max(axis=0) + np.eye(k)
     if gaps.min() < 1e-3:

@@ -50,7 +50,7 @@ class Problem(NamedTuple):
         loglik = _kernel.evaluate(self, x, by_parameter, terms, paths, transition)
         return Evaluation._make((loglik, *by_parameter, terms, *paths, transition))
 
-    def climb(
+    def maximise(
         self, em_steps: int, starts: Array, ends: Array, values: Array, done: NDArray[np.uint8]
     ) -> None:
         _kernel.maximise(self, em_steps, starts, ends, values, done)
@@ -58,7 +58,7 @@ class Problem(NamedTuple):
     def lift(self, points: Array) -> Array:
         """Return rows of variables with constant transition probabilities raised from near zero.
 
-        If raising one is uphill, that is the move, since no climb can then fall back. Otherwise
+        If raising one is uphill, that is the move, since no search can then fall back. Otherwise
         all are raised a little, which can lead to another maximum.
         """
         logits = self.split(points)[3]

@@ -5,8 +5,9 @@ from numpy.typing import NDArray
 
 from fxfast._core._labels import Array, Labelled
 from fxfast._core._results import record
+from fxfast._estimate._ends import Optimum, search_note
 from fxfast._estimate._estimates import Estimate
-from fxfast.regime._optima import NEVER, Optimum, curvature, search_note
+from fxfast._estimate._switching import NEVER, curvature
 from fxfast.regime._problem import moves
 from fxfast.regime._tracking import Tracker
 
@@ -60,9 +61,8 @@ class Fit(Tracker, Estimate):
             lengths = 1 / (self.transition * moves(self._design.k)).sum(axis=-1)
         return lengths if lengths.ndim == 1 else self._by_time(lengths)
 
-    def summary(self, kind: str = "robust") -> str:
-        """Return the estimates and the outcome of the search as text; `kind` is as in `cov`."""
-        return f"{super().summary(kind)}\n{search_note(self.optima, self.set_aside)}"
+    def _notes(self) -> list[str]:
+        return [search_note(self.optima, self.set_aside)]
 
     def _title(self) -> str:
         design = self._design

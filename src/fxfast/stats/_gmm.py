@@ -13,7 +13,8 @@ from fxfast._core._labels import Array, Labelled, Labels, labels_of
 from fxfast._core._results import record
 from fxfast._core._warnings import ConvergenceWarning
 from fxfast._estimate._coefficients import Coefficients, warn_if_indefinite
-from fxfast._estimate._estimates import inverse_root
+from fxfast._estimate._covariance import covariance
+from fxfast._estimate._estimates import caveats, inverse_root
 from fxfast._estimate._tests import HypothesisTest, chi_squared, summary_line
 from fxfast.stats._long_run import ROBUST_COVS, Window
 from fxfast.stats._moments import Minimum, Moments
@@ -29,7 +30,7 @@ _MOST_ROUNDS = 200
 class GMMFit(Coefficients):
     """A GMM estimate, with `params`, `stderr()`, `cov()`, `wald()` and `summary()`.
 
-    Standard errors are NaN if the moments do not identify the parameters at the estimate.
+    The standard error is NaN for a parameter that the moments do not identify at the estimate.
 
     Attributes
     ----------
@@ -37,7 +38,7 @@ class GMMFit(Coefficients):
     converged : bool
         Whether the first-order conditions held in every minimisation, and iterated weights settled.
     boundary : tuple of str
-        The parameters at a bound. Standard errors and tests assume that there are none.
+        The parameters at a bound. Standard errors hold them fixed; tests assume there are none.
     j_test : HypothesisTest
         Hansen's test of the overidentifying restrictions. With none, its p-value is NaN.
     c_tests : dict of HypothesisTest
@@ -62,13 +63,7 @@ class GMMFit(Coefficients):
         lines = [f"{self.nobs} observations, {len(self.moments)} moments"]
         tests = {"J": self.j_test} | {f"C, {name}": test for name, test in self.c_tests.items()}
         lines += [summary_line(name, test) for name, test in tests.items() if test.dof]
-        if not self.converged:
-            lines.append("Not converged: the first-order conditions do not hold.")
-        if self.boundary:
-            lines.append(f"On a boundary ({', '.join(self.boundary)}): z is not normal there.")
-        if np.isnan(self._unit_free_cov).all():
-            lines.append("No standard errors: the moments do not identify the parameters here.")
-        return lines
+        return lines + caveats(self.converged, self.boundary, self.stderr())
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw each mean moment over the standard error that it has at known parameters."""
@@ -176,8 +171,11 @@ def gmm(
         faults["in the last step"] = best.fault
 
     mean, slopes = problem.mean(best.params), problem.slopes(best.params)
-    bread = inverse_root((root @ slopes).T @ (root @ slopes))
-    influence = bread.T @ bread @ (root @ slopes).T @ root
+    weighted, identity = root @ slopes, np.eye(len(names))
+    spread = covariance(
+        "sandwich", weighted.T @ weighted, weighted, identity, identity[best.binding]
+    )
+    influence = spread.root.T @ root
     unit_free_cov = influence @ final @ influence.T / nobs
     warn_if_indefinite(unit_free_cov, stacklevel=2)
     j = best.criterion if method != "one-step" else nobs * _unexplained(mean, slopes, final)

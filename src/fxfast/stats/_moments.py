@@ -5,16 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import optimize
 
 from fxfast._core import _checks
 from fxfast._core._labels import Array, labels_of
-from fxfast._estimate import _differences
+from fxfast._estimate import _differences, _least_squares
 
 # Difference step, in units that move a moment by its own size.
 _STEP = 6e-6
-# The gradient allowed at a solution: about the distance from it in standard errors.
-_TOLERANCE = 1e-4
 
 
 class Minimum(NamedTuple):
@@ -92,11 +89,11 @@ class Moments:
         spread[spread == 0] = 1
         units = np.where(np.abs(params) < _checks.SMALLEST, 1.0, np.abs(params))
         for j, value in enumerate(params):
-            room = max(self.high[j] - value, self.low[j] - value, key=abs)
+            gap = max(self.high[j] - value, self.low[j] - value, key=abs)
             trial, unit = params.copy(), units[j]
             for _ in range(8):
-                step = min(_STEP * unit, abs(room) / 2)
-                trial[j] = value + np.copysign(step, room)
+                step = min(_STEP * unit, abs(gap) / 2)
+                trial[j] = value + np.copysign(step, gap)
                 effect = np.abs((self.mean(trial) - base) / spread).max()
                 if np.isnan(effect):
                     unit /= 1e4
@@ -111,41 +108,18 @@ class Moments:
 
     def minimise(self, root: Array, start: Array) -> Minimum:
         """Minimise ``nobs * sum((root @ mean)**2)``."""
-        root, units = root * np.sqrt(self.nobs), self.units
-        low, high = (self.low - start) / units, (self.high - start) / units
-
-        # The search starts from ones, since SciPy sizes its first step by the starting point.
-        def params(x: Array) -> Array:
-            return np.clip(start + (x - 1) * units, self.low, self.high)
-
-        def residuals(x: Array) -> Array:
-            return np.asarray(root @ self.mean(params(x)))
-
-        def derivatives(x: Array) -> Array:
-            return np.asarray(root @ np.nan_to_num(self.slopes(params(x))))
-
-        found = optimize.least_squares(
-            residuals,
-            np.ones(len(start)),
-            derivatives,
-            bounds=(low + 1, high + 1),
-            x_scale=1.0,
-            ftol=1e-15,
-            xtol=1e-15,
-            gtol=1e-10,
-            max_nfev=self.max_iter,
+        root = root * np.sqrt(self.nobs)
+        end = _least_squares.minimise(
+            lambda params: root @ self.mean(params),
+            lambda params, _: root @ self.slopes(params),
+            start,
+            self.units,
+            (self.low, self.high),
+            max_iter=self.max_iter,
+            least_information=1e-6,
         )
-        estimate, slopes = params(found.x), root @ self.slopes(params(found.x))
-        lengths = np.maximum(np.linalg.norm(slopes, axis=0), 1e-3 * np.sqrt(self.nobs))
-        gradient = slopes.T @ found.fun / lengths
-        room = np.where(gradient > 0, found.x - 1 - low, high + 1 - found.x)
-        binding = room * lengths < _TOLERANCE
-        criterion, fault = 2 * float(found.cost), ""
-        if np.isnan(gradient).any():
-            fault = "the moments are not finite beside the estimate; give bounds"
-        elif (np.abs(gradient[~binding]) > _TOLERANCE).any():
-            cause = "the search reached max_iter" if found.status == 0 else "no step helps"
-            fault = f"{cause}, yet the gradient is not zero"
-        elif len(root) == len(start) and not binding.any() and criterion > 1e-4:
+        binding = (end.x == self.low) | (end.x == self.high)
+        criterion, fault = -2 * end.value, end.failure
+        if not fault and len(root) == len(start) and not binding.any() and criterion > 1e-4:
             fault = "there are as many moments as parameters, yet they are not all zero"
-        return Minimum(estimate, criterion, binding, fault)
+        return Minimum(end.x.copy(), criterion, binding, fault)

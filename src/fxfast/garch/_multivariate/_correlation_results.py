@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._results import record
+from fxfast._estimate._covariance import Covariance
 from fxfast._estimate._estimates import Estimate
 from fxfast.garch._multivariate._dcc_model import Shocks, weights
 from fxfast.garch._multivariate._margins import Margins
@@ -194,6 +195,9 @@ class CorrelationFit(Estimate):
         # Two steps have no one Hessian, but influences are scores for which it is the identity.
         identity = np.eye(len(self._names))
         return identity, self._cov_root("robust"), identity
+
+    def _covariance(self, kind: str) -> Covariance:
+        return Covariance.from_root(self._cov_root(kind))
 
     def _cov_root(self, kind: str) -> Array:
         from scipy.linalg import block_diag

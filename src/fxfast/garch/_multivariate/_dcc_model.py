@@ -12,8 +12,8 @@ from fxfast._core import _checks, _storage
 from fxfast._core._labels import Array
 from fxfast._estimate import _differences
 from fxfast._estimate._estimates import covariance_root
+from fxfast._estimate._likelihood import Box
 from fxfast._ext.multivariate import dcc as _kernel
-from fxfast.garch._multivariate._box_search import Box
 from fxfast.garch._multivariate._panel import unit_diagonal
 from fxfast.garch._univariate._job import REASONS
 

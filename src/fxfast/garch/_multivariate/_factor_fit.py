@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from fxfast._core import _checks, _mistakes
 from fxfast._core._labels import Array
-from fxfast._core._warnings import ConvergenceWarning
+from fxfast._estimate._ends import End, conclude
 from fxfast.garch._multivariate import _factor_model as model
-from fxfast.garch._multivariate._box_search import Optimum
 from fxfast.garch._multivariate._factor_model import (
     ALPHA,
     OMEGA,
@@ -21,6 +19,7 @@ from fxfast.garch._multivariate._factor_model import (
     SIZE,
     Form,
     Likelihood,
+    Optimum,
     rows_of,
 )
 from fxfast.garch._multivariate._factor_results import FactorFit, Stage, assemble
@@ -115,9 +114,8 @@ def factor_arch(
         stages.append(_simultaneous(static[0], stages[1][0].x, form, max_iter))
 
     decisive = stages[2:] or stages
-    failure = _exact_fit(*decisive[0], names) or max(found.failure for _, found in decisive)
-    if failure:
-        warnings.warn(f"not converged: {failure}", ConvergenceWarning, stacklevel=2)
+    failure = _exact_fit(decisive[0][0], names) or max(found.failure for _, found in decisive)
+    conclude([End(stages[-1][0].x, math.nan, failure)])
     kept = tuple(Stage(likelihood, found.box) for likelihood, found in stages)
     return assemble(kept, units, names, labels, converged=not failure)
 
@@ -200,11 +198,13 @@ def _simultaneous(
     return likelihood.maximised(model.box_around(x, len(data)), max_iter)
 
 
-def _exact_fit(likelihood: Likelihood, found: Optimum, names: tuple[str, ...]) -> str:
+def _exact_fit(likelihood: Likelihood, names: tuple[str, ...]) -> str:
     """Say which series, if any, let the likelihood rise without limit."""
-    by_log = np.zeros(len(likelihood.x))
-    by_log[likelihood.free] = found.gradient * found.x
     at_floor = rows_of(likelihood.x)[model.LEVEL] <= model.FLOOR
+    if not at_floor.any():
+        return ""
+    by_log, values = np.zeros(len(likelihood.x)), likelihood.x[likelihood.free]
+    by_log[likelihood.free] = likelihood.with_gradient(values)[1] * values
     if rows_of(by_log)[model.LEVEL, at_floor].sum() > -0.25:
         return ""
     listed = ", ".join(name for name, exact in zip(names, at_floor, strict=True) if exact)

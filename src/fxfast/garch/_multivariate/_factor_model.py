@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 
 from fxfast._core import _storage
 from fxfast._core._labels import Array
-from fxfast._estimate import _differences
+from fxfast._estimate import _differences, _driver
+from fxfast._estimate._likelihood import Box
 from fxfast._ext.multivariate import factor as _kernel
-from fxfast.garch._multivariate._box_search import Box, Optimum, maximise
 
 FLOOR = 1e-8  # the least variance
 LOADING, LEVEL, WEIGHT, MEMORY = range(4)
@@ -66,6 +66,13 @@ class Process(NamedTuple):
     before: Array
     correction: bool
     unique_moves: bool
+
+
+class Optimum(NamedTuple):
+    """How a search ended."""
+
+    box: Box  # of the free coordinates
+    failure: str  # empty if the first-order conditions hold
 
 
 class Pass(NamedTuple):
@@ -169,8 +176,8 @@ class Likelihood:
     def maximised(self, box: Box, max_iter: int) -> tuple[Self, Optimum]:
         """Return a copy at the maximum, and how the search ended. `box` covers all of `x`."""
         part = Box._make(side[self.free] for side in box)
-        found = maximise(self.with_gradient, self.x[self.free], part, max_iter)
-        return self.at(found.x), found
+        end, part = _driver.maximise_scaled(self.with_gradient, self.x[self.free], part, max_iter)
+        return self.at(end.x), Optimum(part, end.failure)
 
     def identified(self, box: Box) -> tuple[Self, Array]:
         """Hold what is on a bound or has no effect, and return steps for differencing the rest."""

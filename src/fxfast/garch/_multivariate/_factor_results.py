@@ -11,10 +11,11 @@ from fxfast._core import _checks, _plotting, _runner, _storage
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._results import record
 from fxfast._estimate import _differences
-from fxfast._estimate._estimates import Estimate, covariance_root
+from fxfast._estimate._covariance import Covariance, covariance
+from fxfast._estimate._estimates import Estimate
+from fxfast._estimate._likelihood import Box
 from fxfast._ext.multivariate import factor as _kernel
 from fxfast.garch._multivariate import _factor_model as model
-from fxfast.garch._multivariate._box_search import Box
 from fxfast.garch._multivariate._factor_model import Form, Likelihood, Process, rows_of
 from fxfast.garch._multivariate._panel import (
     PanelForecast,
@@ -179,11 +180,11 @@ class FactorFit(Estimate):
     def _curvature(self) -> tuple[Array, Array, Array]:
         return self._derivatives[:3]
 
-    def _cov_root(self, kind: str) -> Array:
-        if kind != "robust":
-            return super()._cov_root(kind)
+    def _covariance(self, kind: str) -> Covariance:
+        if kind not in ("robust", "sandwich"):
+            return super()._covariance(kind)
         information, _, jacobian, robust_scores = self._derivatives
-        return covariance_root(kind, information, robust_scores) @ jacobian.T
+        return covariance(kind, information, robust_scores, jacobian)
 
     @cached_property
     def _derivatives(self) -> tuple[Array, Array, Array, Array]:
@@ -326,7 +327,7 @@ def _two_steps(
         return moved.with_gradient(moved.x[moved.free])[1]
 
     cross = _differences.jacobian(second_gradient, static.x[static.free], static_steps)
-    carried = covariance_root("robust", first, first_scores) @ cross.T
+    carried = covariance("sandwich", first, first_scores, cross).root
     corrected = np.hstack([first_scores, second_scores + carried])
 
     # ARCH leaves the static scores autocorrelated. The outer product of their moving sums is

@@ -14,7 +14,7 @@ from fxfast._core import _checks, _mistakes, _runner
 from fxfast._core._labels import Array
 from fxfast._core._table import Table
 from fxfast._core._warnings import ConvergenceWarning
-from fxfast._estimate import _differences
+from fxfast._estimate import _differences, _least_squares
 from fxfast._estimate._bands import Bands, frequencies, smooth
 from fxfast.studies.canova import _economy
 from fxfast.studies.canova._economy import Economy
@@ -184,9 +184,9 @@ def estimate(
     distance = _distance(criterion, criterion.data, model, model if scale is None else scale)
     cov, distances = _sampling(criterion, u, model, fresh)
     # Curvature cannot see a distant minimum that fits as well, by a likelihood ratio test at 5%.
-    rivals = ends[len(ordinates) * (losses - losses.min()) < 3.84]
+    others = ends[len(ordinates) * (losses - losses.min()) < 3.84]
     errors = np.sqrt(np.diag(cov))
-    known = (errors**2 < 1 / _FLAT) & (np.abs(rivals - u) < 3 * errors + 1e-3).all(axis=0)
+    known = (errors**2 < 1 / _FLAT) & (np.abs(others - u) < 3 * errors + 1e-3).all(axis=0)
     optima = {f"start {i}": [losses[i], *criterion.values(ends[i])] for i in order}
     return EconomyFit(
         params={name: fitted.params[name] for name in names},
@@ -222,21 +222,31 @@ def _free_parameters(economy: Economy, free: Any) -> tuple[tuple[str, ...], Arra
 def _search(
     criterion: _Criterion, points: Array, ends: Array, losses: Array, stationary: NDArray[np.bool_]
 ) -> None:
-    from scipy.optimize import least_squares
-
     # A faint pull towards the start keeps the search from drifting along an exactly flat valley.
-    def tethered(u: Array, start: Array) -> Array:
+    def tethered(start: Array, u: Array) -> Array:
         return np.concatenate([criterion.residuals(u), 1e-2 * (u - start)])
 
-    for i, point in enumerate(points):
-        found = least_squares(
-            tethered, point, bounds=(0, 1), ftol=1e-10, gtol=1e-6, max_nfev=100, args=(point,)
+    def slopes(start: Array, u: Array, residuals: Array) -> Array:
+        steps = np.where(u < 0.5, 1e-8, -1e-8)
+        return (
+            np.transpose([tethered(start, u + move) - residuals for move in np.diag(steps)]) / steps
         )
-        ends[i], losses[i] = found.x, np.mean(found.fun[: -len(point)] ** 2)
-        # In standard errors, each parameter taken alone. A slope out of the bounds is no fault.
-        slope = found.grad / np.hypot(np.linalg.norm(np.asarray(found.jac), axis=0), _FLAT**0.5)
-        held = np.where(slope > 0, found.x, 1 - found.x) < _ON_BOUND
-        stationary[i] = (held | (np.abs(slope) < 1e-2)).all()
+
+    ones = np.ones(points.shape[1])
+    for i, point in enumerate(points):
+        end = _least_squares.minimise(
+            partial(tethered, point),
+            partial(slopes, point),
+            point,
+            ones / 2,
+            (0 * ones, ones),
+            max_iter=100,
+            least_information=_FLAT,
+            aim=1e-8,
+        )
+        pull = 1e-4 * np.sum((end.x - point) ** 2)
+        ends[i], losses[i] = end.x, (-2 * end.value - pull) / len(criterion.ordinates)
+        stationary[i] = not end.failure
 
 
 def _converged(criterion: _Criterion, fitted: Economy, stationary: bool) -> bool:

@@ -9,6 +9,7 @@ from fxfast._core import _plotting
 from fxfast._core._labels import Array
 from fxfast._core._results import ReadOnlyResult, record
 from fxfast._core._table import Table
+from fxfast._estimate._inference import COLUMNS, OneCovariance, table_rows
 from fxfast.studies.canova._economy import Economy
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @record
-class EconomyFit(ReadOnlyResult):
+class EconomyFit(ReadOnlyResult, OneCovariance):
     """An economy estimated by simulation, from M ordinates in the seasonal bands.
 
     Attributes
@@ -67,11 +68,10 @@ class EconomyFit(ReadOnlyResult):
 
     def summary(self) -> str:
         """Return the estimates, the test of fit and any warnings as text."""
-        errors = self.stderr()
-        rows = {name: (value, errors[name]) for name, value in self.params.items()}
+        rows = table_rows(self.params, self.stderr())
         title = f"Cash-in-advance economy, by simulation, from {self.nobs} observations"
         lines = [
-            repr(Table.from_rows(title, rows, ["estimate", "s.e."])),
+            repr(Table.from_rows(title, rows, ["estimate", "s.e.", *COLUMNS])),
             f"Distance {self.distance:.4g} over {len(self.data)} ordinates; "
             f"test of fit p = {self.pvalue:.3f}",
         ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +10,9 @@ from scipy import special
 
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array
-from fxfast.regime import _optima
-from fxfast.regime._optima import NEVER, Optimum, Peak
+from fxfast._estimate import _ends, _switching
+from fxfast._estimate._starts import multistart
+from fxfast._estimate._switching import NEVER
 from fxfast.studies.evans_lewis._likelihood import read_params, read_series
 from fxfast.studies.evans_lewis._problem import (
     DRIFTS,
@@ -68,6 +70,8 @@ def fit(
     -----
     ConvergenceWarning
         If every optimum found is degenerate, or the best start stopped short.
+    InferenceWarning
+        If only one start reached the highest of several maxima.
     """
     jumps = _checks.flag("jumps", jumps)
     noisy = _checks.flag("noisy_premium", noisy_premium)
@@ -91,27 +95,30 @@ def fit(
         known = NOISES.start if len(given) <= 8 else None
         points[0, :known] = problem.variables(given)[:known]
 
-    peaks = _optima.peaks(
-        problem.climb,
-        _lift,
-        points[:, :size].copy(),
+    ends = multistart(
+        partial(_switching.search_past_zeros, problem.maximise, _lift),
+        lambda begin, end: points[begin:end, :size].copy(),
+        first=starts,
+        most=starts,
+        degeneracy=lambda x: _degeneracy(problem, _by_drift(x)),
         # Lanes idle while a chunk's last starts finish, so even a long series needs several each.
         chunk=min(32, _runner.chunk_size(len(changes), target=400_000, multiple=4)),
         workers=workers,
         executor=executor,
         progress=progress,
     )
-    peaks = [peak._replace(x=_by_drift(peak.x)) for peak in peaks]
-    optima = [_examine(problem, peak) for peak in peaks]
-    place, regular, aside = _optima.choose(optima)
-    best, x = optima[place], peaks[place].x
+    log_scale = len(changes) * float(np.log(problem.scale))
+    regular, aside = _ends.sort_out(
+        [_ends.report(end, end.value - log_scale, problem.params(_by_drift(end.x))) for end in ends]
+    )
+    best, x = (regular + aside)[0], _by_drift(_ends.conclude(ends).x)
     held = _held(x)
     return Fit(
         _names=tuple(best.params),
         _values=np.array(list(best.params.values())),
         loglik=best.loglik,
         nobs=len(changes),
-        converged=_optima.warn_unless_regular(best),
+        converged=best.converged and not best.degenerate,
         boundary=tuple(held.values()),
         optima=regular,
         set_aside=aside,
@@ -154,8 +161,8 @@ def _by_drift(x: Array) -> Array:
     return x if x[DRIFTS][1] >= x[DRIFTS][0] else x.reshape(-1, 2)[:, ::-1].ravel()
 
 
-def _examine(problem: Problem, peak: Peak) -> Optimum:
-    x, at = peak.x, problem.evaluate(peak.x)
+def _degeneracy(problem: Problem, x: Array) -> str:
+    at = problem.evaluate(x)
     excess = np.exp(x[VARIANCES])
     rows = at.moves.sum(axis=(0, 1))
     if len(x) > NOISES.start:
@@ -163,11 +170,10 @@ def _examine(problem: Problem, peak: Peak) -> Optimum:
         noise = (x[NOISES] / special.expit(x[LOGITS]))[::-1] ** 2
         entries = rows - at.moves.sum(axis=0).diagonal()
         rows = np.maximum(rows - entries * noise / (noise + FLOOR + excess), np.minimum(rows, 1))
-    reason = _optima.degeneracy(FLOOR + excess, excess < 0.01 * FLOOR, rows, 10)
+    reason = _switching.degeneracy(FLOOR + excess, excess < 0.01 * FLOOR, rows, 10)
     if not reason and len(x) == OFFSETS.start and np.ptp(x[2:].reshape(2, 2), axis=1).max() < 1e-3:
         reason = "regimes 0 and 1 are the same"
-    loglik = at.loglik - len(problem.change) * float(np.log(problem.scale))
-    return Optimum(loglik, problem.params(x), peak.starts, peak.converged, reason)
+    return reason
 
 
 def _held(x: Array) -> dict[int, str]:

@@ -49,7 +49,7 @@ class Problem(NamedTuple):
         loglik = _kernel.evaluate(self.change, self.premium, FLOOR, x, by_parameter, terms, moves)
         return Evaluation(loglik, by_parameter[0], by_parameter[1], terms, moves)
 
-    def climb(self, starts: Array, ends: Array, values: Array, done: NDArray[np.uint8]) -> None:
+    def maximise(self, starts: Array, ends: Array, values: Array, done: NDArray[np.uint8]) -> None:
         _kernel.maximise(self.change, self.premium, FLOOR, starts, ends, values, done)
 
     def params(self, x: Array) -> dict[str, float]:

@@ -11,8 +11,9 @@ from fxfast._core import _plotting, _runner
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._results import record
 from fxfast._core._table import Table
+from fxfast._estimate._ends import Optimum, search_note
 from fxfast._estimate._estimates import Estimate
-from fxfast.regime._optima import Optimum, curvature, search_note
+from fxfast._estimate._switching import curvature
 from fxfast.studies.evans_lewis._diagnostics import score_tests
 from fxfast.studies.evans_lewis._likelihood import densities, gaps
 from fxfast.studies.evans_lewis._problem import Problem
@@ -109,9 +110,8 @@ class Fit(Estimate):
         options = reps, rng, workers, executor, progress
         return score_tests(self._problem, self._x, self._free, *options)
 
-    def summary(self, kind: str = "robust") -> str:
-        """Return the estimates and the outcome of the search as text; `kind` is as in `cov`."""
-        return f"{super().summary(kind)}\n{search_note(self.optima, self.set_aside)}"
+    def _notes(self) -> list[str]:
+        return [search_note(self.optima, self.set_aside)]
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw Figures 1-3: the log rate, over the smoothed probability of regime 1.

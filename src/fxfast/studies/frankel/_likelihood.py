@@ -4,18 +4,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fxfast._core import _storage
 from fxfast._core._labels import Array
-from fxfast._estimate import _differences
+from fxfast._estimate import _differences, _driver
+from fxfast._estimate._likelihood import Box
 from fxfast._ext.studies import premium as _kernel
 from fxfast.studies.frankel._closed_form import ClosedForm, Point
 from fxfast.studies.frankel._inputs import Market
 
 _GARCH_STARTS = ((0.02, 0.95), (0.08, 0.8), (0.15, 0.1))
 LARGEST_A = 0.99
-_FLAT = 1e-7  # the largest slope at a maximum, for each observation in scaled coordinates
 
 
 class Paths(NamedTuple):
@@ -58,13 +57,13 @@ class Model:
             )
         point = self.closed.best() if rho is None else self.closed.at(rho)
         if self.krugman:
-            point = _climb(Chart(self, point, rho is None, False))
+            point = _maximise(Chart(self, point, rho is None, False))
         if not self.garch:
             return point
         starts = [point._replace(a=a, b=b) for a, b in _GARCH_STARTS]
         if near is not None:
             starts.append(near if rho is None else near._replace(rho=rho))
-        found = [_climb(Chart(self, start, rho is None, True)) for start in starts]
+        found = [_maximise(Chart(self, start, rho is None, True)) for start in starts]
         best = max(found, key=lambda end: end.loglik + 1e-7 * end.converged)
         if best.loglik > point.loglik + 1e-7:
             return best
@@ -90,21 +89,18 @@ class Chart:
         rows = [(centre.rho / model.rho_unit, 0.0, math.inf)] * free_rho
         rows += [(0.0, -30.0, 30.0) if log else (0.0, -1e9, 1e9) for log in self.on_diagonal]
         rows += [(centre.a, 0.0, LARGEST_A), (centre.b / (1 - centre.a), 0.0, 1.0)] * dynamic
-        self.start, self.low, self.high = np.array(rows).T
+        self.start, self.low, self.high = np.array(rows).T.copy()
 
     def point(self, x: Array) -> Point:
         """Return the parameters at `x`, with the likelihood not yet known."""
         return self._unpack(x)[0]
 
-    def loss(self, x: Array) -> tuple[float, Array]:
-        """Return the log likelihood's shortfall from the closed form's at 0, and its gradient.
-
-        Both are for each observation. An exploding recursion gives a high plateau.
-        """
+    def with_gradient(self, x: Array) -> tuple[float, Array]:
+        """Return the log likelihood's excess over the closed form's at 0, and its gradient."""
         model, (point, inner) = self.model, self._unpack(x)
         paths = model.paths(point)
         if not paths.finite:
-            return 1e6, np.zeros_like(x)
+            return -math.inf, np.zeros_like(x)
         by_omega, by_exposure = np.empty_like(point.omega), np.empty_like(paths.resid)
         by_a, by_b = paths.recursion.gradient(paths.resid, paths.covs, by_omega, by_exposure)
         slope = np.empty_like(x)
@@ -116,19 +112,14 @@ class Chart:
                 slope[0] = np.vdot(by_exposure, model.excess) * model.rho_unit
             if self.dynamic:
                 slope[-2:] = by_a - by_b * x[-1], by_b * (1 - x[-2])
-            value = float(model.closed.neutral - paths.terms.sum()) / len(paths.terms)
+            value = float(paths.terms.sum() - model.closed.neutral)
         if not np.isfinite(slope).all():
-            return 1e6, np.zeros_like(x)
-        return value, -slope / len(paths.terms)
+            return -math.inf, np.zeros_like(x)
+        return value, slope
 
-    def hessian(self, x: Array) -> Array:
-        """Return the second derivatives of `loss`."""
-        return _differences.hessian(lambda at: self.loss(at)[1], x, 1e-6)
-
-    def movable(self, x: Array, slope: Array) -> NDArray[np.intp]:
-        """Return the positions of the coordinates that no bound holds."""
-        held = ((x <= self.low) & (slope >= 0)) | ((x >= self.high) & (slope <= 0))
-        return np.flatnonzero(~held)
+    def information(self, x: Array) -> Array:
+        """Return minus the Hessian of the log likelihood."""
+        return -_differences.hessian(lambda at: self.with_gradient(at)[1], x, 1e-6)
 
     def _unpack(self, x: Array) -> tuple[Point, Array]:
         entries = x[self.triangle].copy()
@@ -141,39 +132,11 @@ class Chart:
         return Point(rho, half @ half.T, math.nan, False, a, b), inner
 
 
-def _climb(chart: Chart) -> Point:
-    """Run L-BFGS-B from the chart's centre, then Newton's method if the slope is not yet flat."""
-    from scipy.optimize import Bounds, minimize
-
-    x = minimize(
-        chart.loss,
-        chart.start,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=Bounds(chart.low, chart.high),
-        options={"ftol": 0, "gtol": _FLAT / 2, "maxcor": 30, "maxiter": 500},
-    ).x
-    value, slope = chart.loss(x)
-    for _ in range(50):
-        free = chart.movable(x, slope)
-        if np.abs(slope[free]).max(initial=0) <= _FLAT:
-            break
-        curvatures, directions = np.linalg.eigh(chart.hessian(x)[np.ix_(free, free)])
-        step = np.zeros_like(x)
-        step[free] = directions @ (directions.T @ slope[free] / (np.abs(curvatures) + 1e-9))
-        for shrink in 0.25 ** np.arange(15):
-            trial = np.clip(x - shrink * step, chart.low, chart.high)
-            trial_value, trial_slope = chart.loss(trial)
-            if trial_value <= value + 1e-13:
-                x, value, slope = trial, trial_value, trial_slope
-                break
-        else:
-            break
-    point = chart.point(x)
-    paths = chart.model.paths(point)
-    if value >= 1e6:
-        return point._replace(loglik=-math.inf)
+def _maximise(chart: Chart) -> Point:
+    """Search from the chart's centre."""
+    size, closed = len(chart.start), chart.model.closed
+    box = Box(chart.low, chart.high, np.full(size, closed.nobs**-0.5), np.arange(size))
+    end = _driver.maximise_standardised(chart.with_gradient, chart.start, box, 500)
     # The bounds on K are not part of the model, so they excuse no slope.
-    left = np.append(slope[chart.movable(x, slope)], slope[chart.triangle])
-    flat = np.abs(left).max() <= _FLAT
-    return point._replace(loglik=float(paths.terms.sum()), converged=bool(flat))
+    converged = not end.failure and bool(box.interior(end.x)[chart.triangle].all())
+    return chart.point(end.x)._replace(loglik=end.value + closed.neutral, converged=converged)

@@ -15,6 +15,7 @@ from fxfast._core._results import ReadOnlyResult, record
 from fxfast._core._table import Table
 from fxfast._core._warnings import ConvergenceWarning
 from fxfast._estimate import _differences
+from fxfast._estimate._covariance import Curvature
 from fxfast._estimate._estimates import Estimate
 from fxfast.stats import HypothesisTest
 from fxfast.studies.frankel import _inputs, _regression
@@ -240,7 +241,10 @@ class Fit(Estimate):
         parts += ["GARCH"] * model.garch + [f"rho fixed at {self.rho:g}"] * (not self._free_rho)
         return ", ".join(parts)
 
-    def _curvature(self) -> tuple[Array, Array, Array]:
+    def _idle(self) -> tuple[str, ...]:
+        return ("b",) if self._model.garch and self._point.a == 0 else ()
+
+    def _curvature(self) -> Curvature:
         model = self._model
         # Without a, b is not identified; the rest then have the constant model's errors.
         chart = Chart(model, self._point, self._free_rho, self._point.a > 0)
@@ -256,7 +260,10 @@ class Fit(Estimate):
         if model.garch and not chart.dynamic:
             jacobian[-2:] = 0
         scores = _differences.jacobian(terms, chart.start, 1e-6)
-        return self.nobs * chart.hessian(chart.start), scores, jacobian
+        held = np.eye(len(chart.start))[
+            (chart.start <= chart.low) | (chart.start > chart.high - 1e-12)
+        ]
+        return chart.information(chart.start), scores, jacobian, held
 
 
 def build_fit(model: Model, point: Point, free_rho: bool) -> Fit:

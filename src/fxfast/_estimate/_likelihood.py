@@ -1,0 +1,170 @@
+"""How a likelihood describes itself to the driver, and its derivatives where it has none."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxfast._core import _storage
+from fxfast._core._labels import Array
+
+PROBE = 2e-3  # the step of a central difference, in standard errors
+
+
+@_storage.part("factor.Box")
+class Box(NamedTuple):
+    """Each variable's bounds, and about its standard error were the others known.
+
+    Variables of one `group` interact so little that their curvatures can be measured together.
+    """
+
+    lower: Array
+    upper: Array
+    scale: Array
+    group: NDArray[np.intp]
+
+    def interior(self, x: Array) -> NDArray[np.bool_]:
+        return (x > self.lower) & (x < self.upper)
+
+    def steps(self, x: Array) -> Array:
+        """Return steps for central differences that stay within the bounds."""
+        return np.minimum(1e-2 * self.scale, np.minimum(x - self.lower, self.upper - x) / 20)
+
+
+class Local(NamedTuple):
+    """Derivatives at a point, with each parameter measured in its `unit`."""
+
+    unit: Array
+    gradient: Array
+    information: Array
+    scores: Array
+
+
+class Likelihood(ABC):
+    """A log likelihood in any units, within the bounds `lower` and `upper`.
+
+    Only `terms` is needed. The driver takes differences for whatever else returns None.
+    """
+
+    lower: Array
+    upper: Array
+
+    @abstractmethod
+    def terms(self, x: Array) -> Array:
+        """Return each row's log likelihood; NaN where there is no model."""
+
+    def many_terms(self, points: Array) -> Array:
+        """Return the `terms` of each row of `points`."""
+        return np.array([self.terms(x) for x in points])
+
+    def gradient(self, x: Array) -> Array | None:
+        """Return the derivative of the whole log likelihood."""
+        scores = self.scores(x)
+        return None if scores is None else scores.sum(axis=0)
+
+    def scores(self, x: Array) -> Array | None:
+        """Return the derivatives of the `terms`, shape (T, n)."""
+        return None
+
+    def hessian(self, x: Array) -> Array | None:
+        """Return the second derivatives of the whole log likelihood."""
+        return None
+
+    def name(self, position: int) -> str:
+        """Name a parameter in a message."""
+        return f"parameter {position}"
+
+    def on_bound(self, x: Array) -> NDArray[np.bool_]:
+        return np.asarray((x == self.lower) | (x == self.upper))
+
+
+def total(terms: Array) -> float:
+    """Return the log likelihood, which is minus infinity where there is no model."""
+    value = float(terms.sum())
+    return value if np.isfinite(value) else -np.inf
+
+
+def inward_steps(likelihood: Likelihood, x: Array, sizes: Array) -> Array:
+    """Return steps of about these sizes, away from the nearer bound, that x can take exactly."""
+    lower, upper = likelihood.lower, likelihood.upper
+    sizes = np.minimum(np.maximum(sizes, 1e-14 * np.abs(x)), np.minimum(upper - lower, 1e290) / 16)
+    return np.asarray(x + np.where(upper - x >= x - lower, sizes, -sizes) - x)
+
+
+def measure_units(likelihood: Likelihood, x: Array, base: Array, guess: Array | None) -> Array:
+    """Find the move in each parameter that changes the terms `base` by about one, in all.
+
+    Near a maximum that is a standard error. Far from one, the terms may be so large that rounding
+    would hide such a change, and the move is then longer.
+    """
+    target = max(PROBE, 1e-9 * float(np.hypot.reduce(base)))
+    sizes = 1e-4 * np.where(x == 0, 1, np.abs(x)) if guess is None else PROBE * guess
+    steps = inward_steps(likelihood, x, sizes)
+    small, large = np.zeros(len(x)), np.full(len(x), np.inf)
+    unsure = np.arange(len(x))
+    for _ in range(60):
+        moved = likelihood.many_terms(x + np.diag(steps)[unsure]) - base
+        change, sizes = np.ones(len(x)), np.abs(steps)
+        change[unsure] = np.hypot.reduce(moved, axis=1, initial=0) / target
+        small, large = np.where(change < 1, sizes, small), np.where(change <= 1, large, sizes)
+        wanted = sizes * np.where(np.isfinite(change), np.clip(1 / change, 1e-6, 1e6), 1e-3)
+        wanted = np.where((small < wanted) & (wanted < large), wanted, small**0.5 * large**0.5)
+        following = inward_steps(likelihood, x, wanted)
+        settled = ((change > 0.3) & (change < 3)) | (following == steps) | (large < 1.5 * small)
+        steps, unsure = np.where(settled, steps, following), np.flatnonzero(~settled)
+        if not len(unsure):
+            break
+    return np.abs(steps) / PROBE
+
+
+def forward_scores(likelihood: Likelihood, x: Array, base: Array, unit: Array) -> Array:
+    """Return rough scores, shape (T, n), with each parameter in its `unit`."""
+    if (scores := likelihood.scores(x)) is not None:
+        return scores * unit
+    steps = inward_steps(likelihood, x, 2e-5 * unit)
+    moved = likelihood.many_terms(x + np.diag(steps)) - base
+    for i in np.flatnonzero(~np.isfinite(moved.sum(axis=1))):  # at the edge of the domain
+        behind = x.copy()
+        behind[i] = np.clip(x[i] - steps[i], likelihood.lower[i], likelihood.upper[i])
+        moved[i] = np.nan_to_num(base - likelihood.terms(behind), posinf=0, neginf=0)
+    return np.asarray(moved.T * (unit / steps))
+
+
+def local(
+    likelihood: Likelihood, x: Array, base: Array, unit: Array, information: Array | None = None
+) -> Local:
+    """Return accurate derivatives at x, whose terms are `base`; the `information` may be known."""
+    # Beside a bound, take the differences a little inside it and extrapolate.
+    margin = 1.5 * PROBE * unit
+    centre = x.clip(likelihood.lower + margin, likelihood.upper - margin)
+    if (centre != x).any():
+        base = likelihood.terms(centre)
+    steps = centre + PROBE * unit - centre
+    moves, h = np.diag(steps), steps / unit
+    ahead, behind = np.split(likelihood.many_terms(centre + np.vstack([moves, -moves])) - base, 2)
+    scores = (ahead - behind).T / (2 * h)
+    if information is None:
+        bends = (ahead + behind).sum(axis=1)
+        information = -_second_differences(likelihood, centre, base, moves, bends) / np.outer(h, h)
+    return Local(
+        unit, scores.sum(axis=0) - information @ ((x - centre) / unit), information, scores
+    )
+
+
+def _second_differences(
+    likelihood: Likelihood, x: Array, base: Array, moves: Array, bends: Array
+) -> Array:
+    """Return the Hessian times the `moves` on both sides, given its diagonal `bends`."""
+    if (hessian := likelihood.hessian(x)) is not None:
+        return np.asarray(moves @ hessian @ moves)
+    if likelihood.gradient(x) is not None:
+        slopes = np.array([[likelihood.gradient(x + s * move) for move in moves] for s in (1, -1)])
+        half = (slopes[0] - slopes[1]) @ moves / 4
+        return np.asarray(half + half.T)
+    found = np.diag(bends)
+    for i in range(1, len(x)):
+        both = moves[i] + moves[:i]
+        sums = (likelihood.many_terms(x + np.vstack([both, -both])) - base).sum(axis=1)
+        found[i, :i] = found[:i, i] = (sums[:i] + sums[i:] - bends[i] - bends[:i]) / 2
+    return found

@@ -1,0 +1,53 @@
+"""Run a kernel's search from many starts, until the best maximum has been found again."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+import numpy as np
+
+from fxfast._core import _runner
+from fxfast._core._labels import Array
+from fxfast._estimate._ends import End, distinct, is_settled
+
+
+def multistart(
+    run: Callable[..., object],
+    draw: Callable[[int, int], Array],
+    *,
+    first: int,
+    most: int,
+    degeneracy: Callable[[Array], str] | None = None,
+    chunk: int = 8,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
+) -> list[End]:
+    """Return the distinct ends of the `first` starts and of as many more as are needed, best first.
+
+    ``draw(begin, end)`` gives those rows of the starts, and ``run(starts, ends, values,
+    converged)`` searches from each. `degeneracy` says why a point is to be set aside, if it is.
+    The starts double, up to `most`, while the best end is unsettled; the total that `progress` is
+    told grows with them.
+    """
+    batches = []
+    reasons: dict[float, str] = {}
+    done, total = 0, first
+    while True:
+        starts = draw(done, total)
+        batches.append((np.empty_like(starts), np.empty(len(starts)), np.empty(len(starts), "u1")))
+        _runner.run(
+            run,
+            inputs=[starts],
+            outputs=batches[-1],
+            chunk=chunk,
+            workers=workers,
+            executor=executor,
+            progress=_runner.stage(progress, done, total - done, total),
+        )
+        ends = distinct(*map(np.concatenate, zip(*batches, strict=True)))
+        if degeneracy is not None:
+            reasons |= {end.value: degeneracy(end.x) for end in ends if end.value not in reasons}
+            ends = [end._replace(degenerate=reasons[end.value]) for end in ends]
+        if total >= most or is_settled(ends):
+            return ends
+        done, total = total, min(2 * total, most)
