@@ -59,6 +59,7 @@ entry(
     units={"y": 1},
     inert={
         "search": "every search finds this sample's one optimum",
+        "missing": "this sample has no gaps; test_garch_gaps.py has",
         ("stationary", "vol", "igarch"): "the model sets the persistence",
         ("stationary", "vol", "ewma"): "the model sets the persistence",
         ("stationary", "target_variance", True): "a long-run variance implies it",

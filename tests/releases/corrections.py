@@ -4,7 +4,9 @@ CHANGELOG.md lists each for users. Keys are regular expressions.
 """
 
 # Matches "public name: argument". The old behaviour stays available by argument.
-DEFAULTS = {}
+DEFAULTS = {
+    r"fxfast.garch.fit: init": "a later jump inflated the start-up; init='mean_square' keeps it",
+}
 
 # Matches "sample: method". With these further arguments, the call gives what it gave.
 OLD_BEHAVIOUR = {}
@@ -12,4 +14,6 @@ OLD_BEHAVIOUR = {}
 # Matches "sample: method/path". The released number was wrong, for the reason given.
 WRONG_NUMBERS = {
     r"garch(.fit:exog\(\)| ewma): stderr/(mu|b.0.)": "NaN, for another parameter's sake",
+    r"garch ewma: stderr/lam": "NaN, where a bound holds it",
+    r"garch.fit:exog\(\): (stderr|cov)/.*": "it ignored the constraints that bind",
 }

@@ -8,6 +8,7 @@ import pandas as pd
 from fxfast._analysis import _volatility
 from fxfast._analysis._data import Data
 from fxfast._analysis._words import counted
+from fxfast._core import _garch_parts
 from fxfast._core._table import Table
 from fxfast.cli import _garch_joint, _input, _tables, _terminal
 from fxfast.cli._flags._shared import UsageError
@@ -54,9 +55,9 @@ def run(job: Job) -> None:
 
 
 def _spec(job: Job) -> dict[str, Any]:
-    spec = job.given("vol", "p", "o", "q", "dist", "mean", "ar", "in_mean", "init")
-    spec |= job.given("target_variance")
-    if spec.get("vol") in ("gjr", "egarch"):
+    spec = job.given("vol", "p", "o", "q", "dist", "mean", "ar", "ma", "in_mean", "init")
+    spec |= job.given("target_variance", "truncation")
+    if spec.get("vol") in ("gjr", *_garch_parts.ASYMMETRIC):
         spec.setdefault("o", 1)
     if spec.get("vol") == "gjr":
         if not spec["o"]:

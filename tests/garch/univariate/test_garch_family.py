@@ -33,6 +33,16 @@ MODELS = [
     {"vol": "egarch", "in_mean": "sd", "o": 1, "dist": "t", "init": "backcast"},
     {"vol": "egarch", "in_mean": "variance"},
     {"vol": "egarch", "in_mean": "log", "o": 1},
+    {"dist": "jsu", "ar": 1, "ma": 1},
+    {"ma": 3, "o": 1, "q": 2, "exog": 1},
+    {"vol": "egarch", "o": 1, "ma": 2, "mean": "zero"},
+    {"vol": "aparch", "o": 1},
+    {"vol": "aparch", "p": 2, "o": 1, "q": 2, "ma": 1, "dist": "jsu", "variance_exog": 1},
+    {"vol": "figarch"},
+    {"vol": "figarch", "p": 0, "truncation": 37, "ma": 1, "dist": "jsu", "variance_exog": 1},
+    {"vol": "figarch", "q": 0, "truncation": 5, "init": "backcast", "mean": "zero"},
+    {"vol": "component"},
+    {"vol": "component", "ar": 1, "ma": 1, "dist": "t", "variance_exog": 1},
 ]
 RESTRICTED = [
     {"vol": "igarch", "dist": "t"},
@@ -65,6 +75,8 @@ def test_likelihood_scores_and_hessian_equal_the_twin(number):
     model = with_regressors(MODELS[number], len(y))
     names = list(quiet_fit(y, **model, max_iter=1, search="single").params)
     typical = {"omega": 0.05, "nu": 5.0, "eta": 6.0, "lambda": -0.2, "beta[1]": 0.6}
+    typical |= {"skew": -0.4, "shape": 1.5, "delta": 1.4, "d": 0.4, "beta": 0.3, "rho": 0.9}
+    typical |= {"ma[1]": 0.4}
     x = np.array([typical.get(name, 0.03 + 0.004 * i) for i, name in enumerate(names)])
 
     def held_at(x):
@@ -105,7 +117,7 @@ def arch_twin(y, *, vol="garch", p=1, o=0, q=1, ar=0, dist="normal", in_mean=Non
         "egarch": univariate.EGARCH(p, o, q),
         "ewma": univariate.EWMAVariance(None),
     }[vol]
-    parts = {"volatility": process, "distribution": twin.LAWS[dist](), "rescale": False}
+    parts = {"volatility": process, "distribution": twin.IN_ARCH[dist](), "rescale": False}
     if in_mean:
         form = {"sd": "vol", "variance": "var", "log": "log"}[in_mean]
         return univariate.ARCHInMean(y, exog, ar, form=form, **parts)
@@ -114,7 +126,9 @@ def arch_twin(y, *, vol="garch", p=1, o=0, q=1, ar=0, dist="normal", in_mean=Non
 
 SHARED = [
     {"vol": vol, "o": o, "dist": dist}
-    for (vol, o), dist in itertools.product([("garch", 0), ("garch", 1), ("egarch", 1)], twin.LAWS)
+    for (vol, o), dist in itertools.product(
+        [("garch", 0), ("garch", 1), ("egarch", 1)], twin.IN_ARCH
+    )
 ] + [
     {"vol": "ewma"},
     {"p": 2, "o": 2, "q": 2, "ar": 2, "exog": REGRESSORS[:, :2]},
@@ -207,7 +221,7 @@ def test_fixed_parameters_keep_their_values_and_have_no_error():
     twins = twin.model_log_densities(fit.params, 1e3 * RETURNS, vol="egarch", dist="t")
     assert fit.loglik == pytest.approx(twins.sum(), rel=1e-11)
     assert "fixed: ar[1], omega, nu" in fit.summary()
-    assert garch.fit(RETURNS, fixed=garch.fit(RETURNS).params).summary().count("  0  ") == 4
+    assert garch.fit(RETURNS, fixed=garch.fit(RETURNS).params).summary().count("  0\n") == 3
 
 
 TRUTHS = [

@@ -12,7 +12,7 @@ from scipy import integrate, stats
 from twins import garch as twin
 
 from fxfast import datasets, garch
-from fxfast.garch._univariate import _errors
+from fxfast.garch._univariate._distributions import distribution_named
 
 RETURNS = datasets.dem_gbp_returns().to_numpy()
 X = np.random.default_rng(0).uniform(0.5, 2, (len(RETURNS), 2))
@@ -59,7 +59,7 @@ def test_the_bootstrap_is_the_default_where_there_is_no_closed_form():
 
 @pytest.mark.parametrize(("dist", "shape"), LAWS)
 def test_each_law_equals_arch_and_its_own_integrals(dist, shape, rng):
-    law, theirs = _errors.law(dist, np.array(shape)), twin.LAWS[dist]()
+    law, theirs = distribution_named(dist)(np.array(shape)), twin.IN_ARCH[dist]()
     z = np.linspace(-4, 4, 17)
     assert_allclose(law.log_density(z), theirs.loglikelihood(shape, z, np.ones(17), True))
 

@@ -1,17 +1,21 @@
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from fxfast._core._labels import Array
 
-class Model:
+class Restricted:
     def __init__(
-        self, form: dict[str, Any], equalities: Array, inequalities: Array, fixed: Array
+        self,
+        form: bytes,
+        equalities: Array,
+        inequalities: Array,
+        persistence: int,
+        fixed: Array,
+        least_rows: int,
     ) -> None: ...
 
-class Fitter:
-    def __init__(self, model: Model, rows: int, max_iter: int, effort: int) -> None: ...
+class Workspace:
+    def __init__(self, model: Restricted, rows: int, max_iter: int, effort: int) -> None: ...
     def fit_one(
         self,
         y: Array,
@@ -37,11 +41,20 @@ class Fitter:
         exog: Array | None,
         variance_exog: Array | None,
         start: Array | None,
-        window: int,
-        expanding: bool,
-        first: int,
+        windows: NDArray[np.intp],
+        warm: bool,
         out: Array,
         flags: NDArray[np.int8],
+    ) -> None: ...
+    def evaluate(
+        self,
+        y: Array,
+        exog: Array | None,
+        variance_exog: Array | None,
+        params: Array,
+        paths: Array,
+        dates: int = 0,
+        end: Array | None = None,
     ) -> None: ...
     def curvature(
         self,
@@ -49,20 +62,6 @@ class Fitter:
         exog: Array | None,
         variance_exog: Array | None,
         params: Array,
-        information: Array,
+        square: Array,
         scores: Array,
-        jacobian: Array,
-        equalities: Array,
-    ) -> float: ...
-
-class Roller:
-    def __init__(self, fitter: Fitter, window: int, expanding: bool) -> None: ...
-    def run(
-        self,
-        y: Array,
-        exog: Array | None,
-        variance_exog: Array | None,
-        first: int,
-        out: Array,
-        flags: NDArray[np.int8],
-    ) -> None: ...
+    ) -> tuple[int, float]: ...

@@ -1,1 +1,1 @@
-modules = ['fit', 'process', 'recursion']
+modules = ['fit', 'parts', 'process', 'recursion']

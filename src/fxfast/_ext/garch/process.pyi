@@ -1,10 +1,16 @@
-from typing import Any
-
 from fxfast._core._labels import Array
 
 class Process:
-    def __init__(self, form: dict[str, Any]) -> None: ...
-    def filter(self, end: Array, y: Array, level: Array, drive: Array, paths: Array) -> None: ...
+    def __init__(self, form: bytes) -> None: ...
+    def filter(
+        self,
+        end: Array,
+        y: Array,
+        level: Array,
+        drive: Array,
+        paths: Array,
+        new_end: Array | None = None,
+    ) -> None: ...
     def simulate(
         self, end: Array, level: Array, drive: Array, shocks: Array, variance: Array
     ) -> None: ...

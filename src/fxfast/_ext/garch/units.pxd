@@ -6,14 +6,16 @@
 from libc.math cimport INFINITY, fabs, log, sqrt
 
 from fxfast._ext.linalg.dense cimport cholesky, solve_transposed
-from fxfast._ext.garch.columns cimport Garch, add_column, column_dot, pad
-from fxfast._ext.garch.form cimport (
+from fxfast._ext.garch.columns cimport add_column, column_dot, pad
+from fxfast._ext.garch.model cimport (
+    AUTOMATIC,
     BACKCAST,
     FIRST_RESIDUALS,
     GIVEN,
     IN_MEAN_LOG,
     IN_MEAN_SD,
     Form,
+    Model,
 )
 from fxfast._ext.support.memory cimport copy, fill, take
 from fxfast._ext.vectors.simd cimport LANES, load, padded, splat, store, vabs, vec, vsum
@@ -32,6 +34,10 @@ cdef enum:
     COLLINEAR_IN_VARIANCE
     INFEASIBLE
     UNDEFINED
+    TOO_SHORT
+
+cdef enum:
+    OPENING = 75  # the dates that a backcast weighs
 
 # Rows of data; the regressors are row-major.
 ctypedef struct Sample:
@@ -44,25 +50,23 @@ ctypedef struct Units:
     double scale
     double *triangle  # row j: regressor j, and last the series, on the orthonormal columns
     double *spread  # root mean squares of the variance regressors
+    double *spare
     double *gram
 
 
 cdef inline double units_scratch(const Form *f) noexcept nogil:
-    return (f.omega + 1.0) ** 2 + (f.variance_regressors + 2.0) ** 2
+    return (f.omega + 1.0) ** 2 + (f.variance_regressors + 2.0) ** 2 + f.size
 
 
 cdef inline void units_lay_out(Units *u, const Form *f, double *work) noexcept nogil:
     u.triangle = take(&work, (f.omega + 1) * (f.omega + 1))
     u.spread = take(&work, f.variance_regressors)
+    u.spare = take(&work, f.size)
     u.gram = work
 
 
-cdef inline Py_ssize_t coefficients(const Form *f) noexcept nogil:
-    return f.constant + f.ar + f.regressors
-
-
 cdef inline int _gather(
-    const Garch *m, const double *source, Py_ssize_t step, double origin, double *column
+    const Model *m, const double *source, Py_ssize_t step, double origin, double *column
 ) noexcept nogil:
     """Copy a column in, less `origin`; say if it is then not finite, or all zero."""
     cdef Py_ssize_t t
@@ -82,7 +86,7 @@ cdef inline int _gather(
     return 0 if vsum(total) else CONSTANT
 
 
-cdef inline double _rescale(const Garch *m, double *column) noexcept nogil:
+cdef inline double _rescale(const Model *m, double *column) noexcept nogil:
     """Give a column a mean square of one; return its root mean square."""
     cdef Py_ssize_t v
     cdef double spread = sqrt(column_dot(m, column, column) / m.nobs), factor = 1.0 / spread
@@ -92,7 +96,7 @@ cdef inline double _rescale(const Garch *m, double *column) noexcept nogil:
 
 
 cdef inline int _orthogonalise(
-    const Garch *m, const double *source, Py_ssize_t step, Py_ssize_t count, double *column,
+    const Model *m, const double *source, Py_ssize_t step, Py_ssize_t count, double *column,
     double *weights,
 ) noexcept nogil:
     """Write a column's scaled residual on the first `count` regressors, and count + 1 weights."""
@@ -113,7 +117,7 @@ cdef inline int _orthogonalise(
     return 0 if 1e-140 < weights[count] < 1e140 else BAD_SCALE
 
 
-cdef inline void _resize(Garch *m, Py_ssize_t nobs) noexcept nogil:
+cdef inline void _resize(Model *m, Py_ssize_t nobs) noexcept nogil:
     m.nobs, m.vectors = nobs, padded(nobs) // LANES
     m.skipped = m.form.lags if m.form.start_up == FIRST_RESIDUALS else 0
     fill(m.counted, nobs, 1.0)
@@ -127,7 +131,7 @@ cdef inline void _resize(Garch *m, Py_ssize_t nobs) noexcept nogil:
 
 
 cdef inline int _standardise_variance_regressors(
-    const Garch *m, Units *u, const Sample *sample
+    const Model *m, Units *u, const Sample *sample
 ) noexcept nogil:
     cdef Py_ssize_t i, j, count = m.form.variance_regressors, n = count + 1
     cdef double *column
@@ -150,30 +154,53 @@ cdef inline int _standardise_variance_regressors(
 
 
 cdef inline double variance_regressor_mean(
-    const Garch *m, const Units *u, Py_ssize_t i
+    const Model *m, const Units *u, Py_ssize_t i
 ) noexcept nogil:
     return u.gram[(i + 1) * (m.form.variance_regressors + 1)] / sqrt(m.nobs)
 
 
-cdef inline double _start_up(const Garch *m, const Units *u) noexcept nogil:
+cdef inline double _backcast(const Model *m) noexcept nogil:
     cdef Py_ssize_t t
     cdef double weight = 1.0, weights = 0.0, total = 0.0
+    for t in range(min(m.nobs, <Py_ssize_t>OPENING)):
+        total += weight * m.data[t] * m.data[t]
+        weights += weight
+        weight *= 0.94
+    return max(total / weights, 1e-300)
+
+
+cdef inline bint _dwarfs_opening(const Model *m) noexcept nogil:
+    """Whether later dates make the mean square, which is one, far too large for the first ones.
+
+    That takes 30 times their variance, or three times if five-sigma days give a quarter of it.
+    """
+    cdef Py_ssize_t t, repeats = 0, count = min(m.nobs, <Py_ssize_t>OPENING)
+    cdef double opening = 0.0, jumps = 0.0
+    for t in range(count):
+        opening += m.data[t] * m.data[t]
+        repeats += m.data[t] == m.data[t - 1]
+    if 3.0 * opening > count or 2 * repeats > count:  # a peg has no variance to start from
+        return False
+    opening = max(opening / count, _backcast(m))
+    for t in range(m.nobs):
+        if fabs(m.data[t]) > 5.0:
+            jumps += m.data[t] * m.data[t]
+    return opening * (3.0 if jumps > 0.25 * m.nobs else 30.0) < 1.0
+
+
+cdef inline double _start_up(const Model *m, const Units *u) noexcept nogil:
     if m.form.start_up == GIVEN:
         return max(m.form.init / (u.scale * u.scale), 1e-300)
-    if m.form.start_up == BACKCAST:
-        for t in range(min(m.nobs, 75)):
-            total += weight * m.data[t] * m.data[t]
-            weights += weight
-            weight *= 0.94
-        return max(total / weights, 1e-300)
+    if m.form.start_up == BACKCAST or (m.form.start_up == AUTOMATIC and _dwarfs_opening(m)):
+        return _backcast(m)
     # With the variance in the mean, the residuals are not known before the recursion.
     return 1.0 if m.form.in_mean else 0.0
 
 
-cdef inline int standardise(Garch *m, Units *u, const Sample *sample) noexcept nogil:
+cdef inline int standardise(Model *m, Units *u, const Sample *sample) noexcept nogil:
     """Fill the model's data columns; or say what is wrong with the sample."""
     cdef const Form *f = &m.form
-    cdef Py_ssize_t j, step = sample.step, count = coefficients(f)
+    cdef Py_ssize_t j, step = sample.step, count = f.theta
     cdef const double *y = sample.y + f.ar * step
     cdef const double *source
     cdef int status
@@ -208,47 +235,50 @@ cdef inline double _kappa_unit(const Form *f, const Units *u) noexcept nogil:
     return 1.0 if f.in_mean == IN_MEAN_SD else u.scale if f.in_mean == IN_MEAN_LOG else 1 / u.scale
 
 
-cdef inline double _forgetting(const Form *f, const double *x, double one) noexcept nogil:
-    cdef Py_ssize_t j
-    for j in range(f.beta, f.delta):
-        one -= x[j]
-    return one
-
-
-cdef inline void affine_to_user(
-    const Form *f, const Units *u, const double *x, double one, double *out
-) noexcept nogil:
-    """Convert all but the shape. With `one` zero this is the map's linear part."""
-    cdef Py_ssize_t j, count = coefficients(f)
-    cdef double state_unit = 1.0 if f.logarithmic else u.scale * u.scale
-    copy(out, x, f.size)
+cdef inline void _convert_mean(const Form *f, const Units *u, double one, double *x) noexcept nogil:
+    """With `one` zero this is the map's linear part."""
+    cdef Py_ssize_t j, count = f.theta, kappa = f.omega - 1
     for j in range(count):
-        out[j] = one * u.triangle[count * count + j] + u.scale * x[j]
+        x[j] = one * u.triangle[count * count + j] + u.scale * x[j]
     if f.in_mean:
-        out[count] *= _kappa_unit(f, u)
+        x[kappa] *= _kappa_unit(f, u)
     if f.in_mean == IN_MEAN_LOG and f.constant:
-        out[0] -= 2.0 * log(u.scale) * out[count]
-    solve_transposed(u.triangle, count, out)
-    out[f.omega] *= state_unit
-    if f.logarithmic:
-        out[f.omega] += 2.0 * log(u.scale) * _forgetting(f, x, one)
+        x[0] -= 2.0 * log(u.scale) * x[kappa]
+    solve_transposed(u.triangle, count, x)
+
+
+cdef inline void convert(const Form *f, const Units *u, double *x, double *dx) noexcept nogil:
+    """Put all but the shape in the caller's units: the point x, and a small change dx in it."""
+    cdef Py_ssize_t j
+    _convert_mean(f, u, 1.0, x)
+    _convert_mean(f, u, 0.0, dx)
+    f.process.rescale(f, u.scale, x, dx)
     for j in range(f.variance_regressors):
-        out[f.delta + j] *= state_unit / u.spread[j]
+        x[f.delta + j] /= u.spread[j]
+        dx[f.delta + j] /= u.spread[j]
+
+
+cdef inline void turn_shape(const Form *f, double *x) noexcept nogil:
+    """Turn shape parameters into shape variables, or back."""
+    cdef Py_ssize_t i
+    for i in range(f.distribution.shapes):
+        if f.distribution.reciprocal[i]:
+            x[f.shape + i] = 1.0 / x[f.shape + i]
 
 
 cdef inline void to_user(
     const Form *f, const Units *u, const double *x, double *out
 ) noexcept nogil:
-    affine_to_user(f, u, x, 1.0, out)
-    if f.shapes:
-        out[f.shape] = 1.0 / x[f.shape]
+    copy(out, x, f.size)
+    fill(u.spare, f.size, 0.0)
+    convert(f, u, out, u.spare)
+    turn_shape(f, out)
 
 
 cdef inline void from_user(
     const Form *f, const Units *u, const double *given, double *x
 ) noexcept nogil:
-    cdef Py_ssize_t i, j, count = coefficients(f)
-    cdef double state_unit = 1.0 if f.logarithmic else u.scale * u.scale
+    cdef Py_ssize_t i, j, count = f.theta, kappa = f.omega - 1
     copy(x, given, f.size)
     for j in range(count):
         x[j] = -u.triangle[count * count + j]
@@ -256,13 +286,11 @@ cdef inline void from_user(
             x[j] += u.triangle[i * count + j] * given[i]
         x[j] /= u.scale
     if f.in_mean:
-        x[count] /= _kappa_unit(f, u)
+        x[kappa] /= _kappa_unit(f, u)
     if f.in_mean == IN_MEAN_LOG and f.constant:
-        x[0] += 2.0 * log(u.scale) * x[count]
-    x[f.omega] /= state_unit
-    if f.logarithmic:
-        x[f.omega] -= 2.0 * log(u.scale) * _forgetting(f, x, 1.0)
+        x[0] += 2.0 * log(u.scale) * x[kappa]
     for j in range(f.variance_regressors):
-        x[f.delta + j] *= u.spread[j] / state_unit
-    if f.shapes:
-        x[f.shape] = 1.0 / given[f.shape]
+        x[f.delta + j] *= u.spread[j]
+    fill(u.spare, f.size, 0.0)
+    f.process.rescale(f, 1.0 / u.scale, x, u.spare)
+    turn_shape(f, x)

@@ -1,5 +1,6 @@
 """The flags of ``fxfast garch``."""
 
+from fxfast._core import _garch_parts
 from fxfast.cli._flags import _shared
 from fxfast.cli._flags._shared import ASSIGNMENT, COUNT, POSITIVE, PROBABILITY, SWITCH, Parser
 
@@ -17,20 +18,23 @@ def define(parser: Parser) -> None:
     """
     _shared.add_data(parser, choose=True)
     add = parser.add_argument_group("model").add_argument
-    kinds = ("garch", "gjr", "egarch", "arch", "igarch", "ewma", "declining")
+    kinds = (*_garch_parts.PROCESSES, "gjr")
     add("--vol", choices=kinds, help="the variance equation (default: garch)")
     add("--p", help="lags of squared shocks (default: 1)", **COUNT)
-    add("--o", help="lags of asymmetry (default: 1 for gjr and egarch, else 0)", **COUNT)
+    asymmetric = ", ".join(("gjr", *_garch_parts.ASYMMETRIC))
+    add("--o", help=f"lags of asymmetry (default: 1 for {asymmetric}; else 0)", **COUNT)
     add("--q", help="lags of the variance (default: 1)", **COUNT)
-    add("--dist", choices=("normal", "t", "skewt", "ged"), help="the errors (default: normal)")
+    add("--truncation", help="lags of figarch's weights (default: 1,000)", **POSITIVE)
+    add("--dist", choices=tuple(_garch_parts.DISTRIBUTIONS), help="the errors (default: normal)")
     add("--mean", choices=("constant", "zero"), help="(default: constant)")
     add("--ar", help="lags of returns in the mean (default: 0)", **COUNT)
-    add("--in-mean", choices=("sd", "variance", "log"), help="put volatility in the mean")
+    add("--ma", help="lags of shocks in the mean (default: 0)", **COUNT)
+    add("--in-mean", choices=_garch_parts.IN_MEAN[1:], help="put volatility in the mean")
     add("--fix", dest="fixed", action="append", help="hold a parameter: nu=6", **ASSIGNMENT)
     add("--target-variance", help="match the sample's variance", **SWITCH)
     add("--nonstationary", help="allow a persistence above one", **SWITCH)
-    about = "the variance before the sample (default: mean_square; arch uses backcast)"
-    add("--init", choices=("mean_square", "backcast", "sample"), help=about)
+    about = "the variance before the sample (default: auto; arch uses backcast)"
+    add("--init", choices=_garch_parts.START_UPS, help=about)
     add("--correlation", choices=("ccc", "dcc"), help="constant or dynamic, between the columns")
     _shared.add_stderr(add)
     group = parser.add_argument_group("forecasts")

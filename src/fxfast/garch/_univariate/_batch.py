@@ -1,21 +1,19 @@
 """Maximum likelihood for many series, or for the windows of one."""
 
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from fxfast._core import _checks, _mistakes, _runner
 from fxfast._core._labels import Array, Labels
-from fxfast._core._warnings import ConvergenceWarning
-from fxfast._ext.garch import fit as _kernel
+from fxfast._core._warnings import ConvergenceWarning, warn
+from fxfast.garch._univariate import _gaps
 from fxfast.garch._univariate._batch_results import BatchFit
-from fxfast.garch._univariate._fit import prepare
+from fxfast.garch._univariate._fit import checked_returns, prepare
 from fxfast.garch._univariate._job import REASONS, Job, Options
 from fxfast.garch._univariate._rules import rules_of
 
@@ -39,7 +37,8 @@ def fit_many(
         Threads (-1 for all cores) or a `concurrent.futures.Executor`, and a function called
         with ``(done, total)``.
     **spec
-        The options of `fit`. All columns share the regressors.
+        The options of `fit`. All columns share the regressors. With ``missing="skip"`` each
+        column is fitted on its own dates.
 
     Returns
     -------
@@ -51,28 +50,35 @@ def fit_many(
         Once, with the number of columns that failed and the first one's reason.
     """
     values, labels = _checks.series("Y", Y, (2,), allow="all", contiguous=False)
-    _mistakes.expect_returns("Y", values, labels, any_series=bool(spec.get("ar")))
+    _mistakes.expect_returns("Y", values, labels, any_series=bool(spec.get("ar") or spec.get("ma")))
     rows, count = values.shape
     job = prepare(rows, labels, **spec)
     job.require_rows("Y", rows, rules_of(job.spec))
     table, flags = job.blank_outputs(rules_of(job.spec), count)
+    kept = np.empty((count, rows))
     _runner.run(
         partial(_fit_rows, job),
         inputs=(values.T,),
-        outputs=(table, flags),
+        outputs=(kept, table, flags),
         chunk=_chunk(rows * _cost(job)),
         workers=workers,
         executor=executor,
         progress=progress,
     )
     _warn(flags, "series", labels.column)
+    by_series, ar = Labels(labels.columns), job.spec.ar
+    nobs, last = rows - job.spec.unused_rows, kept[:, rows - ar :]
+    if job.spec.skips:
+        nobs = by_series.like_input(np.maximum(nobs - np.isnan(kept).sum(axis=1), 0))
+        last = np.array([_gaps.last_observed(y, ar) for y in kept])
     return BatchFit(
-        nobs=rows - job.spec.unused_rows,
+        nobs=nobs,
         _job=job,
-        _ends=np.hstack([table, values[rows - job.spec.ar :].T]),
+        _ends=np.hstack([table, last]),
         _flags=flags,
-        _labels=Labels(labels.columns),
+        _labels=by_series,
         _is_rolling=False,
+        _y=kept,
     )
 
 
@@ -100,11 +106,12 @@ def rolling(
     warm : bool
         Start each window from the maxima of the one before, and search afresh only at intervals
         and when a jump enters or leaves. It is faster, above all for the slower models, but can
-        miss a rival maximum that lives for a few windows.
+        miss a higher maximum that lives for a few windows.
     workers, executor, progress
         As in `fit_many`.
     **spec
-        The options of `fit`.
+        The options of `fit`. With ``missing="skip"`` a window is still `window` rows, and gets
+        NaN unless half of them hold a return.
 
     Returns
     -------
@@ -112,8 +119,8 @@ def rolling(
         Of ``T - window + 1`` fits, each labelled by its window's last date. Its forecasts are
         out of sample.
     """
-    values, labels = _checks.series("y", y, (1,))
-    _mistakes.expect_returns("y", values, labels, any_series=bool(spec.get("ar")))
+    values, labels = checked_returns(y, spec.get("missing"))
+    _mistakes.expect_returns("y", values, labels, any_series=bool(spec.get("ar") or spec.get("ma")))
     window = _checks.integer("window", window, minimum=1, maximum=len(values))
     expanding = _checks.flag("expanding", expanding)
     warm = _checks.flag("warm", warm)
@@ -121,36 +128,57 @@ def rolling(
     if warm and job.start is not None:
         raise ValueError("start has no use with warm=True, where each window starts from the last")
     job.require_rows("window", window, rules_of(job.spec))
-    firsts = np.arange(len(values) - window + 1)
-    table, flags = job.blank_outputs(rules_of(job.spec), len(firsts))
+    stops = np.arange(window, len(values) + 1)
+    windows = np.column_stack([np.zeros_like(stops) if expanding else stops - window, stops])
+    values = values.copy()
+    seen, work, spans = _without_gaps(values, job, windows, window)
+    table, flags = job.blank_outputs(rules_of(job.spec), len(windows))
     cost = _cost(job) * (len(values) if expanding else window)
     # A warm chunk pays for a full search at each end, so it is longer.
     chunk = min(max(_runner.chunk_size(cost, target=1_000_000), 8), 128) if warm else _chunk(cost)
     _runner.run(
-        partial(_fit_windows, job, values, window, expanding, warm),
-        inputs=(firsts,),
+        partial(_fit_windows, work, seen, warm),
+        inputs=(spans,),
         outputs=(table, flags),
         chunk=chunk,
         workers=workers,
         executor=executor,
         progress=progress,
     )
-    _warn(flags, "windows", lambda i: f"the one that ends at {labels.row(i + window - 1)}")
-    ar, nobs = job.spec.ar, window - job.spec.unused_rows
+    _warn(flags, "windows", lambda i: f"the one that ends at {labels.row(stops[i] - 1)}")
     ends = Labels(None if labels.rows is None else labels.rows[window - 1 :])
+    nobs = np.maximum(spans[:, 1] - spans[:, 0] - job.spec.unused_rows, 0)
+    last = seen[np.maximum(spans[:, 1:] + np.arange(-job.spec.ar, 0), 0)]
     return BatchFit(
-        nobs=ends.like_input(nobs + firsts) if expanding else nobs,
+        nobs=ends.like_input(nobs) if expanding or job.spec.skips else int(nobs[0]),
         _job=job,
-        _ends=np.hstack([table, sliding_window_view(values[window - ar :], ar)]),
+        _ends=np.hstack([table, last]),
         _flags=flags,
         _labels=ends,
         _is_rolling=True,
+        _y=values,
+        _windows=windows,
     )
+
+
+def _without_gaps(
+    y: Array, job: Job, windows: NDArray[np.intp], window: int
+) -> tuple[Array, Job, NDArray[np.intp]]:
+    """Return the returns that are there, their job, and where each window lies among them."""
+    if not job.spec.skips:
+        return y, job, windows
+    _gaps.blank_unusable(y, job.exog, job.variance_exog)
+    observed = ~np.isnan(y)
+    job.require_rows("y", int(observed.sum()), rules_of(job.spec))
+    spans = np.append(0, np.cumsum(observed))[windows]
+    sparse = 2 * (spans[:, 1] - spans[:, 0]) < window
+    spans[sparse, 0] = spans[sparse, 1]
+    return *job.observed(y), spans
 
 
 def _cost(job: Job) -> int:
     """Roughly the work an observation, where a Gaussian GARCH(1,1) is one."""
-    return max(1, job.spec.size**2 // 16) * (8 if job.spec.vol == "egarch" else 1) * job.spec.lags
+    return max(1, job.spec.size**2 // 16) * job.spec.process.cost * job.spec.lags
 
 
 def _chunk(cost: int) -> int:
@@ -160,32 +188,25 @@ def _chunk(cost: int) -> int:
 def _warn(flags: NDArray[np.int8], things: str, name: Callable[[int], str]) -> None:
     failed = np.flatnonzero(flags[:, 0])
     if failed.size:
-        warnings.warn(
+        warn(
             f"{failed.size} of {len(flags)} {things} did not converge; the first is "
             f"{name(int(failed[0]))}: {REASONS[flags[failed[0], 0]]}",
             ConvergenceWarning,
-            stacklevel=3,
         )
 
 
-def _fit_rows(job: Job, rows: Array, table: Array, flags: Any) -> None:
-    fitter = job.fitter(rules_of(job.spec), rows.shape[1])
-    fitter.fit_rows(rows, job.exog, job.variance_exog, job.start, table, flags)
+def _fit_rows(job: Job, rows: Array, kept: Array, table: Array, flags: Any) -> None:
+    kept[:] = rows
+    workspace = job.workspace(rules_of(job.spec), rows.shape[1])
+    if not job.spec.skips:
+        workspace.fit_rows(kept, job.exog, job.variance_exog, job.start, table, flags)
+        return
+    _gaps.blank_unusable(kept, job.exog, job.variance_exog)
+    for y, row, marks in zip(kept, table[:, None], flags[:, None], strict=True):
+        seen, own = job.observed(y)
+        workspace.fit_rows(seen[None], own.exog, own.variance_exog, job.start, row, marks)
 
 
-def _fit_windows(
-    job: Job,
-    y: Array,
-    window: int,
-    expanding: bool,
-    warm: bool,
-    firsts: Any,
-    table: Array,
-    flags: Any,
-) -> None:
-    fitter = job.fitter(rules_of(job.spec), window + expanding * int(firsts[-1]))
-    data, first = (y, job.exog, job.variance_exog), int(firsts[0])
-    if warm:
-        _kernel.Roller(fitter, window, expanding).run(*data, first, table, flags)
-    else:
-        fitter.fit_windows(*data, job.start, window, expanding, first, table, flags)
+def _fit_windows(job: Job, y: Array, warm: bool, spans: Any, table: Array, flags: Any) -> None:
+    workspace = job.workspace(rules_of(job.spec), int((spans[:, 1] - spans[:, 0]).max()))
+    workspace.fit_windows(y, job.exog, job.variance_exog, job.start, spans, warm, table, flags)

@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 from fxfast._core import _checks, _plotting
 from fxfast._core._labels import NO_LABELS, Array, Labelled, Labels
 from fxfast._core._results import ReadOnlyResult, record
+from fxfast._estimate._inference import NormalInference
 from fxfast.garch._univariate import _future
 from fxfast.garch._univariate._future import Forecast, Risk
-from fxfast.garch._univariate._job import REASONS, Job
+from fxfast.garch._univariate._job import FIRST_FAILURE, REASONS, Job
 from fxfast.garch._univariate._regressors import further_regressors
+from fxfast.garch._univariate._results import Fit, fit_from
 from fxfast.garch._univariate._rules import rules_of
 
 if TYPE_CHECKING:
@@ -20,12 +22,12 @@ if TYPE_CHECKING:
 
 
 @record
-class BatchFit(ReadOnlyResult):
+class BatchFit(ReadOnlyResult, NormalInference):
     """Estimates for N series or windows. Arrays are pandas objects if the input was.
 
     Attributes
     ----------
-    nobs : int, or of shape (N,) for expanding windows
+    nobs : int, or of shape (N,) for expanding windows or with ``missing="skip"``
     """
 
     nobs: Any
@@ -34,6 +36,9 @@ class BatchFit(ReadOnlyResult):
     _flags: NDArray[np.int8]
     _labels: Labels
     _is_rolling: bool
+    # The returns: one series and each window's first row and stop, or a row a series
+    _y: Array | None = None
+    _windows: NDArray[np.intp] | None = None
 
     def _estimates(self) -> tuple[Any, dict[str, Any]]:
         rows = range(len(self._ends)) if self._labels.rows is None else self._labels.rows
@@ -53,13 +58,14 @@ class BatchFit(ReadOnlyResult):
     @property
     def persistence(self) -> Labelled:
         """As in `Fit`, shape (N,)."""
-        spec = self._job.spec
-        return self._labels.like_input(self._ends[:, : spec.size] @ spec.persistence_weights)
+        return self._labels.like_input(self._job.spec.persistence(self._ends))
 
     @property
     def near_integrated(self) -> Labelled:
         """As in `Fit`, shape (N,)."""
         near = self._job.spec.near_integrated(np.asarray(self.persistence), np.asarray(self.nobs))
+        if self._flags.shape[1] > 1 + len(rules_of(self._job.spec).names):  # 0.1.0 stored fewer
+            near &= self._flags[:, -1] == 0
         return self._labels.like_input(near)
 
     @property
@@ -76,6 +82,27 @@ class BatchFit(ReadOnlyResult):
     def boundary(self) -> tuple[tuple[str, ...], ...]:
         """For each fit, the constraints that bind."""
         return tuple(map(rules_of(self._job.spec).binding, self._flags.tolist()))
+
+    def stderr(self, kind: str = "robust") -> dict[str, Labelled]:
+        """Return each fit's standard errors by name, of shape (N,); `kind` is as in `Fit.cov`."""
+        errors = np.full((len(self._job.spec.names), len(self._ends)), np.nan)
+        for i in np.flatnonzero(self._flags[:, 0] < FIRST_FAILURE).tolist():
+            errors[:, i] = self._single(i)._errors(kind)
+        return dict(zip(self._job.spec.names, map(self._labels.like_input, errors), strict=True))
+
+    def _single(self, i: int) -> Fit:
+        """Return entry i, which must have an estimate, as a fit of its own without labels."""
+        if self._y is None:
+            raise ValueError("this batch was stored by fxfast 0.1.0, without its returns; refit it")
+        if self._windows is None:
+            y, job = self._y[i], self._job
+        else:
+            rows = slice(*self._windows[i])
+            y, job = self._y[rows], self._job.on_rows(rows)
+        (seen, work), rules = job.observed(y), rules_of(job.spec)
+        row, paths = self._ends[i, : job.spec.layout.width], np.empty((2, len(seen) - job.spec.ar))
+        job.workspace(rules, len(seen)).evaluate(seen, work.exog, work.variance_exog, row, paths)
+        return fit_from(job, rules, y, NO_LABELS, row, self._flags[i].tolist(), paths)
 
     def forecast(
         self,

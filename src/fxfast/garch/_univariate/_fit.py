@@ -1,6 +1,5 @@
 """Maximum likelihood for one series."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Unpack
 
@@ -9,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from fxfast._core import _checks, _mistakes
 from fxfast._core._labels import Array, Labels
-from fxfast._core._warnings import ConvergenceWarning
+from fxfast._core._warnings import ConvergenceWarning, warn
+from fxfast.garch._univariate import _gaps
 from fxfast.garch._univariate._job import FIRST_FAILURE, REASONS, Job, Options, checked_job
-from fxfast.garch._univariate._results import Fit
+from fxfast.garch._univariate._results import Fit, fit_from
 from fxfast.garch._univariate._rules import rules_of
+from fxfast.garch._univariate._spec import TRUNCATION
 
 
 def fit(
@@ -24,14 +25,17 @@ def fit(
     vol: str = "garch",
     mean: str = "constant",
     ar: int = 0,
+    ma: int = 0,
     dist: str = "normal",
     exog: ArrayLike | None = None,
     variance_exog: ArrayLike | None = None,
     in_mean: str | None = None,
+    truncation: int = TRUNCATION,
+    missing: str = "raise",
     fixed: Mapping[str, float] | None = None,
     target_variance: bool = False,
     stationary: bool = True,
-    init: str | float = "mean_square",
+    init: str | float = "auto",
     start: Mapping[str, float] | None = None,
     search: str = "auto",
     max_iter: int = 200,
@@ -89,14 +93,26 @@ def fit(
     ConvergenceWarning
         If the estimate is not a proper maximum, with the reason.
     """
-    options = locals()
-    values, labels = _checks.series("y", y, (1,))
-    _mistakes.expect_returns("y", values, labels, any_series=bool(ar))
-    job = checked_job(len(values), labels, options)
-    result = fit_quietly("y", values, labels, job)
+    values, labels = checked_returns(y, missing)
+    _mistakes.expect_returns("y", values, labels, any_series=bool(ar or ma))
+    options = {
+        "p": p, "o": o, "q": q, "vol": vol, "mean": mean, "ar": ar, "ma": ma, "dist": dist,
+        "exog": exog, "variance_exog": variance_exog, "in_mean": in_mean,
+        "truncation": truncation, "missing": missing, "fixed": fixed,
+        "target_variance": target_variance, "stationary": stationary, "init": init,
+        "start": start, "search": search, "max_iter": max_iter,
+    }  # fmt: skip
+    result = fit_quietly("y", values, labels, checked_job(len(values), labels, options))
     if not result.converged:
-        warnings.warn(f"not converged: {result.message}", ConvergenceWarning, stacklevel=2)
+        warn(f"not converged: {result.message}", ConvergenceWarning)
     return result
+
+
+def checked_returns(y: ArrayLike, missing: object) -> tuple[Array, Labels]:
+    """Check the argument `y`, which may hold NaN only if that is to be skipped."""
+    if isinstance(missing, str) and missing == "skip":
+        return _checks.series("y", y, (1,), allow="nan")
+    return _checks.series("y", y, (1,))
 
 
 def prepare(rows: int, labels: Labels, /, **spec: Unpack[Options]) -> Job:
@@ -110,28 +126,16 @@ def prepare(rows: int, labels: Labels, /, **spec: Unpack[Options]) -> Job:
 
 def fit_quietly(name: str, y: Array, labels: Labels, job: Job) -> Fit:
     """Fit the checked argument `name`, and leave any warning to the caller."""
-    values, rows, spec, rules = y.copy(), len(y), job.spec, rules_of(job.spec)
-    job.require_rows(name, rows, rules)
-    (row, flags), paths = job.blank_outputs(rules), np.empty((2, rows - spec.ar))
-    job.fitter(rules, rows).fit_one(
-        values, job.exog, job.variance_exog, job.start, row, flags, paths
+    values, rules = y.copy(), rules_of(job.spec)
+    if job.spec.skips:
+        _gaps.blank_unusable(values, job.exog, job.variance_exog)
+    seen, work = job.observed(values)
+    job.require_rows(name, len(seen), rules)
+    (row, flags), paths = job.blank_outputs(rules), np.empty((2, len(seen) - job.spec.ar))
+    job.workspace(rules, len(seen)).fit_one(
+        seen, work.exog, work.variance_exog, job.start, row, flags, paths
     )
     marks = flags.tolist()
-    reason = REASONS[marks[0]]
     if marks[0] >= FIRST_FAILURE:
-        raise ValueError(f"{name} cannot be fitted: {reason}")
-    return Fit(
-        _names=spec.names,
-        _values=row[spec.shown],
-        loglik=row.item(spec.size),
-        nobs=rows - spec.unused_rows,
-        converged=not marks[0],
-        boundary=rules.binding(marks),
-        message=reason,
-        _spec=spec,
-        _row=row,
-        _y=values,
-        _paths=paths,
-        _labels=labels,
-        _job=job,
-    )
+        raise ValueError(f"{name} cannot be fitted: {REASONS[marks[0]]}")
+    return fit_from(job, rules, values, labels, row, marks, paths)

@@ -11,7 +11,6 @@ from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled
 from fxfast._core._results import Result, record
 from fxfast._ext.garch import process as _kernel
-from fxfast.garch._univariate import _errors
 from fxfast.garch._univariate._spec import Spec
 
 if TYPE_CHECKING:
@@ -79,12 +78,12 @@ class Future(NamedTuple):
     end: Array
     level: Array
     drive: Array
-    pool: Array | None = None  # standardised errors to resample, in place of the model's law
+    pool: Array | None = None  # standardised errors to resample, in place of the model's
 
     def fill(self, rng: np.random.Generator, returns: Array, variance: Array) -> None:
         """Simulate one path in each row."""
         if self.pool is None:
-            _errors.law(self.spec.dist, self.end[self.spec.at["shape"]]).draw(rng, returns)
+            self.spec.errors(self.end).draw(rng, returns)
         else:
             self.pool.take(rng.integers(len(self.pool), size=returns.shape), out=returns)
         self.carry_on(returns, variance)
@@ -150,9 +149,7 @@ def why_not_analytic(spec: Spec, horizon: int) -> str | None:
     """Say why forecasts have no closed form, if they have none."""
     if horizon > 1 and spec.in_mean:
         return "with in_mean, forecasts beyond one period have no closed form"
-    if horizon > 1 and spec.vol == "egarch" and spec.dist != "normal":
-        return "EGARCH forecasts beyond one period have a closed form only with normal errors"
-    return None
+    return spec.process.why_not_analytic(spec) if horizon > 1 else None
 
 
 def expectations(spec: Spec, ends: Array, level: Array, drive: Array) -> Array:
@@ -161,9 +158,10 @@ def expectations(spec: Spec, ends: Array, level: Array, drive: Array) -> Array:
     if reason:
         raise ValueError(f"{reason}; simulate them from a single fit")
     downside = np.full(len(ends), 0.5)
-    if spec.o and spec.dist == "skewt":
-        downside[:] = _errors.law(spec.dist, ends[:, spec.at["shape"]]).downside()
+    if spec.o and not spec.distribution.symmetric:
+        downside[:] = spec.errors(ends).downside()
     out = np.empty((3, *level.shape))
+    level, drive = np.ascontiguousarray(level), np.ascontiguousarray(drive)
     _kernel.Process(spec.form).forecast(ends, downside, level, drive, *out)
     return out
 
@@ -177,8 +175,8 @@ def require_defined(values: Array) -> None:
 
 
 def one_step_risk(spec: Spec, params: Array, mean: Any, variance: Any, level: float) -> Any:
-    """Return value at risk and expected shortfall under the model's law of errors."""
-    tail = _errors.law(spec.dist, params[..., spec.at["shape"]]).tail(level)
+    """Return value at risk and expected shortfall under the model's distribution."""
+    tail = spec.errors(params).tail(level)
     return [-(mean + np.sqrt(variance) * z) for z in tail]
 
 

@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fxfast._core import _checks, _storage
+from fxfast._core._garch_parts import START_UPS
 from fxfast._core._labels import Array, Labels
 from fxfast._core._wording import argument
 from fxfast._ext.garch import fit as _kernel
+from fxfast.garch._univariate._gaps import Mask
 from fxfast.garch._univariate._regressors import checked_regressors
 from fxfast.garch._univariate._rules import Rules, all_values, check_values
-from fxfast.garch._univariate._spec import START_UPS, Spec, checked_form
+from fxfast.garch._univariate._spec import Spec, checked_spec
 
 # By the kernel's status. From FIRST_FAILURE on there is no estimate at all.
 REASONS = (
@@ -39,6 +41,7 @@ REASONS = (
     "the fixed values overflow at the data's scale, or contradict the model's constraints; "
     "stationary=False lifts the one on persistence",
     "the variance is not positive and finite at any start; pass one as start=",
+    "too few returns are left once the missing ones are skipped",
 )
 FIRST_FAILURE = 7
 _SEARCHES = ("auto", "full", "single")
@@ -53,10 +56,13 @@ class Options(TypedDict, total=False):
     vol: str
     mean: str
     ar: int
+    ma: int
     dist: str
     exog: ArrayLike | None
     variance_exog: ArrayLike | None
     in_mean: str | None
+    truncation: int
+    missing: str
     fixed: Mapping[str, float] | None
     target_variance: bool
     stationary: bool
@@ -77,23 +83,36 @@ class Job(NamedTuple):
     max_iter: int
     effort: int
 
-    def fitter(self, rules: Rules, rows: int) -> _kernel.Fitter:
-        _checks.fits_in_memory(f"a fit to {rows} rows of y", rows, 32 + self.spec.size)
-        return _kernel.Fitter(rules.model, rows, self.max_iter, self.effort)
+    def workspace(self, rules: Rules, rows: int) -> _kernel.Workspace:
+        if rows * self.spec.size > 100_000:
+            _checks.fits_in_memory(f"a fit to {rows} rows of y", rows, 40 + 4 * self.spec.size)
+        return _kernel.Workspace(rules.model, rows, self.max_iter, self.effort)
 
     def blank_outputs(self, rules: Rules, *count: int) -> tuple[Array, NDArray[np.int8]]:
-        """Return room for the kernel's rows of results and of flags."""
-        width = self.spec.size + 1 + 2 * self.spec.lags
-        return np.empty((*count, width)), np.empty((*count, 1 + len(rules.names)), np.int8)
+        """Return space for the kernel's rows of results and of flags."""
+        flags = np.empty((*count, 2 + len(rules.names)), np.int8)
+        return np.empty((*count, self.spec.layout.width)), flags
 
     def require_rows(self, name: str, rows: int, rules: Rules) -> None:
-        needed = max(2 * rules.free + 1 + self.spec.unused_rows, self.spec.ar + self.spec.lags + 1)
-        if rows < needed:
+        if rows < rules.least_rows:
             raise ValueError(
                 f"{argument(name)} is too short: with {rules.free} free parameters the model "
-                "needs at "
-                f"least {needed} observations; got {rows}"
+                f"needs at least {rules.least_rows} observations; got {rows}"
             )
+
+    def observed(self, y: Array) -> tuple[Array, "Job"]:
+        """Return the returns that are not skipped, and the job for their dates."""
+        if not self.spec.skips:
+            return y, self
+        there = ~np.isnan(y)
+        return y[there], self.on_rows(there)
+
+    def on_rows(self, rows: Mask | slice) -> "Job":
+        """Return the job for some of the dates."""
+        return self._replace(
+            exog=None if self.exog is None else self.exog[rows],
+            variance_exog=None if self.variance_exog is None else self.variance_exog[rows],
+        )
 
 
 def checked_job(rows: int, labels: Labels, options: Mapping[str, Any]) -> Job:
@@ -105,13 +124,16 @@ def checked_job(rows: int, labels: Labels, options: Mapping[str, Any]) -> Job:
         job = None
     job = job or _plain_job(*plain)
     exog, variance_exog, fixed, start = _other_options(options)
-    if exog is variance_exog is fixed is start is None:
+    if exog is None and variance_exog is None and fixed is None and start is None:
         return job
-    exog, names = checked_regressors("exog", exog, rows, labels)
-    variance_exog, variance_names = checked_regressors("variance_exog", variance_exog, rows, labels)
+    exog, names = checked_regressors("exog", exog, rows, labels, job.spec.skips)
+    variance_exog, variance_names = checked_regressors(
+        "variance_exog", variance_exog, rows, labels, job.spec.skips
+    )
     spec = _cached_replace(job.spec, regressors=names, variance_regressors=variance_names)
     if fixed is not None:
         spec = _cached_replace(spec, fixed=tuple(check_values("fixed", spec, fixed).items()))
+        spec.process.check_fixed(spec)
     _require_target_is_free(spec)
     if start is not None:
         start = spec.expand(all_values("start", spec, start))
@@ -122,18 +144,20 @@ def _plain_job(
     init: str | float,
     target_variance: bool,
     stationary: bool,
+    missing: str,
     search: str,
     max_iter: int,
     *form: Any,
 ) -> Job:
     """Return the job without regressors, fixed values or a start."""
-    spec = Spec(
-        *checked_form(*form),
-        _checks.choice("init", init, START_UPS)
+    spec = replace(
+        checked_spec(*form),
+        init=_checks.choice("init", init, START_UPS)
         if isinstance(init, str)
         else _checks.real("init", init, above=0.0),
-        _checks.flag("target_variance", target_variance),
-        _checks.flag("stationary", stationary),
+        targeted=_checks.flag("target_variance", target_variance),
+        stationary=_checks.flag("stationary", stationary),
+        skips=_checks.choice("missing", missing, ("raise", "skip")) == "skip",
     )
     _require_target_is_free(spec)
     max_iter = min(_checks.integer("max_iter", max_iter, minimum=1), 2**31)
@@ -142,13 +166,13 @@ def _plain_job(
 
 
 def _require_target_is_free(spec: Spec) -> None:
-    if spec.targeted and (spec.vol not in ("garch", "declining") or "omega" in dict(spec.fixed)):
+    if spec.targeted and (not spec.process.can_target or "omega" in dict(spec.fixed)):
         raise ValueError("target_variance needs a free omega, and vol='garch' or 'declining'")
 
 
 _plain_options = itemgetter(
-    *("init", "target_variance", "stationary", "search", "max_iter"),
-    *("p", "o", "q", "vol", "mean", "ar", "dist", "in_mean"),
+    *("init", "target_variance", "stationary", "missing", "search", "max_iter"),
+    *("p", "o", "q", "vol", "mean", "ar", "ma", "dist", "in_mean", "truncation"),
 )
 _other_options = itemgetter("exog", "variance_exog", "fixed", "start")
 # Checking options and laying out a model would take as long as a short fit.

@@ -10,7 +10,7 @@ from fxfast._core import _checks, _mistakes, _plotting, _runner
 from fxfast._core._labels import NO_LABELS, Array, Labelled, Labels
 from fxfast._core._results import ReadOnlyResult, record
 from fxfast._ext.garch import process as _kernel
-from fxfast.garch._univariate import _errors, _future
+from fxfast.garch._univariate import _future, _gaps
 from fxfast.garch._univariate._future import Forecast, Future, Risk, Sampling
 from fxfast.garch._univariate._recursion import Simulation
 from fxfast.garch._univariate._regressors import further_regressors
@@ -29,9 +29,9 @@ class Paths(ReadOnlyResult):
     """Residuals and variances, and the state that they end in."""
 
     _spec: Spec
-    _row: Array  # the parameters, a log likelihood, and the last residuals and variances
-    _y: Array  # with `ar` returns before the first residual
-    _paths: Array
+    _row: Array  # the parameters, a log likelihood, and the end of the sample; see `Layout`
+    _y: Array  # with `ar` rows before the first residual; NaN on dates that are skipped
+    _paths: Array  # residuals, NaN where there is none, and variances
     _labels: Labels
 
     def _dated(self, values: Array) -> Labelled:
@@ -59,8 +59,11 @@ class Paths(ReadOnlyResult):
 
     @property
     def persistence(self) -> float:
-        """``sum(alpha) + sum(gamma) / 2 + sum(beta)``; for EGARCH, ``sum(beta)``."""
-        return float(self._spec.persistence_weights @ self._row[: self._spec.size])
+        """The share of a shock to the variance equation that is expected to last a period.
+
+        For GARCH it is ``sum(alpha) + sum(gamma) / 2 + sum(beta)``, and for EGARCH ``sum(beta)``.
+        """
+        return float(self._spec.persistence(self._row[None])[0])
 
     def _means(self) -> Array:
         means: Array = self._y[self._spec.ar :] - self._paths[0]
@@ -72,18 +75,25 @@ class Paths(ReadOnlyResult):
 
     def _pool(self) -> Array:
         """The standardised residuals that a bootstrap draws from."""
-        return self._standardised()
+        z = self._standardised()
+        return z[~np.isnan(z)] if self._spec.skips else z
 
     def _future(
-        self, name: str, dates: int, exog: Any, variance_exog: Any, labels: Labels = NO_LABELS
+        self,
+        name: str,
+        dates: int,
+        exog: Any,
+        variance_exog: Any,
+        labels: Labels = NO_LABELS,
+        skips: bool = False,
     ) -> Future:
         spec, dates = self._spec, _checks.integer(name, dates, minimum=1)
         _checks.fits_in_memory(f"{name} of {dates} dates", 8, dates)
-        in_mean = further_regressors("exog", exog, spec.regressors, dates, labels)
+        in_mean = further_regressors("exog", exog, spec.regressors, dates, labels, skips)
         in_variance = further_regressors(
-            "variance_exog", variance_exog, spec.variance_regressors, dates, labels
+            "variance_exog", variance_exog, spec.variance_regressors, dates, labels, skips
         )
-        end = np.concatenate([self._row, self._y[len(self._y) - spec.ar :]])
+        end = np.concatenate([self._row, _gaps.last_observed(self._y, spec.ar)])
         return Future(spec, end, in_mean @ end[spec.at["b"]], in_variance @ end[spec.at["delta"]])
 
     def _drawing(self, future: Future, method: str) -> Future:
@@ -112,9 +122,9 @@ class Paths(ReadOnlyResult):
         ----------
         horizon : int
         method : {"analytic", "simulation", "bootstrap"}, optional
-            The last two average over paths whose errors come from the model's law, or from the
-            fit's standardised residuals. The default is "analytic" where there is a closed form,
-            and otherwise "bootstrap".
+            The last two average over paths whose errors come from the model's distribution, or
+            from the fit's standardised residuals. The default is "analytic" where there is a
+            closed form, and otherwise "bootstrap".
         exog, variance_exog : array_like, shape (horizon, k)
             The regressors' future values, if the model has any.
         paths, rng, workers, executor, progress
@@ -222,7 +232,8 @@ class Paths(ReadOnlyResult):
         Parameters
         ----------
         y : array_like, shape (n,)
-            The returns that follow the last date, and only those.
+            The returns that follow the last date, and only those. They may hold NaN if the
+            model was fitted with ``missing="skip"``.
         exog, variance_exog : array_like, shape (n, k)
             The regressors on those dates, if the model has any.
 
@@ -230,23 +241,28 @@ class Paths(ReadOnlyResult):
         -------
         Filtered
         """
-        values, labels = _checks.series("y", y, (1,))
-        _mistakes.expect_returns("y", values, labels, any_series=bool(self._spec.ar))
+        spec = self._spec
+        values, labels = _checks.series("y", y, (1,), allow="nan" if spec.skips else None)
+        _mistakes.expect_returns("y", values, labels, any_series=bool(spec.ar or spec.ma))
         _checks.require_later("y", labels, self._labels)
-        spec, paths = self._spec, np.empty((2, len(values)))
-        future = self._future("y", len(values), exog, variance_exog, labels)
-        _kernel.Process(spec.form).filter(future.end, values, future.level, future.drive, paths)
-        _future.require_defined(np.where(paths[1] > 0, paths, np.nan))
+        future = self._future("y", len(values), exog, variance_exog, labels, spec.skips)
+        given, end = (values, future.level, future.drive), future.end.copy()
+        if spec.skips:
+            observed = ~np.isnan(sum(given))
+            values = np.where(observed, values, np.nan)
+            given = values[observed], future.level[observed], future.drive[observed]
+        paths = np.empty((2, len(given[0])))
+        if paths.size:
+            _kernel.Process(spec.form).filter(future.end, *given, paths, end)
+        _future.require_defined(paths)
         z = paths[0] / np.sqrt(paths[1])
-        law = _errors.law(spec.dist, self._row[spec.at["shape"]])
-        last = np.hstack([self._row[spec.size + 1 :].reshape(2, -1), paths[:, -spec.lags :]])
         return Filtered(
             _spec=spec,
-            _row=np.append(self._row[: spec.size + 1], last[:, -spec.lags :]),
+            _row=end[: len(self._row)],
             _y=np.append(future.end[len(self._row) :], values),
-            _paths=paths,
+            _paths=_gaps.spread(paths, observed) if spec.skips else paths,
             _labels=labels,
-            loglik=float(np.sum(law.log_density(z) - 0.5 * np.log(paths[1]))),
+            loglik=float(np.sum(spec.errors(self._row).log_density(z) - 0.5 * np.log(paths[1]))),
             _fit_pool=self._pool(),
         )
 

@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from fxfast._core._labels import Array
+from fxfast._core._labels import Array, Labels
 from fxfast._core._results import record
+from fxfast._estimate._covariance import Curvature
 from fxfast._estimate._estimates import Estimate
-from fxfast.garch._univariate._job import Job
+from fxfast.garch._univariate import _gaps
+from fxfast.garch._univariate._job import REASONS, Job
 from fxfast.garch._univariate._paths import Paths
-from fxfast.garch._univariate._rules import rules_of
+from fxfast.garch._univariate._rules import Rules, rules_of
+
+_LONG_GAP = 20
 
 
 @record
@@ -22,68 +26,112 @@ class Fit(Paths, Estimate):
 
     message: str
     _job: Job
+    _steady: bool = False  # whether a constant variance fits about as well
 
     @property
     def near_integrated(self) -> bool:
         """Whether the persistence is within ``14 / nobs`` of one, or above it.
 
         The sample then says little of the long-run variance. A variance that shifts or trends
-        has this effect, whether or not the estimate reaches the boundary.
+        has this effect, whether or not the estimate reaches the boundary. It is false where a
+        constant variance fits about as well, since the persistence then means nothing.
         """
-        return bool(self._spec.near_integrated(self.persistence, self.nobs))
+        return not self._steady and bool(self._spec.near_integrated(self.persistence, self.nobs))
 
-    def summary(self, kind: str = "robust") -> str:
-        """Return a table of the estimates as text; `kind` is as in `cov`."""
-        lines = [Estimate.summary(self, kind)]
+    def _notes(self) -> list[str]:
+        lines = []
         if not self.converged:
             lines.append(f"The reason: {self.message}.")
-        elif self.near_integrated and self._spec.vol not in ("igarch", "ewma"):
+        elif self._spec.process.estimates_persistence and self._steady:
+            lines.append("A constant variance fits about as well: the persistence means little.")
+        elif self._spec.process.estimates_persistence and self.near_integrated:
             lines.append(
                 f"Unit persistence, or nearly ({self.persistence:.4f}): the sample shows no "
                 "long-run variance. Look for a shift or trend in it."
             )
-        return "\n".join(lines)
+        if self._spec.skips and (gap := _gaps.longest(~np.isnan(self._y))) > _LONG_GAP:
+            lines.append(f"The variance is carried unchanged across a gap of {gap} dates.")
+        return lines
 
     def _public_names(self) -> list[str]:
         return [*Estimate._public_names(self), "persistence", "near_integrated"]
 
     def _title(self) -> str:
-        fixed = ", ".join(name for name, _ in self._spec.fixed)
-        return (
-            self._spec.title
-            + "; variance targeted" * self._spec.targeted
-            + (f"; fixed: {fixed}" if fixed else "")
-        )
+        parts = [self._spec.title]
+        if self._spec.targeted:
+            parts.append("variance targeted")
+        if self._spec.fixed:
+            parts.append(f"fixed: {', '.join(name for name, _ in self._spec.fixed)}")
+        return "; ".join(parts)
 
     def _free_count(self) -> int:
         return rules_of(self._spec).free
 
-    def _derivatives(self) -> tuple[Array, Array, Array, Array, float]:
-        """Return, in standardised terms, the information, the scores, the Jacobian of the
-        kernel's parameters, the equalities as orthonormal rows and the data's scale.
-        """
-        job, size = self._job, self._spec.size
-        information, jacobian, equalities = np.zeros((3, size, size))
-        scores = np.empty((self.nobs, size))
-        scale = job.fitter(rules_of(job.spec), len(self._y)).curvature(
-            self._y,
-            job.exog,
-            job.variance_exog,
-            self._row,
-            information,
-            scores,
-            jacobian,
-            equalities,
+    def _first_end(self) -> tuple[int, Array]:
+        """Return how many residuals start the recursion, and where it then stands."""
+        spec, (y, job) = self._spec, self._job.observed(self._y)
+        dates = max(spec.lags, spec.ma)
+        end, paths = (
+            np.append(self._row, y[dates : dates + spec.ar]),
+            np.empty((2, len(y) - spec.ar)),
         )
-        return information, scores, jacobian.T, equalities[equalities.any(axis=1)], scale
+        job.workspace(rules_of(spec), len(y)).evaluate(
+            y, job.exog, job.variance_exog, self._row, paths, dates, end
+        )
+        return dates, end
 
-    def _curvature(self) -> tuple[Array, Array, Array]:
+    def _without_effect(self) -> tuple[str, ...]:
+        """Name the free parameters that only the start-up could identify."""
+        if not self.boundary:
+            return ()
+        spec, fixed = self._spec, dict(self._spec.fixed)
+        names = spec.process.idle(spec, dict(zip(spec.all_names, self._row.tolist(), strict=False)))
+        return tuple(name for name in names if name in spec.positions and name not in fixed)
+
+    def _idle(self) -> tuple[str, ...]:
+        names = self._without_effect()
+        # The variance is then omega / (1 - beta) or the like: neither is known without the other.
+        if self._spec.process.sets_level in names and "omega" not in dict(self._spec.fixed):
+            return (*names, "omega")
+        return names
+
+    def _derivatives(self) -> tuple[Array, Array, Array, Array, Array, float]:
+        """Return, in standardised terms, the information, the scores, the Jacobian of the
+        kernel's parameters, the equalities as orthonormal rows, the inequalities that bind, and
+        the data's scale.
+        """
+        (y, job), size, rules = self._job.observed(self._y), self._spec.size, rules_of(self._spec)
+        square, scores = (
+            np.empty((3 * size + 1 + len(rules.names), size)),
+            np.empty((size, self.nobs)),
+        )
+        count, scale = job.workspace(rules, len(y)).curvature(
+            y, job.exog, job.variance_exog, self._row, square, scores
+        )
+        rows = square[2 * size :]
+        binding = rows[[count + rules.names.index(name) for name in self.boundary] or slice(0)]
+        return square[:size], scores.T, square[size : 2 * size].T, rows[:count], binding, scale
+
+    def _curvature(self) -> Curvature:
         spec = self._spec
-        information, scores, jacobian, equalities, scale = self._derivatives()
-        jacobian[[spec.positions[name] for name, _ in spec.fixed]] = 0
-        jacobian = jacobian[spec.shown]
-        if not len(equalities):
-            return information, scores, jacobian
+        information, scores, jacobian, equalities, held, scale = self._derivatives()
+        if idle := self._without_effect():
+            held = np.vstack([held, np.eye(spec.size)[[spec.positions[name] for name in idle]]])
+        if len(equalities):
+            jacobian[[spec.positions[name] for name, _ in spec.fixed]] = 0
+            information, scores, free = self._restrict(information, scores, equalities, scale)
+            jacobian, held = jacobian[spec.shown] @ free, held @ free
+        if spec.skips:  # a row for each date after the opening ones
+            dated = np.zeros((len(self._y), scores.shape[1]))
+            dated[np.flatnonzero(~np.isnan(self._y))[spec.unused_rows :]] = scores
+            scores = dated[spec.unused_rows :]
+        return information, scores, jacobian, held
+
+    def _restrict(
+        self, information: Array, scores: Array, equalities: Array, scale: float
+    ) -> tuple[Array, Array, Array]:
+        """Return the first two in coordinates that the equalities leave free, and their axes."""
+        spec = self._spec
         free = np.linalg.svd(equalities)[2][len(equalities) :].T
         reduced, scores = free.T @ information @ free, scores @ free
         if spec.targeted:
@@ -94,14 +142,37 @@ class Fit(Paths, Estimate):
             reduced = np.pad(reduced, (0, 1))
             reduced[-1, -1] = 1 / (shifts @ shifts)
             scores = np.column_stack([scores, shifts * reduced[-1, -1]])
-        return reduced, scores, jacobian @ free
+        return reduced, scores, free
 
     def _target_errors(self) -> Array:
         """Return each date's share of the error in omega that comes from the sample variance.
 
         These are martingale differences, as in Francq, Horvath and Zakoian (2011).
         """
-        resid, variance = self._paths[:, -self.nobs :]
+        resid, variance = self._paths[:, ~np.isnan(self._paths[0])][:, -self.nobs :]
         beta, gamma = (self._row[self._spec.at[name]].sum() for name in ("beta", "gamma"))
         errors: Array = (1 - beta) * (resid**2 - variance) - gamma * resid * np.abs(resid) / 2
         return errors / self.nobs
+
+
+def fit_from(
+    job: Job, rules: Rules, y: Array, labels: Labels, row: Array, flags: list[int], paths: Array
+) -> Fit:
+    """Wrap the kernel's results for the returns `y`; `paths` leaves out the missing ones."""
+    spec = job.spec
+    return Fit(
+        _names=spec.names,
+        _values=row[spec.shown],
+        loglik=row.item(spec.size),
+        nobs=paths.shape[1] + spec.ar - spec.unused_rows,
+        converged=not flags[0],
+        boundary=rules.binding(flags),
+        message=REASONS[flags[0]],
+        _spec=spec,
+        _row=row,
+        _y=y,
+        _paths=_gaps.spread(paths, ~np.isnan(y[spec.ar :])) if spec.skips else paths,
+        _labels=labels,
+        _job=job,
+        _steady=bool(flags[-1]),
+    )

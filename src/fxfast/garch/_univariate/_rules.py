@@ -1,9 +1,9 @@
 """The constraints on a model's parameters, in the kernel's standardised terms.
 
-There the series has unit variance, and the first shape parameter is its own reciprocal.
+There the series has unit variance, and a shape parameter may be its own reciprocal.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,42 +12,48 @@ import numpy as np
 from fxfast._core import _checks
 from fxfast._core._labels import Array
 from fxfast._ext.garch import fit as _kernel
+from fxfast._ext.garch import parts as _parts
 from fxfast.garch._univariate._spec import Spec
 
-_LEAST_OMEGA = 1e-10
-_TAIL_BOUNDS = {"t": (2.05, 500.0), "skewt": (2.05, 300.0), "ged": (1.01, 500.0)}
-_MOST_SKEW = 0.999
+_PERSISTENCE = "persistence = 1"
 
 
 class Rules(NamedTuple):
     """The kernel's model, its inequalities' names as they read when binding, and its freedom."""
 
-    model: _kernel.Model
+    model: _kernel.Restricted
     names: tuple[str, ...]
     free: int
+    least_rows: int
 
     def binding(self, flags: list[int]) -> tuple[str, ...]:
         """Name the constraints that a fit's row of flags marks."""
-        return tuple([name for name, binds in zip(self.names, flags[1:], strict=True) if binds])
+        return tuple([name for name, binds in zip(self.names, flags[1:], strict=False) if binds])
 
 
 @lru_cache(maxsize=64)
 def rules_of(spec: Spec) -> Rules:
-    fixed = np.full(spec.size, np.nan)
+    size, process = spec.layout.size, spec.process
+    fixed = np.full(size, np.nan)
+    for name, value in process.pinned(spec).items():
+        fixed[spec.all_names.index(name)] = value
     for name, value in spec.fixed:
         fixed[spec.positions[name]] = value
-    identity = np.eye(spec.size, spec.size + 1)
-    equalities = np.array(list(_equalities(spec, identity))).reshape(-1, spec.size + 1)
+    identity = np.eye(size, size + 1)
+    equalities = np.array(list(process.equalities(spec, identity))).reshape(-1, size + 1)
     known = np.vstack([equalities, identity[~np.isnan(fixed)]])[:, :-1]
     rank = _rank(known)
     inequalities = {
         name: row
-        for name, row in _inequalities(spec, identity)
+        for name, row in process.inequalities(spec, _inequalities(spec)).items()
         if not rank or _rank(np.vstack([known, row[:-1]])) > rank
     }
-    rows = np.array(list(inequalities.values())).reshape(-1, spec.size + 1)
-    model = _kernel.Model(spec.form, equalities, rows, fixed)
-    return Rules(model, tuple(inequalities), spec.size - rank)
+    names, free = tuple(inequalities), size - rank
+    rows = np.array(list(inequalities.values())).reshape(-1, size + 1)
+    persistence = names.index(_PERSISTENCE) if _PERSISTENCE in names else -1
+    least_rows = max(2 * free + 1 + spec.unused_rows, spec.ar + max(spec.lags, spec.ma) + 1)
+    model = _kernel.Restricted(spec.form, equalities, rows, persistence, fixed, least_rows)
+    return Rules(model, names, free, least_rows)
 
 
 def check_values(argument: str, spec: Spec, given: Mapping[str, float]) -> dict[str, float]:
@@ -60,7 +66,7 @@ def check_values(argument: str, spec: Spec, given: Mapping[str, float]) -> dict[
         # Some parameters carry the square of the data's unit.
         values[name] = _checks.real(f"{argument}[{name!r}]", value, largest=_checks.LARGEST**2)
     for name, value in values.items():
-        rule = _broken_rule(spec, name, value, values)
+        rule = _broken_rule(spec, name, values)
         if rule:
             raise ValueError(f"{argument}[{name!r}] must be {rule}; got {value}")
     return values
@@ -75,62 +81,35 @@ def all_values(argument: str, spec: Spec, given: Mapping[str, float]) -> Array:
     return np.array([values[name] for name in spec.names])
 
 
-def _broken_rule(spec: Spec, name: str, value: float, values: dict[str, float]) -> str | None:
-    group = name.partition("[")[0]
-    if group in ("nu", "eta"):
-        if spec.dist == "ged":
-            return None if 1 <= value <= 500 else "from 1 to 500"
-        return None if 2 < value <= 1e4 else "above 2 and at most 10,000"
-    if group == "lambda":
-        return None if abs(value) < 1 else "between -1 and 1"
-    if group == "lam":
-        return None if 0 <= value <= 1 else "from 0 to 1"
-    if spec.vol == "egarch":
-        return None
-    if group == "gamma":
-        partner = name.replace("gamma", "alpha")
-        alpha = values.get(partner, np.inf if partner in spec.names else 0.0)
-        # Other packages' estimates can be this far outside.
-        return None if alpha + value >= -1e-7 else f"at least minus {partner}"
-    return "at least 0" if group in ("omega", "alpha", "beta", "theta") and value < 0 else None
+def _broken_rule(spec: Spec, name: str, values: dict[str, float]) -> str | None:
+    position = spec.positions[name]
+    if position >= spec.at["shape"].start:
+        return spec.distribution.broken_rule(name, values[name])
+    if spec.at["omega"].start <= position < spec.at["delta"].start:
+        return spec.process.broken_rule(spec, name, values)
+    return None
 
 
 def _rank(rows: Array) -> int:
     return int(np.linalg.matrix_rank(rows)) if len(rows) else 0
 
 
-def _equalities(spec: Spec, identity: Array) -> Iterator[Array]:
-    alpha = identity[spec.at["alpha"]]
-    if spec.vol == "declining":
-        yield from alpha[:-1] - np.outer(np.arange(spec.p, 1, -1), alpha[-1])
-    if spec.vol == "ewma":
-        yield identity[spec.at["omega"].start]
-    if spec.vol in ("igarch", "ewma"):
-        yield np.append(spec.persistence_weights, 1.0)
+def _inequalities(spec: Spec) -> dict[str, Array]:
+    """Return the kernel's rows of [coefficients, limit], where coefficients . x >= limit."""
+    packed, persistence = _parts.inequalities(spec.form)
+    rows = np.frombuffer(packed).reshape(-1, spec.size + 1)
+    return {
+        _PERSISTENCE if i == persistence else _name(spec, row): row for i, row in enumerate(rows)
+    }
 
 
-def _inequalities(spec: Spec, identity: Array) -> Iterator[tuple[str, Array]]:
-    """Yield rows of [coefficients, limit], where coefficients . x >= limit."""
-    limit = np.eye(1, spec.size + 1, spec.size)[0]
-    row = {name: identity[position] for name, position in spec.positions.items()}
-    if spec.vol == "ewma":
-        yield "lam = 0", row["lam"]
-        yield "lam = 1", identity[spec.at["alpha"].start]
-    elif spec.vol != "egarch":
-        yield "omega = 0", row["omega"] + _LEAST_OMEGA * limit
-    for name in row:
-        group, partner = name.partition("[")[0], name.replace("gamma", "alpha")
-        if group == "beta" or (group in ("alpha", "theta") and spec.vol != "egarch"):
-            yield f"{name} = 0", row[name]
-        elif group == "gamma" and spec.vol != "egarch":
-            both = partner in row
-            yield f"{partner} + " * both + f"{name} = 0", row[name] + row.get(partner, 0.0)
-    if spec.stationary and spec.persistence_weights.any():
-        yield "persistence = 1", -np.append(spec.persistence_weights, 1.0)
-    if spec.dist in _TAIL_BOUNDS:
-        name, (least, most) = spec.all_names[spec.at["shape"].start], _TAIL_BOUNDS[spec.dist]
-        yield f"{name} = {least:g}", -row[name] - limit / least
-        yield f"{name} = {most:g}", row[name] + limit / most
-    if spec.dist == "skewt":
-        for sign in (-1, 1):
-            yield f"lambda = {sign * _MOST_SKEW}", -sign * row["lambda"] - _MOST_SKEW * limit
+def _name(spec: Spec, row: Array) -> str:
+    """Write an inequality as the equation that holds when it binds."""
+    involved = np.flatnonzero(row[:-1]).tolist()
+    row = row * np.sign(row[involved[0]])
+    limit = 1 / row[-1] if involved[0] in spec.layout.reciprocals else row[-1]
+    terms = []
+    for i in involved:
+        factor = "" if abs(row[i]) == 1 else f"{abs(row[i]):g} "
+        terms.append(f"{'+' if row[i] > 0 else '-'} {factor}{spec.all_names[i]}")
+    return f"{' '.join(terms)[2:]} = {limit if abs(limit) > 1e-9 else 0:g}"

@@ -10,7 +10,7 @@ from fxfast._core._labels import Array
 from fxfast.garch._univariate._future import Future, Sampling
 from fxfast.garch._univariate._recursion import Simulation
 from fxfast.garch._univariate._rules import all_values
-from fxfast.garch._univariate._spec import Spec, checked_form
+from fxfast.garch._univariate._spec import TRUNCATION, Spec, checked_spec
 
 
 def simulate_model(
@@ -23,8 +23,10 @@ def simulate_model(
     vol: str = "garch",
     mean: str = "constant",
     ar: int = 0,
+    ma: int = 0,
     dist: str = "normal",
     in_mean: str | None = None,
+    truncation: int = TRUNCATION,
     init: float | None = None,
     burn_in: int = 500,
     paths: int = 1,
@@ -41,7 +43,7 @@ def simulate_model(
         Every parameter, named as in a fit.
     nobs : int
         The length of each path.
-    p, o, q, vol, mean, ar, dist, in_mean
+    p, o, q, vol, mean, ar, ma, dist, in_mean, truncation
         As in `fit`.
     init : float, optional
         The variance before the first date, and the square of a positive residual there. The
@@ -55,13 +57,14 @@ def simulate_model(
     -------
     Simulation
     """
-    spec = Spec(*checked_form(p, o, q, vol, mean, ar, dist, in_mean))
+    spec = checked_spec(p, o, q, vol, mean, ar, ma, dist, in_mean, truncation)
     values = spec.expand(all_values("params", spec, params))
     burn_in = _checks.integer("burn_in", burn_in, minimum=0)
     dates = _checks.integer("nobs", nobs, minimum=1) + burn_in
     _checks.fits_in_memory("nobs + burn_in", 5, dates)
     variance = _long_run(spec, values) if init is None else _checks.real("init", init, above=0.0)
-    lagged = np.repeat([np.sqrt(variance), variance, 0.0], [spec.lags, spec.lags, spec.ar])
+    counts = spec.layout.residuals, spec.layout.variances + spec.layout.components, spec.ar
+    lagged = np.repeat([np.sqrt(variance), variance, 0.0], counts)
     future = Future(spec, np.r_[values, np.nan, lagged], np.zeros(dates), np.zeros(dates))
     sampling = Sampling(rng=rng, workers=workers, executor=executor, progress=progress)
     return Simulation(
@@ -70,13 +73,12 @@ def simulate_model(
 
 
 def _long_run(spec: Spec, values: Array) -> float:
-    persistence = float(spec.persistence_weights @ values)
+    persistence = spec.persistence(values[None]).item()
     if persistence > 1 - 1e-12:
         raise ValueError(
             f"init must give the starting variance, since persistence is {persistence:g}"
         )
-    state = float(values[spec.at["omega"].start]) / (1 - persistence)
-    variance = float(np.exp(min(state, 700.0))) if spec.vol == "egarch" else state
+    variance = spec.process.long_run(spec, values, persistence)
     if not variance > 0:
         raise ValueError("init must give the starting variance, since the long-run one is 0")
     return variance

@@ -1,26 +1,41 @@
 """A model's specification, and the layout of its parameters."""
 
 from dataclasses import asdict, dataclass
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxfast._core import _checks, _storage
+from fxfast._core._garch_parts import DISTRIBUTIONS, IN_MEAN, PROCESSES, START_UPS
 from fxfast._core._labels import Array
+from fxfast._ext.garch import parts as _kernel
+from fxfast.garch._univariate._distributions import distribution_named
+from fxfast.garch._univariate._distributions._base import Distribution
+from fxfast.garch._univariate._processes import process_named
+from fxfast.garch._univariate._processes._base import Process, lag_names
 
-# In the order of the kernel's codes
-IN_MEAN = (None, "sd", "variance", "log")
-START_UPS = ("mean_square", "backcast", "sample")
-_SHAPES = {"normal": (), "t": ("nu",), "skewt": ("eta", "lambda"), "ged": ("nu",)}
-
-_DIST_TITLES = {"normal": "normal", "t": "Student t", "skewt": "skewed t", "ged": "GED"}
 _ARCH_SPELLINGS = {"gaussian": "normal", "studentst": "t", "skewstudent": "skewt"}
-_VOLS = ("garch", "arch", "egarch", "igarch", "ewma", "declining")
 _MOST_LAGS = 200
+TRUNCATION = 1000
 # Dickey and Fuller's 5% point of T (1 - rho), with a constant. Here it is a rule of thumb.
 _NEAR_UNIT = 14.0
+
+
+class Layout(NamedTuple):
+    """A row of results is `size` parameters, a log likelihood, and the end of the sample."""
+
+    size: int
+    # The end: so many last residuals, and then variances and their components
+    residuals: int
+    variances: int
+    components: int
+    reciprocals: tuple[int, ...]  # the shape parameters that the search holds as such
+
+    @property
+    def width(self) -> int:
+        return self.size + 1 + self.residuals + self.variances + self.components
 
 
 @_storage.part("garch.Spec")
@@ -42,26 +57,38 @@ class Spec:
     regressors: tuple[str, ...] = ()
     variance_regressors: tuple[str, ...] = ()
     fixed: tuple[tuple[str, float], ...] = ()
+    ma: int = 0
+    truncation: int = TRUNCATION
+    skips: bool = False  # whether dates with NaN are passed over
+    by_differences: bool = False  # whether to ignore exact derivatives, to check them
 
     def __getstate__(self) -> dict[str, Any]:
         return asdict(self)  # a task sent to an executor leaves the cached properties behind
 
     @cached_property
-    def _groups(self) -> dict[str, tuple[str, ...]]:
-        def lags(name: str, count: int) -> tuple[str, ...]:
-            return tuple(f"{name}[{lag + 1}]" for lag in range(count))
+    def process(self) -> Process:
+        return process_named(self.vol)
 
+    @cached_property
+    def distribution(self) -> type[Distribution]:
+        return distribution_named(self.dist)
+
+    def errors(self, params: Array) -> Distribution:
+        """Return the distribution of z at the kernel's parameters, which start the last axis."""
+        return self.distribution(params[..., self.at["shape"]])
+
+    @cached_property
+    def _groups(self) -> dict[str, tuple[str, ...]]:
         return {
-            "mu": ("mu",) * self.constant,
-            "ar": lags("ar", self.ar),
+            "mu": ("mu",) if self.constant else (),
+            "ar": lag_names("ar", self.ar),
             "b": tuple(f"b[{name}]" for name in self.regressors),
-            "kappa": ("kappa",) * bool(self.in_mean),
+            "ma": lag_names("ma", self.ma),
+            "kappa": ("kappa",) if self.in_mean else (),
             "omega": ("omega",),
-            "alpha": lags("alpha", self.p),
-            "gamma": lags("gamma", self.o),
-            "beta": lags("beta", self.q),
+            **self.process.groups(self),
             "delta": tuple(f"delta[{name}]" for name in self.variance_regressors),
-            "shape": _SHAPES[self.dist],
+            "shape": self.distribution.names,
         }
 
     @cached_property
@@ -80,7 +107,7 @@ class Spec:
 
     @cached_property
     def lags(self) -> int:
-        return max(self.p, self.o, self.q)
+        return max(self.p, self.o, self.q, 1)
 
     @cached_property
     def unused_rows(self) -> int:
@@ -90,14 +117,9 @@ class Spec:
     @cached_property
     def positions(self) -> dict[str, int]:
         """The parameters that users see, and where they lie."""
-        hidden, renamed = self._groups["alpha"], {}
-        if self.vol == "declining":
-            hidden, renamed = hidden[:-1], {hidden[-1]: "theta"}
-        elif self.vol == "ewma":
-            hidden, renamed = ("omega", *hidden), {"beta[1]": "lam"}
-        else:
-            hidden = ()
-        return {renamed.get(n, n): i for i, n in enumerate(self.all_names) if n not in hidden}
+        renamed = self.process.renamed(self)
+        names = (renamed.get(name, name) for name in self.all_names)
+        return {name: i for i, name in enumerate(names) if name is not None}
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -111,18 +133,22 @@ class Spec:
         """Return the kernel's parameters, given the values of `names`."""
         full = np.zeros(self.size)
         full[self.shown] = values
-        if self.vol == "declining":
-            full[self.at["alpha"]] = full[self.positions["theta"]] * np.arange(self.p, 0, -1)
-        elif self.vol == "ewma":
-            full[self.at["alpha"]] = 1 - full[self.positions["lam"]]
+        for name, value in self.process.pinned(self).items():
+            full[self.all_names.index(name)] = value
+        self.process.fill_hidden(self, full)
         return full
+
+    def persistence(self, rows: Array) -> Array:
+        """Return the persistence of the kernel's parameters, which start each of the `rows`."""
+        out = np.empty(len(rows))
+        _kernel.persistence(self.form, np.ascontiguousarray(rows), out, np.empty(self.size))
+        return out
 
     @cached_property
     def persistence_weights(self) -> Array:
-        weights = np.zeros(self.size)
-        weights[self.at["beta"]] = 1
-        if self.vol != "egarch":
-            weights[self.at["alpha"]], weights[self.at["gamma"]] = 1, 0.5
+        """The persistence's gradient, for a process in which it is linear."""
+        weights = np.empty(self.size)
+        _kernel.persistence(self.form, np.zeros((1, self.size)), np.empty(1), weights)
         return weights
 
     def near_integrated(self, persistence: Any, nobs: Any) -> Any:
@@ -130,65 +156,83 @@ class Spec:
         return nobs * (1 - persistence) < _NEAR_UNIT
 
     @cached_property
-    def form(self) -> dict[str, Any]:
+    def form(self) -> bytes:
         """The kernels' description of the model."""
-        named = isinstance(self.init, str)
-        groups = ("omega", "alpha", "gamma", "beta", "delta", "shape")
-        return {group: self.at[group].start for group in groups} | {
+        choices = {
             "constant": self.constant,
             "ar": self.ar,
+            "ma": self.ma,
             "regressors": len(self.regressors),
+            "variance_regressors": len(self.variance_regressors),
             "p": self.p,
             "o": self.o,
             "q": self.q,
-            "variance_regressors": len(self.variance_regressors),
-            "shapes": len(_SHAPES[self.dist]),
-            "lags": self.lags,
-            "free_lags": 1 if self.vol == "declining" else self.lags,
-            "size": self.size,
+            "truncation": self.truncation,
             "in_mean": IN_MEAN.index(self.in_mean),
-            "dist": list(_SHAPES).index(self.dist),
-            "start_up": START_UPS.index(self.init) if named else len(START_UPS),
-            "logarithmic": self.vol == "egarch",
+            "tied": self.process.tied,
             "targeted": self.targeted,
             "stationary": self.stationary,
-            "init": 0.0 if named else self.init,
+            "by_differences": self.by_differences,
         }
+        if isinstance(self.init, str):
+            start_up = {"start_up": START_UPS.index(self.init), "init": 0.0}
+        else:
+            start_up = {"start_up": len(START_UPS), "init": self.init}
+        processes, distributions = _kernel_names()
+        codes = processes.index(self.process.kernel), distributions.index(self.distribution.kernel)
+        return _kernel.assemble(*codes, choices | start_up)
+
+    @cached_property
+    def layout(self) -> Layout:
+        layout = Layout(*_kernel.layout(self.form))
+        if layout.size != self.size:  # the kernel would write beyond its arrays
+            raise RuntimeError(f"the kernel has {layout.size} parameters for {self.all_names}")
+        return layout
 
     @property
     def title(self) -> str:
-        orders = ", ".join(map(str, (self.p, self.o, self.q) if self.o else (self.p, self.q)))
-        variance = {"ewma": "EWMA", "declining": f"ARCH({self.p}) with declining weights"}.get(
-            self.vol,
-            f"{'GJR-' * (self.o > 0 and self.vol != 'egarch')}{self.vol.upper()}({orders})",
-        )
-        mean = f"AR({self.ar})" if self.ar else "constant" if self.constant else "zero"
-        extras = " with regressors" * bool(self.regressors)
+        if self.ma:
+            mean = f"ARMA({self.ar}, {self.ma})" if self.ar else f"MA({self.ma})"
+        elif self.ar:
+            mean = f"AR({self.ar})"
+        else:
+            mean = "constant" if self.constant else "zero"
+        extras = " with regressors" if self.regressors else ""
         extras += f", {self.in_mean} in mean" if self.in_mean else ""
-        return f"{variance}, {mean} mean{extras}, {_DIST_TITLES[self.dist]} errors"
+        return f"{self.process.title(self)}, {mean} mean{extras}, {self.distribution.title} errors"
 
 
-def checked_form(
-    p: int, o: int, q: int, vol: str, mean: str, ar: int, dist: str, in_mean: str | None
-) -> tuple[int, int, int, str, bool, int, str, str | None]:
-    """Return the first fields of a `Spec`."""
-    p = _checks.integer("p", p, minimum=0, maximum=_MOST_LAGS)
-    o = _checks.integer("o", o, minimum=0, maximum=_MOST_LAGS)
-    q = _checks.integer("q", q, minimum=0, maximum=_MOST_LAGS)
-    ar = _checks.integer("ar", ar, minimum=0, maximum=_MOST_LAGS)
-    if not p + o:
-        raise ValueError("p must be at least 1, unless o is; got 0")
-    vol = _checks.choice("vol", _spelling(vol), _VOLS)
-    if vol in ("arch", "declining"):
-        if q > 1 or (o and vol == "declining"):
-            raise ValueError(f"vol={vol!r} has no such lags: leave out {'q' if q > 1 else 'o'}")
-        vol, q = "garch" if vol == "arch" else vol, 0
-    if vol == "ewma" and (p, o, q) != (1, 0, 1):
-        raise ValueError("vol='ewma' has one lag of each kind: leave out p, o and q")
+_kernel_names = cache(_kernel.names)
+
+
+def checked_spec(
+    p: int,
+    o: int,
+    q: int,
+    vol: str,
+    mean: str,
+    ar: int,
+    ma: int,
+    dist: str,
+    in_mean: str | None,
+    truncation: int,
+) -> Spec:
+    """Return the model of these options, with the defaults for how to fit it."""
+    orders = {"p": p, "o": o, "q": q, "ar": ar, "ma": ma}
+    p, o, q, ar, ma = (
+        _checks.integer(name, order, minimum=0, maximum=_MOST_LAGS)
+        for name, order in orders.items()
+    )
+    vol = _checks.choice("vol", _spelling(vol), PROCESSES)
+    p, o, q = process_named(vol).checked_orders(p, o, q)
+    truncation = _checks.integer("truncation", truncation, minimum=1, maximum=100_000)
+    if truncation != TRUNCATION and not process_named(vol).truncated:
+        raise ValueError(f"truncation does not apply to vol={vol!r}")
     constant = _checks.choice("mean", _spelling(mean), ("constant", "zero")) == "constant"
     if in_mean is not None:
         _checks.choice("in_mean", in_mean, IN_MEAN[1:])
-    return p, o, q, vol, constant, ar, _checks.choice("dist", _spelling(dist), _SHAPES), in_mean
+    dist = _checks.choice("dist", _spelling(dist), DISTRIBUTIONS)
+    return Spec(p, o, q, vol, constant, ar, dist, in_mean, ma=ma, truncation=truncation)
 
 
 def _spelling(name: Any) -> Any:

@@ -3,7 +3,8 @@
 
 from libc.math cimport INFINITY, M_PI, log
 
-from fxfast._ext.garch.columns cimport Garch, pad
+from fxfast._ext.garch.columns cimport pad
+from fxfast._ext.garch.model cimport Model
 from fxfast._ext.vectors.simd cimport (
     LANES,
     LogSum,
@@ -27,14 +28,16 @@ from fxfast._ext.vectors.simd cimport (
 
 cdef inline double one_lag_value(void *model, const double *x) noexcept nogil:
     """Return sum(ln(2 pi h) + e^2 / h) / 2, and leave e, h and 1 / h in their columns."""
-    cdef Garch m = (<Garch *>model)[0]
+    cdef Model m = (<Model *>model)[0]
     cdef Py_ssize_t v, t
-    cdef double mu = x[0] if m.form.constant else 0.0, start = 1.0 + mu * mu
+    cdef double mu = x[0] if m.form.constant else 0.0
+    cdef double start = m.presample if m.presample else 1.0 + mu * mu
     cdef double omega = x[m.form.omega], alpha = x[m.form.alpha]
     cdef Recurrence state = recurrence_start(x[m.form.beta], start)
     cdef vec e, h, inverse, before, square = splat(start), ratios = splat(0.0)
     cdef LogSum logs = log_sum_start()
-    (m.resid - 1)[0] = -mu  # so that -2 e is the slope of e^2 before the sample too
+    # So that -2 e is the slope of e^2 before the sample too
+    (m.resid - 1)[0] = 0.0 if m.presample else -mu
     (m.size - 1)[0] = (m.state - 1)[0] = start
     for v in range(m.vectors):
         t = v * LANES
@@ -57,7 +60,7 @@ cdef inline double one_lag_value(void *model, const double *x) noexcept nogil:
 
 
 cdef inline inlined _sum_backwards(
-    const Garch *m, bint constant, const double *x, double *g, double *hessian
+    const Model *m, bint constant, const double *x, double *g, double *hessian
 ) noexcept nogil:
     """Fill the adjoint; write the gradient, and the part of mu's curvature that has no slope."""
     cdef Py_ssize_t v, t
@@ -73,21 +76,22 @@ cdef inline inlined _sum_backwards(
         ratio = inverse * load(m.size + t)
         adjoint = reverse(recurrence_next(&state, reverse((0.5 - 0.5 * ratio) * inverse)))
         store(m.adjoint + t, adjoint)
-        store(m.second + t, (ratio - 0.5) * inverse * inverse)
+        store(m.l_ss + t, (ratio - 0.5) * inverse * inverse)
         in_omega += adjoint
         in_alpha += adjoint * load(m.size + t - 1)
         in_beta += adjoint * load(m.state + t - 1)
         if constant:
             weighted = inverse * load(m.resid + t)
-            store(m.mixed + t, weighted * inverse)
+            store(m.l_us + t, weighted * inverse)
             sum_weighted += weighted
             sum_inverse += inverse
             through_resid += adjoint * load(m.resid + t - 1)
     g[constant], g[constant + 1], g[constant + 2] = vsum(in_omega), vsum(in_alpha), vsum(in_beta)
     if constant:
-        first = 2.0 * m.adjoint[0]  # the presample variance is 1 + mu^2
+        first = 0.0 if m.presample else 2.0 * m.adjoint[0]  # the start-up is 1 + mu^2
         g[0] = first * beta * x[0] - 2.0 * alpha * vsum(through_resid) - vsum(sum_weighted)
-        hessian[0] = first * beta + 2.0 * alpha * g[1] + vsum(sum_inverse)
+        hessian[0] = first * (alpha + beta) + 2.0 * alpha * (g[1] - m.adjoint[0])
+        hessian[0] += vsum(sum_inverse)
         hessian[1], hessian[2], hessian[3] = 0.0, -2.0 * vsum(through_resid), first * x[0]
 
 
@@ -106,14 +110,14 @@ cdef inline vec _carried(const double *powers, const double *drive) noexcept nog
 
 
 cdef inline inlined _sum_forwards(
-    const Garch *m, bint constant, const double *x, double *hessian
+    const Model *m, bint constant, const double *x, double *hessian
 ) noexcept nogil:
     """Complete the Hessian with the sums that hold the variance's slopes."""
     cdef Py_ssize_t v, t, i, j, k = constant + 3
     cdef double beta = x[constant + 2], pull = -2.0 * x[constant + 1]
     cdef double powers[LANES + 1]
     cdef double ones = 0.0
-    cdef vec in_mu = _first_slopes(beta, 2.0 * x[0], pull * load(m.resid - 1))
+    cdef vec in_mu = _first_slopes(beta, -2.0 * (m.resid - 1)[0], pull * load(m.resid - 1))
     cdef vec in_omega = _first_slopes(beta, 0.0, splat(1.0))
     cdef vec in_alpha = _first_slopes(beta, 0.0, load(m.size - 1))
     cdef vec in_beta = _first_slopes(beta, 0.0, load(m.state - 1))
@@ -127,7 +131,7 @@ cdef inline inlined _sum_forwards(
         sums[i] = splat(0.0)
     for v in range(m.vectors):
         t = v * LANES
-        second, later = load(m.second + t), load(m.adjoint + t + 1)
+        second, later = load(m.l_ss + t), load(m.adjoint + t + 1)
         if v:
             in_omega = powers[LANES] * in_omega + ones
             in_alpha = powers[LANES] * in_alpha + _carried(powers, m.size + t - 1)
@@ -142,7 +146,7 @@ cdef inline inlined _sum_forwards(
         sums[8] += weight * in_alpha
         sums[9] += (weight + later) * in_beta
         if constant:
-            mixed = load(m.mixed + t)
+            mixed = load(m.l_us + t)
             sums[3] += weight * in_mu + mixed * in_beta
             weight = second * in_mu + mixed
             sums[0] += (weight + mixed) * in_mu
@@ -160,7 +164,7 @@ cdef inline void one_lag_derivatives(
     void *model, const double *x, double *g, double *hessian
 ) noexcept nogil:
     """The gradient and Hessian at the point last given to `one_lag_value`."""
-    cdef Garch m = (<Garch *>model)[0]
+    cdef Model m = (<Model *>model)[0]
     if m.form.constant:
         _sum_backwards(&m, True, x, g, hessian)
         _sum_forwards(&m, True, x, hessian)

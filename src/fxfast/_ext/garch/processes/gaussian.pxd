@@ -1,5 +1,5 @@
 # Minus the log likelihood of the commonest model, Gaussian GARCH(p, q) with a zero or constant
-# mean, and its exact gradient and Hessian. It is general.pxd with the passes fused.
+# mean, and its exact gradient and Hessian. It is likelihood.pxd, with the passes fused.
 #
 # Parameters are [mu,] omega, alpha[1..p], beta[1..q]. The data have a mean square of one, and a
 # mean of zero if mu is present, so the start-up value mean(e^2) is 1 + mu^2.
@@ -7,14 +7,15 @@
 from libc.math cimport INFINITY, M_PI, log
 
 from fxfast._ext.garch.columns cimport (
-    Garch,
     add_outer_products,
     add_products,
+    clear_after,
     column_dot,
     pad,
-    recurse,
     symmetrise,
 )
+from fxfast._ext.garch.filters cimport BACKWARDS, feed_back, recurse
+from fxfast._ext.garch.model cimport Model
 from fxfast._ext.support.memory cimport fill, take
 from fxfast._ext.vectors.simd cimport (
     LANES,
@@ -36,9 +37,10 @@ from fxfast._ext.vectors.simd cimport (
 
 cdef inline double gaussian_value(void *model, const double *x) noexcept nogil:
     """Return sum(ln(2 pi h) + e^2 / h) / 2, and leave e, h and 1 / h in their columns."""
-    cdef Garch m = (<Garch *>model)[0]
+    cdef Model m = (<Model *>model)[0]
     cdef Py_ssize_t v, t
-    cdef double mu = x[0] if m.form.constant else 0.0, start = 1.0 + mu * mu
+    cdef double mu = x[0] if m.form.constant else 0.0
+    cdef double start = m.presample if m.presample else 1.0 + mu * mu
     cdef const double *alpha = x + m.form.constant + 1
     cdef vec e, h, inverse, ratios = splat(0.0)
     cdef LogSum logs = log_sum_start()
@@ -47,7 +49,8 @@ cdef inline double gaussian_value(void *model, const double *x) noexcept nogil:
         e = load(m.data + t) - mu
         store(m.resid + t, e)
         store(m.size + t, e * e)
-    fill(m.resid - m.lead, m.lead, -mu)  # so that -2 e is the slope of e^2 before the sample too
+    # So that -2 e is the slope of e^2 before the sample too
+    fill(m.resid - m.lead, m.lead, 0.0 if m.presample else -mu)
     fill(m.size - m.lead, m.lead, start)
     pad(&m, m.size, 0.0)
     recurse(&m, x[m.form.constant], alpha, m.form.p, m.size, alpha + m.form.p, start, m.state)
@@ -64,16 +67,17 @@ cdef inline double gaussian_value(void *model, const double *x) noexcept nogil:
     return total if total < INFINITY else INFINITY
 
 
-cdef inline void _fill_slopes(const Garch *m, const double *x, double *spare) noexcept nogil:
+cdef inline void _fill_slopes(const Model *m, const double *x, double *spare) noexcept nogil:
     cdef Py_ssize_t i
     cdef const double *alpha = x + m.form.constant + 1
     cdef const double *beta = alpha + m.form.p
     cdef double *out = m.slopes
-    cdef double zero = 0.0, one = 1.0
+    cdef double before, zero = 0.0, one = 1.0
     if m.form.constant:
         for i in range(m.form.p):
             spare[i] = -2.0 * alpha[i]
-        recurse(m, 0.0, spare, m.form.p, m.resid, beta, 2.0 * x[0], take(&out, m.stride))
+        before = -2.0 * (m.resid - 1)[0]
+        recurse(m, 0.0, spare, m.form.p, m.resid, beta, before, take(&out, m.stride))
     recurse(m, 1.0, &zero, 1, m.size, beta, 0.0, take(&out, m.stride))
     for i in range(m.form.p):
         recurse(m, 0.0, &one, 1, m.size - i, beta, 0.0, take(&out, m.stride))
@@ -85,7 +89,7 @@ cdef inline void gaussian_derivatives(
     void *model, const double *x, double *g, double *hessian
 ) noexcept nogil:
     """The gradient and Hessian at the point last given to `gaussian_value`."""
-    cdef Garch m = (<Garch *>model)[0]
+    cdef Model m = (<Model *>model)[0]
     cdef Py_ssize_t v, t, i, j, k = m.form.size, first_alpha = m.form.constant + 1
     cdef Py_ssize_t first_beta = first_alpha + m.form.p
     cdef const double *beta = x + first_beta
@@ -101,36 +105,36 @@ cdef inline void gaussian_derivatives(
         weighted = inverse * load(m.resid + t)
         first = (0.5 - 0.5 * ratio) * inverse
         adjoint = reverse(recurrence_next(&state, reverse(first)))
-        store(m.first + t, first)
-        store(m.second + t, (ratio - 0.5) * inverse * inverse)
-        store(m.mixed + t, weighted * inverse)
+        store(m.l_s + t, first)
+        store(m.l_ss + t, (ratio - 0.5) * inverse * inverse)
+        store(m.l_us + t, weighted * inverse)
         store(m.adjoint + t, adjoint)
         sum_weighted += weighted
         sum_inverse += inverse
         sum_adjoint += adjoint
     total = vsum(sum_adjoint)
     if m.form.q > 1:
-        total = 0.0
-        for t in range(m.nobs - 1, -1, -1):
-            for j in range(min(m.form.q, m.nobs - 1 - t)):
-                m.adjoint[t] += beta[j] * m.adjoint[t + 1 + j]
-            total += m.adjoint[t]
+        clear_after(&m, m.adjoint)
+        feed_back(&m, beta, m.form.q, BACKWARDS, m.adjoint)
+        total = column_dot(&m, m.adjoint, m.counted)
 
     fill(g, k, 0.0)
-    add_products(&m, m.first, NULL, m.slopes, k, g)
+    add_products(&m, m.l_s, NULL, m.slopes, k, g)
     # First the terms C that enter as C + C', then the outer products of the slopes.
     fill(hessian, k * k, 0.0)
     for j in range(m.form.q):
         add_products(&m, m.adjoint, NULL, m.slopes - j - 1, k, hessian + (first_beta + j) * k)
     if m.form.constant:
         g[0] -= vsum(sum_weighted)
-        add_products(&m, m.mixed, NULL, m.slopes, k, hessian)
+        add_products(&m, m.l_us, NULL, m.slopes, k, hessian)
         hessian[0] += 0.5 * vsum(sum_inverse)
         for i in range(m.form.p):
             hessian[first_alpha + i] -= 2.0 * column_dot(&m, m.adjoint, m.resid - 1 - i)
             hessian[0] += x[first_alpha + i] * total
-        for j in range(m.form.q):  # the presample variance is curved in mu
+            for t in range(i + 1 if m.presample else 0):  # a given start-up is not curved in mu
+                hessian[0] -= x[first_alpha + i] * m.adjoint[t]
+        for j in range(0 if m.presample else m.form.q):
             for t in range(j + 1):
                 hessian[0] += beta[j] * m.adjoint[t]
     symmetrise(hessian, k)
-    add_outer_products(&m, m.slopes, k, m.second, hessian)
+    add_outer_products(&m, m.slopes, k, m.l_ss, hessian)
