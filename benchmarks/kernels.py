@@ -32,6 +32,7 @@ from fxfast._ext.studies import evans_lewis_fit as evans_lewis_fit_kernel
 from fxfast._ext.studies import peso as peso_kernel
 from fxfast._ext.studies import premium as premium_kernel
 from fxfast._ext.vectors import scan as scan_kernel
+from fxfast.euler._piecewise import Knots
 from fxfast.studies import bekaert, frankel
 from fxfast.studies.bekaert import _money, _prices, _states
 from fxfast.studies.evans_lewis._problem import FLOOR
@@ -203,6 +204,12 @@ def _galerkin() -> list[Kernel]:
     return [_arithmetic("Cubic in 6 variables, a point", call, count, 2 * (basis.terms - 1))]
 
 
+def _interpolation() -> list[Kernel]:
+    grid, count = Knots.join([np.linspace(-4, 4, 33)] * 2), _points.POINTS_PER_CHUNK
+    call = partial(grid.values, _normal(grid.terms, 1), _normal(2, count))
+    return [Kernel("Linear pieces in 2 variables, a point", call, count, 8, "two divisions")]
+
+
 def _garch() -> list[Kernel]:
     e, paths = _returns(50_000), partial(garch.simulate, 2_000, *MARGIN, paths=100, rng=0)
     return [
@@ -334,6 +341,7 @@ def _var() -> list[Kernel]:
 BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
     "euler_expectation": _euler,
     "euler_galerkin": _galerkin,
+    "euler_policy": _interpolation,
     "garch_fit": _garch_fit,
     "garch_process": _garch_process,
     "garch_recursion": _garch,

@@ -173,6 +173,7 @@ ROWS = [
     Row("spectral.band_test", SERIES, 2, lambda n: band_test(series=n)),
     Row("spectral.band_test", REPS, 999, lambda n: band_test(reps=n)),
     Row("euler.solve", "states", 1000, euler_jobs.solve_tree),
+    Row("euler.solve", "knots", 1000, euler_jobs.solve_on_knots),
     Row("euler.expect", "states", 1000, lambda n: euler_jobs.expect(n, 1000)),
     Row("euler.expect", REPS, 1000, lambda n: euler_jobs.expect(1000, n)),
     Row("stats.dickey_fuller", LENGTH, 1000, lambda n: partial(stats.dickey_fuller, walks(n), 12)),

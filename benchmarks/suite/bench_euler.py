@@ -51,3 +51,24 @@ class Solve:
 
     def peakmem_solve(self):
         self.time_solve()
+
+
+class Saver:
+    """A household that cannot borrow, on 200 linear pieces."""
+
+    def setup(self):
+        self.model = euler.Model(
+            lambda m, c, z: 1.02 * (m - c) + np.exp(0.2 * z),
+            lambda m, c, z, m1, c1: 0.95 * 1.02 * (c / c1) ** 2 - 1,
+        )
+        self.solution, self.cash = self.time_solve(), np.linspace(0.4, 4, 100_000)
+
+    def time_solve(self):
+        rule, bounds = euler.gauss_hermite(1, 7), (None, lambda m: m)
+        return euler.solve(self.model, [0.4, 4.0], rule, 0.5, bounds=bounds, knots=200)
+
+    def time_interpolate(self):
+        self.solution(self.cash)
+
+    def time_moments(self):
+        self.solution.moments(rng=0)

@@ -77,8 +77,34 @@ entry(
         "shocks": OTHER_RULE,
         "tol": 0.1,
         "max_iter": 1,
+        "bounds": (None, 18.5),
+        "knots": 5,
+    },
+    inert={
+        "root": "this model has one root",
+        "rng": "only ergodic=True draws",
     },
 )
+entry(
+    "euler.solve:knots",
+    {"model": Made("euler.Model"), "states": STATES, "shocks": RULE, "start": 18.0, "knots": 4},
+    via=lambda model, states, shocks, start, knots: euler.solve(
+        model, states, shocks, start, knots=knots, bounds=(None, 19.5)
+    ),
+    other={"model": euler.Model(shifted(grow), price), "shocks": OTHER_RULE},
+    inert={"start": "the equations are solved exactly from any start"},
+)
+entry(
+    "euler.linearise",
+    {"model": Made("euler.Model"), "state": 0.01, "value": 18.0, "shocks": RULE},
+    other={
+        "model": euler.Model(shifted(grow), price),
+        "shocks": euler.Shocks([0.0, 1.0]),
+        "bounds": (None, 18.5),
+    },
+    inert=dict.fromkeys(["state", "value"], "this model has one steady state"),
+)
+entry("euler.LinearSolution.__call__", {"states": STATES[:5]}, on="euler.linearise")
 ELSEWHERE = {"states": STATES[:5]}
 entry("euler.Solution.__call__", ELSEWHERE, on="euler.solve")
 entry("euler.Solution.errors", ELSEWHERE, on="euler.solve", other={"shocks": OTHER_RULE})
@@ -89,4 +115,12 @@ entry(
     other={"function": shifted(price)},
 )
 entry("euler.Solution.simulate", {"initial": 0.01, "shocks": noise(9)}, on="euler.solve")
+SERIES = {"series": {"error": price}}
+entry(
+    "euler.Solution.impulse_response",
+    {"horizon": 3, "paths": 4},
+    on="euler.solve",
+    other=SERIES | {"initial": 0.05},
+)
+entry("euler.Solution.moments", {"nobs": 400}, on="euler.solve", other=SERIES)
 entry("euler.Solution.plot", on="euler.solve")

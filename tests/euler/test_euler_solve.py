@@ -238,7 +238,7 @@ def test_units_do_not_matter(states, unit):
         (lambda x, f, z, x1, f1: f**2 + 1, {}, "no step reduces|singular"),
         (lambda x, f, z, x1, f1: np.exp(-f), {}, "50 iterations"),
         (lambda x, f, z, x1, f1: x, {}, "singular"),
-        (lambda x, f, z, x1, f1: f**3 - 100, {"max_iter": 1}, "1 iterations"),
+        (lambda x, f, z, x1, f1: f**3 - 100 - x**2, {"max_iter": 1}, "1 iterations"),
     ],
 )
 def test_failure_is_reported(rng, residual, options, reason):

@@ -21,6 +21,10 @@ def solve_tree(states):
     return partial(euler.solve, model, 0.03 * noise(states), shocks, 18.0)
 
 
+def solve_on_knots(knots):
+    return partial(solve_tree(50), knots=knots)
+
+
 def expect(states, draws):
     cubic = euler.Polynomial(euler.Basis(1, 3), [0, 1, 2, 3])
     law = euler.Law(0.1 * noise(states), 0.03, link="exp")

@@ -46,3 +46,31 @@ def values(basis, coef, points):
 
 def term_sums(basis, points, weights):
     return np.einsum("nm,nmk->nk", weights, terms(basis, points.T).reshape(*weights.shape, -1))
+
+
+def interpolate(axes, coef, points):
+    """Interpolate along one variable after another, with wide secants beyond the ends."""
+    out = []
+    for point in points.T:
+        table = coef.reshape(*map(len, axes), -1)
+        for axis, x in zip(axes, point, strict=True):
+            i = np.clip(np.searchsorted(axis, x) - 1, 0, len(axis) - 2)
+            j, reach = i + 1, max((len(axis) - 1) // 6, 1)
+            if not axis[0] <= x <= axis[-1]:
+                i, j = (0, reach) if x < axis[0] else (-1 - reach, -1)
+            table = table[i] + (table[j] - table[i]) * (x - axis[i]) / (axis[j] - axis[i])
+        out.append(table)
+    return np.array(out).T
+
+
+def best_choice(reward, beta, chances):
+    """Iterate on a value function, with Howard's steps. `reward` is (shock, stock, next stock)."""
+    value = np.zeros(reward.shape[:2])
+    for _ in range(200):
+        choice = (reward + beta * (chances @ value)[:, None]).argmax(axis=2)
+        earned, before = np.take_along_axis(reward, choice[..., None], 2)[..., 0], value
+        for _ in range(100):
+            value = earned + beta * np.take_along_axis(chances @ value, choice, 1)
+        if np.abs(value - before).max() < 1e-11:
+            return choice
+    raise AssertionError("the value function did not settle")

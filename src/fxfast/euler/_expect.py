@@ -53,7 +53,11 @@ def expect(
     progress: _runner.Progress = None,
     out: Array | None = None,
 ) -> Expectation:
-    """Return ``E[discount(n, z) function(next_state(n, z))]`` over z, at each state n.
+    r"""Return ``E[discount(n, z) function(next_state(n, z))]`` over z, at each state n.
+
+    .. math::
+
+        \mathrm{value}_n = \sum_m w_m \, D(n, z_m) \, f(x'(n, z_m))
 
     Row n conditions on row n of the two laws and on nothing else. Working memory does not grow
     with the product of states, draws and terms.
@@ -87,6 +91,14 @@ def expect(
     ------
     ValueError
         For bad input, or if a value or its variance overflows; the message names the state.
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> spot = euler.Law([0.0, 0.1], 0.2, link="exp")
+    >>> level = euler.Polynomial(euler.Basis(1, 1), [0, 1])
+    >>> euler.expect(level, spot, euler.gauss_hermite(1, 7)).value.round(4)
+    array([1.0202, 1.1275])
     """
     basis, coef, exponentiate = _parts(function)
     if not isinstance(shocks, Shocks):
@@ -134,7 +146,11 @@ def expect(
 def evaluate(
     function: Basis | Polynomial, states: ArrayLike, *, out: Array | None = None
 ) -> Labelled:
-    """Return a polynomial, or each term of a basis, at known states.
+    r"""Return a polynomial, or each term of a basis, at known states.
+
+    .. math::
+
+        f(x) = \sum_j c_j \, p_j(x)
 
     Parameters
     ----------
@@ -147,6 +163,12 @@ def evaluate(
     -------
     ndarray or pandas object
         Shaped as `Expectation.value`.
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> euler.evaluate(euler.Basis(1, 2), [3.0])
+    array([[1., 3., 9.]])
     """
     variables = _parts(function)[0].variables
     _points.table("states", states, variables)

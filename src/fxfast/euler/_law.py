@@ -29,6 +29,13 @@ class Law(_storage.Stored):
     link : {"identity", "exp", "square"}, or a sequence with one for each component
         "exp" gives a log-normal variable, and "square" the next variance of a GARCH process.
     shift, scale : float or array_like, shaped as `mean` may be
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> variance = euler.Law(0.0, 1.0, link="square", shift=0.9, scale=0.1)
+    >>> euler.expect(euler.Basis(1, 1), variance, euler.gauss_hermite(1, 3)).value.round(6)
+    array([[1., 1.]])
     """
 
     mean: ArrayLike

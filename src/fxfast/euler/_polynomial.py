@@ -22,6 +22,12 @@ class Polynomial(ReadOnlyResult):
         In the order of the basis.
     exponentiate : bool
         Whether the function is the exponential of the polynomial, as when a logarithm was fitted.
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> euler.evaluate(euler.Polynomial(euler.Basis(1, 2), [1, 0, 2]), [3.0])
+    array([19.])
     """
 
     basis: Basis
@@ -46,7 +52,11 @@ class Polynomial(ReadOnlyResult):
 
 
 def orthonormalise(basis: Basis, states: ArrayLike) -> Polynomial:
-    """Return polynomials that span `basis` and are orthonormal over a sample of states.
+    r"""Return polynomials that span `basis` and are orthonormal over a sample of states.
+
+    .. math::
+
+        \frac{1}{N} \sum_n q_i(x_n) \, q_j(x_n) = \delta_{ij}
 
     Parameters
     ----------
@@ -58,6 +68,15 @@ def orthonormalise(basis: Basis, states: ArrayLike) -> Polynomial:
     Polynomial
         With an output for each independent direction: fewer than the basis has terms, if the
         states make some redundant. Its values Q at `states` have ``Q.T @ Q / N`` the identity.
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> states = [0.0, 1.0, 3.0, 4.0]
+    >>> q = euler.evaluate(euler.orthonormalise(euler.Basis(1, 1), states), states)
+    >>> abs(q.T @ q / 4).round(6)
+    array([[1., 0.],
+           [0., 1.]])
     """
     if not isinstance(basis, Basis):
         raise TypeError(f"basis must be a Basis; got {type(basis).__name__}")

@@ -30,11 +30,18 @@ class Shocks(ReadOnlyResult):
     antithetic : bool
         Whether rows 0 and 1, 2 and 3, and so on are dependent pairs of draws. Standard errors
         then come from the means of the pairs.
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> euler.Shocks([0.01, -0.19], [0.95, 0.05]).nodes.shape  # a rare devaluation
+    (2, 1)
     """
 
     nodes: Array
     weights: Array | None
     antithetic: bool
+    _normal: bool = False  # whether the nodes stand for independent standard normal shocks
 
     def __init__(
         self, nodes: ArrayLike, weights: ArrayLike | None = None, *, antithetic: bool = False
@@ -64,6 +71,22 @@ class Shocks(ReadOnlyResult):
         count = len(self.nodes)
         return np.full(count, 1 / count) if self.weights is None else self.weights
 
+    def _mean(self) -> Array:
+        return np.zeros(self.nodes.shape[1]) if self._normal else self._weights() @ self.nodes
+
+    def _std(self) -> Array:
+        if self._normal:
+            return np.ones(self.nodes.shape[1])
+        return np.sqrt(np.maximum(self._weights() @ (self.nodes - self._mean()) ** 2, 0))
+
+    def _draw(self, rng: np.random.Generator, *shape: int) -> Array:
+        """Return (*shape, shocks) from the distribution that the nodes stand for."""
+        if self._normal:
+            return rng.standard_normal((*shape, self.nodes.shape[1]))
+        if self._weights().min() < 0:
+            raise ValueError("shocks must have no negative weights, to be drawn from")
+        return self.nodes[rng.choice(len(self.nodes), shape, p=self.weights)]
+
 
 @record
 class Path(ReadOnlyResult):
@@ -76,6 +99,12 @@ class Path(ReadOnlyResult):
     ----------
     shocks : array_like, shape (N, shocks), or (N,) for one shock
         Row n is the shock that comes after state n, and so must be independent of it.
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> euler.Path([0.3, -1.2, 0.5]).shocks.shape
+    (3, 1)
     """
 
     shocks: Array
@@ -86,10 +115,29 @@ class Path(ReadOnlyResult):
         self.__post_init__()
 
 
+def distribution(shocks: Shocks | Path) -> Shocks:
+    """Return `shocks`, or the empirical distribution of a path."""
+    if isinstance(shocks, Path):
+        return Shocks(shocks.shocks, np.full(len(shocks.shocks), 1 / len(shocks.shocks)))
+    if not isinstance(shocks, Shocks):
+        raise TypeError(f"shocks must be a Shocks or a Path; got {type(shocks).__name__}")
+    return shocks
+
+
+def _normal(nodes: Array, weights: Array | None = None, *, antithetic: bool = False) -> Shocks:
+    rule = Shocks(nodes, weights, antithetic=antithetic)
+    rule.__dict__["_normal"] = True
+    return rule
+
+
 def monte_carlo(
     shocks: int, draws: int, *, antithetic: bool = True, rng: _runner.Seed = None
 ) -> Shocks:
-    """Draw independent standard normal shocks.
+    r"""Draw independent standard normal shocks.
+
+    .. math::
+
+        E[g(z)] \approx \frac{1}{M} \sum_m g(z_m)
 
     Parameters
     ----------
@@ -104,6 +152,12 @@ def monte_carlo(
     Returns
     -------
     Shocks
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> euler.monte_carlo(1, 4, rng=0).nodes.ravel().round(3)
+    array([ 0.126, -0.126, -0.132,  0.132])
     """
     shocks = _checks.integer("shocks", shocks, minimum=1)
     draws = _checks.integer("draws", draws, minimum=2)
@@ -111,13 +165,17 @@ def monte_carlo(
     _checks.fits_in_memory("shocks and draws", 3, shocks, draws)
     generator = _runner.generator(rng)
     if not antithetic:
-        return Shocks(generator.standard_normal((draws, shocks)))
+        return _normal(generator.standard_normal((draws, shocks)))
     half = generator.standard_normal((draws // 2, shocks))
-    return Shocks(np.stack([half, -half], axis=1).reshape(draws, shocks), antithetic=True)
+    return _normal(np.stack([half, -half], axis=1).reshape(draws, shocks), antithetic=True)
 
 
 def gauss_hermite(shocks: int, points: int) -> Shocks:
-    """Return the Gauss-Hermite product rule for independent standard normal shocks.
+    r"""Return the Gauss-Hermite product rule for independent standard normal shocks.
+
+    .. math::
+
+        E[g(z)] \approx \sum_m w_m \, g(z_m)
 
     Parameters
     ----------
@@ -130,6 +188,13 @@ def gauss_hermite(shocks: int, points: int) -> Shocks:
     -------
     Shocks
         With ``points**shocks`` nodes.
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> rule = euler.gauss_hermite(1, 3)
+    >>> rule.nodes.ravel().round(3), rule.weights.round(3)
+    (array([-1.732,  0.   ,  1.732]), array([0.167, 0.667, 0.167]))
     """
     shocks = _checks.integer("shocks", shocks, minimum=1)
     points = _checks.integer("points", points, minimum=1, maximum=_MOST_POINTS)
@@ -140,11 +205,15 @@ def gauss_hermite(shocks: int, points: int) -> Shocks:
         )
     nodes, weights = np.polynomial.hermite_e.hermegauss(points)
     digits = np.arange(points**shocks)[:, None] // points ** np.arange(shocks)[::-1] % points
-    return Shocks(nodes[digits], (weights / weights.sum())[digits].prod(axis=1))
+    return _normal(nodes[digits], (weights / weights.sum())[digits].prod(axis=1))
 
 
 def sobol(shocks: int, draws: int, *, rng: _runner.Seed = None) -> Shocks:
-    """Return scrambled Sobol points for independent standard normal shocks.
+    r"""Return scrambled Sobol points for independent standard normal shocks.
+
+    .. math::
+
+        E[g(z)] \approx \frac{1}{M} \sum_m g(\Phi^{-1}(u_m))
 
     They are far more even than random draws, but not independent, so expectations come without
     standard errors. The spread of results over seeds measures the error.
@@ -161,6 +230,12 @@ def sobol(shocks: int, draws: int, *, rng: _runner.Seed = None) -> Shocks:
     -------
     Shocks
         With equal weights.
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> euler.sobol(2, 1024, rng=0).nodes.std(axis=0).round(2)
+    array([1., 1.])
     """
     from scipy.special import ndtri
     from scipy.stats import qmc  # slow to import, and needed only here
@@ -174,11 +249,15 @@ def sobol(shocks: int, draws: int, *, rng: _runner.Seed = None) -> Shocks:
     seed = int(_runner.generator(rng).integers(2**63))
     corners = qmc.Sobol(shocks, bits=_SOBOL_BITS, seed=seed).random(draws)
     # The middle of each cell, since a corner can be 0, whose normal quantile is infinite.
-    return Shocks(ndtri(corners + 0.5 ** (_SOBOL_BITS + 1)), np.full(draws, 1 / draws))
+    return _normal(ndtri(corners + 0.5 ** (_SOBOL_BITS + 1)), np.full(draws, 1 / draws))
 
 
 def monomial(shocks: int, degree: int = 5) -> Shocks:
-    """Return a rule exact for polynomials in independent standard normal shocks, in few nodes.
+    r"""Return a rule exact for polynomials in independent standard normal shocks, in few nodes.
+
+    .. math::
+
+        E[g(z)] \approx \sum_m w_m \, g(z_m)
 
     Parameters
     ----------
@@ -193,6 +272,13 @@ def monomial(shocks: int, degree: int = 5) -> Shocks:
         Degree 3 has ``2 shocks`` nodes, on the axes. Degree 5 has ``2 shocks**2 + 1``: the origin,
         and ``sqrt(3)`` either way along each axis and each pair of axes. The weight on the axes
         is zero for four shocks, which leaves 25 nodes, and negative for more.
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> rule = euler.monomial(4)
+    >>> len(rule.nodes), float((rule.weights @ rule.nodes[:, 0] ** 4).round(6))
+    (25, 3.0)
     """
     n = _checks.integer("shocks", shocks, minimum=1)
     if _checks.integer("degree", degree, minimum=0) not in (3, 5):
@@ -200,12 +286,12 @@ def monomial(shocks: int, degree: int = 5) -> Shocks:
     _checks.fits_in_memory("shocks", 6 * n, n if degree == 3 else n * n)
     axes = np.eye(n)
     if degree == 3:
-        return Shocks(math.sqrt(n) * np.concatenate([axes, -axes[::-1]]), np.full(2 * n, 0.5 / n))
+        return _normal(math.sqrt(n) * np.concatenate([axes, -axes[::-1]]), np.full(2 * n, 0.5 / n))
     first, second = (axes[which] for which in np.triu_indices(n, 1))
     half = math.sqrt(3) * np.concatenate([axes, first + second, first - second])
     weights = np.repeat([(4 - n) / 18, 1 / 36], [n, n * (n - 1)])
     half, weights = half[weights != 0], weights[weights != 0]
-    return Shocks(
+    return _normal(
         np.concatenate([half, np.zeros((1, n)), -half[::-1]]),
         np.concatenate([weights, [1 - 2 * weights.sum()], weights[::-1]]),
     )

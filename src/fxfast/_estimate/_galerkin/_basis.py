@@ -27,6 +27,12 @@ class Basis(ReadOnlyResult):
         Highest total degree.
     centre, scale : float or array_like of shape (variables,)
         Where the states lie, and their positive spread. They keep the terms well conditioned.
+
+    Examples
+    --------
+    >>> from fxfast import euler
+    >>> euler.Basis(2, 2).powers.tolist()
+    [[0, 0], [1, 0], [0, 1], [2, 0], [1, 1], [0, 2]]
     """
 
     variables: int

@@ -6,7 +6,8 @@ Arrays of points have a row for each variable. Point ``n * nodes + m`` is node m
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
 from libc.math cimport NAN
 
-from fxfast._ext.support.memory cimport copy, fill, scratch, start_of, take
+from fxfast._ext.support.buffers cimport to_read
+from fxfast._ext.support.memory cimport copy, fill, scratch, start_of
 from fxfast._ext.euler.polynomial cimport (
     BLOCK, SUMS, TOTAL, WEIGHTED, Points, Tree, accumulate_terms, horner, packed, tree_of
 )
@@ -22,6 +23,9 @@ cdef enum:
     TALL = 4
     WIDE = 3
     RUN = 512
+
+cdef enum:
+    MOST_ARGUMENTS = 5
 
 ctypedef void (*Transition)(double *, double *, double *, double *, void *) noexcept nogil
 ctypedef void (*Equation)(
@@ -199,55 +203,33 @@ def add_products(const double[:, :] left, const double[:, :] right, double[:, ::
                                 out[j, i] += tile[(i - top) * WIDE + j - edge]
 
 
-def call(capsule, const double[:, ::1] arguments, const Py_ssize_t[::1] starts, double[:, ::1] out):
-    """Call a compiled model function at each point. Argument i begins at row ``starts[i]``."""
+def call(capsule, tuple arguments, double[:, ::1] out):
+    """Call a compiled model function at each point. Arguments have a row for each variable."""
     cdef void *function = PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
     cdef void *data = PyCapsule_GetContext(capsule)
-    cdef Py_ssize_t rows = arguments.shape[0], outputs = out.shape[0], point, i
-    space = scratch(rows + outputs)
-    cdef double *given = start_of(space)
-    cdef double *answer = given + rows
+    cdef Py_ssize_t count = len(arguments), outputs = out.shape[0], rows = 0, point, i, j
+    cdef const double *start
+    cdef double *given[MOST_ARGUMENTS]
+    for argument in arguments:
+        rows += len(argument)
+    space = scratch(2 * rows + outputs)
+    cdef double *gathered = start_of(space)
+    cdef double *answer = gathered + rows
+    cdef const double **row = <const double **>(answer + outputs)
+    rows = 0
+    for i in range(count):
+        start, given[i] = to_read(arguments[i]), gathered + rows
+        for j in range(len(arguments[i])):
+            row[rows] = start + j * out.shape[1]
+            rows += 1
     with nogil:
         for point in range(out.shape[1]):
             for i in range(rows):
-                given[i] = arguments[i, point]
+                gathered[i] = row[i][point]
             fill(answer, outputs, NAN)
-            if starts.shape[0] == 3:
-                (<Transition>function)(given, given + starts[1], given + starts[2], answer, data)
+            if count == 3:
+                (<Transition>function)(given[0], given[1], given[2], answer, data)
             else:
-                (<Equation>function)(
-                    given, given + starts[1], given + starts[2], given + starts[3],
-                    given + starts[4], answer, data,
-                )
+                (<Equation>function)(given[0], given[1], given[2], given[3], given[4], answer, data)
             for i in range(outputs):
                 out[i, point] = answer[i]
-
-
-def simulate(
-    const Py_ssize_t[::1] first, const double[::1] centre, const double[::1] inverse,
-    const double[:, ::1] coef, capsule, const double[:, ::1] shocks, double[:, ::1] states,
-):
-    """Fill the rows of `states` after the first, by a compiled transition and a row of shocks."""
-    cdef Transition function = <Transition>PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
-    cdef void *data = PyCapsule_GetContext(capsule)
-    cdef Tree tree = tree_of(first, centre.shape[0])
-    cdef Py_ssize_t variables = tree.variables, width = BLOCK * LANES, t, i
-    space = scratch(
-        width * (variables + tree.parents + 1.0) + variables + coef.shape[0] + shocks.shape[1]
-    )
-    cdef double *cursor = start_of(space)
-    cdef vec *x = <vec *>take(&cursor, width * variables)
-    cdef double *work = take(&cursor, width * (tree.parents + 1))
-    cdef double *state = take(&cursor, variables)
-    cdef double *value = take(&cursor, coef.shape[0])
-    cdef double *shock = take(&cursor, shocks.shape[1])
-    with nogil:
-        for t in range(shocks.shape[0]):
-            copy(state, &states[t, 0], variables)
-            copy(shock, &shocks[t, 0], shocks.shape[1])
-            standardise(x, state, 1, 1, 1, &centre[0], &inverse[0], variables, False)
-            for i in range(coef.shape[0]):
-                horner(tree, &coef[i, 0], packed(x), <vec *>work)
-                value[i] = work[0]
-            fill(&states[t + 1, 0], variables, NAN)
-            function(state, value, shock, &states[t + 1, 0], data)

@@ -1,1 +1,1 @@
-modules = ['expectation', 'galerkin']
+modules = ['expectation', 'galerkin', 'policy']
