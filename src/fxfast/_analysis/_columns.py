@@ -3,20 +3,102 @@
 import re
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from fxfast._analysis import _bars
 from fxfast._analysis._words import when
 from fxfast._core import _checks
+from fxfast._core._wording import option
 
-_NOT_A_RATE = re.compile(r"\b(?:volume|vol\.|open interest)(?!\w)", re.IGNORECASE)
-_CANDLE = re.compile(r"\b(?:adj\.? close|open|high|low|change ?%?)(?!\w)", re.IGNORECASE)
+_VOLUME = re.compile(
+    r"\b(?:(?:tick|real|base|quote) ?)?(?:volume[n]?|vol\.|tickvol|open ?int(?:erest)?"
+    r"|wolumen|umsatz|turnover|объ[её]м)(?!\w)|出来高|成交量|거래량"
+)
+# These count only beside a rate.
+_NAMED_ROLES = (
+    ("a volume", re.compile(r"\b(?:vol|ticks|trades|count)\b")),
+    ("a spread", re.compile(r"\bspread\b")),
+    (
+        "a change in a rate",
+        re.compile(r"^(?:net |daily )?(?:change|chg|var)\.?(?: %)?$|^% (?:change|chg)$"),
+    ),
+)
+_FEWEST = 5
 
 
 class Kind(NamedTuple):
-    """What a column holds: "levels", "returns", or None if it cannot be modelled, and why."""
+    """What a column holds: "levels", "returns", or None if it cannot be modelled, and why.
+
+    `advice` names the option that would let it be used.
+    """
 
     name: str | None
     reason: str
+    advice: str = ""
+
+
+def kinds(frame: pd.DataFrame, returns: bool | None, *, chosen: bool) -> dict[str, Kind]:
+    """Say what every column holds. One that the user has not `chosen` may only accompany a rate."""
+    found = {name: kind_of(frame[name], returns) for name in frame.columns}
+    if chosen or returns:
+        return found
+    usable = frame[[name for name, kind in found.items() if kind.name]].astype(float)
+    roles = {name: role for name in usable.columns if (role := _role(usable[name]))}
+    levels = [name for name in usable.columns if found[name].name == "levels"]
+    rates = [name for name in levels if name not in roles]
+    if len(roles) == usable.shape[1]:
+        return found  # With nothing else to model, they may be rates after all.
+    companions = _bars.companions(usable[rates])
+    for name, close in companions.items():
+        roles[name] = f"the same rate as {companions.get(close, close)}, which is used"
+    for close in dict.fromkeys(companions.values()):
+        for name in (name for name, kind in found.items() if kind.name == "returns"):
+            if _is_change(usable[name], usable[close]):
+                roles[name] = f"the change in {close}, which is used"
+    if rates:
+        levels = list(usable.columns)
+    return found | {name: Kind(None, roles[name]) for name in levels if name in roles}
+
+
+def _role(column: "pd.Series[float]") -> str | None:
+    """Say what a column is, if its name or its values show that it is no rate."""
+    name, x = _bars.words(str(column.name)), column.dropna().to_numpy()
+    if _VOLUME.search(name):
+        return "its name says that it is a volume, not a rate"
+    for role, pattern in _NAMED_ROLES:
+        if pattern.search(name):
+            return f"its name says that it is {role}"
+    if x.min() <= 0:
+        return None
+    steps, whole = np.diff(x), bool((x == x.round()).all())
+    if (
+        whole
+        and len(x) >= 3
+        and np.mean(np.abs(steps) == 1) >= 0.8
+        and abs(np.sign(steps).mean()) > 0.6
+    ):
+        return "it counts rows"
+    if whole and np.isin(x, 10.0 ** np.arange(10)).all():
+        return "it holds only powers of ten, like a unit"
+    if whole and x.max() < 50 and len(x) >= _FEWEST:
+        if np.mean(steps == 0) > 0.5:
+            return "it is unchanged most of the time, like a flag or a code"
+        return "it holds small whole numbers, like a spread in points or a count"
+    moves = np.diff(np.log(x))
+    # A rate in a high inflation moves as far, but its moves do not undo one another.
+    reverts = len(x) >= 2 * _FEWEST and moves[1:] @ moves[:-1] < -0.1 * (moves @ moves)
+    large = np.median(np.abs(moves)) > (0.1 if whole else 0.2)
+    if large and (reverts or (whole and len(x) >= 30 and abs(np.sign(moves).mean()) < 0.3)):
+        return "it jumps about from row to row, like a volume or a spread"
+    return None
+
+
+def _is_change(column: "pd.Series[float]", close: "pd.Series[float]") -> bool:
+    both = pd.concat([column, close.diff()], axis="columns", sort=False).dropna()
+    return (
+        len(both) >= _FEWEST and np.sign(both).diff(axis="columns").iloc[:, 1].eq(0).mean() > 0.85
+    )
 
 
 def kind_of(column: "pd.Series[Any]", returns: bool | None = None) -> Kind:
@@ -41,8 +123,9 @@ def kind_of(column: "pd.Series[Any]", returns: bool | None = None) -> Kind:
         if positive.all():
             return Kind("levels", "as asked")
         return Kind(None, f"levels must be positive, and it {_first(column, ~positive)}")
-    if _NOT_A_RATE.search(str(column.name)):
-        return Kind(None, "its name says that it is a volume, not a rate")
+    if _VOLUME.search(_bars.words(str(column.name))):
+        advice = f"if it is a rate after all, pass {option('kind', 'levels')}"
+        return Kind(None, "its name says that it is a volume, not a rate", advice)
     if positive.all():
         return Kind("levels", "since every value is positive")
     if column.isin((0, 1)).all():
@@ -54,21 +137,20 @@ def kind_of(column: "pd.Series[Any]", returns: bool | None = None) -> Kind:
     if rarer >= 0.1 * commoner and persistence < 0.7:
         return Kind("returns", "since the values change sign and do not persist")
     why = "persists too much" if persistence >= 0.7 else "changes sign too seldom"
-    return Kind(None, f"it {_first(column, ~positive)}, so is not a level, and {why} for returns")
+    reason = f"it {_first(column, ~positive)}, so is not a level, and {why} for returns"
+    return Kind(None, reason, _advice(column[~positive], column[positive]))
+
+
+def _advice(odd: "pd.Series[float]", positive: "pd.Series[float]") -> str:
+    """One value that recurs among rates is a code, and to call them returns would fit the code."""
+    if odd.nunique() == 1 and len(positive) > 1 and positive.min() > 0.01 * positive.max():
+        return f"if that marks a missing value, pass {option('missing', [f'{odd.iloc[0]:g}'])}"
+    return (
+        f"if these are returns, and not a rate or its logarithm, pass {option('kind', 'returns')}"
+    )
 
 
 def _first(column: "pd.Series[float]", where: "pd.Series[bool]") -> str:
     position = int(where.to_numpy().argmax())
     word = "on" if isinstance(column.index, pd.DatetimeIndex) else "in"
     return f"is {column.iloc[position]:g} {word} {when(column.index[position])}"
-
-
-def companions(names: list[str]) -> dict[str, str]:
-    """Find the open, high and low that come with a closing price."""
-    known = {" ".join(name.casefold().split()): name for name in names}
-    found = {}
-    for text, name in known.items():
-        closes = (known.get(_CANDLE.sub(word, text)) for word in ("close", "price", "last"))
-        if close := next((close for close in closes if close not in (None, name)), None):
-            found[name] = f"the same rate as {close}, which is used"
-    return found

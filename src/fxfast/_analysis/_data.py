@@ -1,18 +1,18 @@
 """A table that nobody has described, made ready for models."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from fxfast import quotes
-from fxfast._analysis import _calendar
+from fxfast._analysis import _calendar, _columns
 from fxfast._analysis._calendar import Frequency
-from fxfast._analysis._columns import Kind, kind_of
+from fxfast._analysis._columns import Kind
 from fxfast._analysis._run import Run, UnsuitableError
 from fxfast._analysis._words import counted, listed, when
-from fxfast._core import _checks, _dates, _frames
+from fxfast._core import _checks, _dates, _frames, _mistakes
 from fxfast._core._wording import argument, option
 
 _LONGEST_GAP = 10  # days, or rows where there are no dates
@@ -31,12 +31,18 @@ class Data:
     left_out : dict
         The reason for each other column.
     frequency : Frequency
+    advice : dict
+        For some of `left_out`, the option that would let the column be used.
+    skipped : list of str
+        The rows that were left out as filler.
     """
 
     values: pd.DataFrame
     kinds: dict[str, Kind]
     left_out: dict[str, str]
     frequency: Frequency
+    advice: dict[str, str] = field(default_factory=dict)
+    skipped: list[str] = field(default_factory=list)
 
     def is_level(self, name: str) -> bool:
         """Tell whether a column was taken as levels."""
@@ -56,7 +62,7 @@ class Data:
         """Return the table with other rows, or fewer columns."""
         kinds = {name: self.kinds[name] for name in values.columns}
         found = _calendar.frequency(values.dropna(how="all").index)
-        return Data(values, kinds, self.left_out, found)
+        return replace(self, values=values, kinds=kinds, frequency=found)
 
     def only(self, names: Iterable[str]) -> "Data":
         """Return the named columns."""
@@ -74,6 +80,21 @@ class Data:
             run.assumed.append("returns are summed over each period, as log changes are")
             values[summed] -= values[summed].ffill().shift()
         return self.with_values(values.iloc[1:] if len(summed) == len(self.kinds) else values)
+
+    def doubts(self) -> list[str]:
+        """Name each jump that looks like a change of unit. It may be a devaluation."""
+        doubts = []
+        for name in filter(self.is_level, self.kinds):
+            quoted = self.values[name].dropna()
+            for row in _mistakes.unit_jumps(quoted.to_numpy())[:3]:
+                before, after = quoted.iloc[row - 1 : row + 1]
+                doubts.append(
+                    f"{name} jumps {_mistakes.fold(before, after)}, from {before:g} to {after:g}, "
+                    f"{'on' if isinstance(quoted.index, pd.DatetimeIndex) else 'in'} "
+                    f"{when(quoted.index[row])}, as when its unit changes; if so, rescale it, or "
+                    "use only the dates on one side"
+                )
+        return doubts
 
     def taken_as(self) -> list[str]:
         """Say which columns were taken as levels and which as returns, and why."""
@@ -97,7 +118,7 @@ class Data:
         if not levels:
             return quoted, notes
         changes = quoted.copy()
-        changes[levels] = 100 * quoted[levels].apply(np.log).diff()
+        changes[levels] = 100 * np.log(quoted[levels]).diff()
         steps = _calendar.steps(quoted.index)
         long = steps > max(_LONGEST_GAP, 5 * np.median(steps) if steps.size else 0)
         if long.any():
@@ -139,10 +160,18 @@ class Data:
         return chosen[~gaps], notes
 
 
-def prepare(frame: pd.DataFrame, returns: bool | None = None) -> Data:
+def prepare(
+    frame: pd.DataFrame,
+    returns: bool | None = None,
+    *,
+    chosen: bool = False,
+    as_written: bool = False,
+) -> Data:
     """Sort a table's columns into levels, returns and the rest. Names become text.
 
-    `returns` is True or False to say what every column holds, or None to let `kind_of` decide.
+    `returns` is True or False to say what every column holds, or None to let the values decide.
+    Unless the user has `chosen` the columns, those that only accompany a rate are left out. Unless
+    it is to stay `as_written`, so are weekends that were filled forward.
     """
     frame = _frames.adopted(frame)
     if not isinstance(frame, pd.DataFrame):
@@ -162,11 +191,43 @@ def prepare(frame: pd.DataFrame, returns: bool | None = None) -> Data:
     else:
         index = index.tz_localize(None) if index.tz_localize(None).is_unique else index
     frame = frame.set_axis(index)
-    found = {name: kind_of(frame[name], returns) for name in frame.columns}
+    found = _columns.kinds(frame, returns, chosen=chosen)
     kinds = {name: kind for name, kind in found.items() if kind.name}
     left_out = {name: kind.reason for name, kind in found.items() if not kind.name}
     values = frame[list(kinds)].astype(float)
-    return Data(values, kinds, left_out, _calendar.frequency(values.dropna(how="all").index))
+    values, skipped = (values, []) if as_written else _without_closed_days(values, kinds)
+    advice = {name: kind.advice for name, kind in found.items() if kind.advice}
+    frequency = _calendar.frequency(values.dropna(how="all").index)
+    return Data(values, kinds, left_out, frequency, advice, skipped)
+
+
+def _without_closed_days(
+    values: pd.DataFrame, kinds: dict[str, Kind]
+) -> tuple[pd.DataFrame, list[str]]:
+    """Blank the days of the week on which a column only ever repeats itself."""
+    if not isinstance(values.index, pd.DatetimeIndex):
+        return values, []
+    weekdays = np.asarray(values.index.day_of_week)
+    filler = {}
+    for name, kind in kinds.items():
+        x = values[name].to_numpy()
+        rows = np.flatnonzero(~np.isnan(x))
+        rows, moves = (rows[1:], np.diff(x[rows])) if kind.name == "levels" else (rows, x[rows])
+        if closed := _mistakes.closed_days(weekdays[rows], moves == 0):
+            filler[name] = rows[(moves == 0) & np.isin(weekdays[rows], closed)]
+    if not filler:
+        return values, []
+    blank = np.zeros(values.shape, bool)
+    for name, rows in filler.items():
+        blank[rows, values.columns.get_loc(name)] = True
+    kept, touched = values.mask(blank), blank.any(axis=1)
+    days = listed(f"{day}s" for day in values.index[touched].day_name().unique())
+    note = (
+        f"{counted(int(touched.sum()), 'filler row')} of {listed(filler)}: on {days} the last "
+        "quote "
+        "is only repeated, as for a closed market"
+    )
+    return kept[~touched | kept.notna().any(axis="columns")], [note]
 
 
 def sample(run: Run, values: pd.DataFrame, every: str) -> pd.DataFrame:

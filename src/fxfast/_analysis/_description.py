@@ -1,6 +1,6 @@
 """The moments of returns, and tests of normality, autocorrelation and ARCH."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -40,44 +40,50 @@ def extent(data: Data) -> str:
     rows = data.values.dropna(how="all").index
     if not len(rows):
         return "No column could be taken as a rate's levels or returns."
-    size = f"The data have {len(rows):,} {data.frequency.name} rows of {len(data.kinds):,} series"
+    size = (
+        f"The data used have {len(rows):,} {data.frequency.name} rows of {len(data.kinds):,} series"
+    )
     if isinstance(rows, pd.DatetimeIndex):
         return f"{size}, {data.frequency.span(rows)}."
     return f"{size}."
 
 
-def finding(data: Data, returns: "Mapping[str, pd.Series[float]]", table: pd.DataFrame) -> str:
+def finding(returns: "Mapping[str, pd.Series[float]]", table: pd.DataFrame) -> str:
     """Sum up `table`, which has the `moments` and `tests` of each of `returns` in a row."""
-    sentence = _largest_move(data, returns)
     if "p, no ARCH" not in table:
         longest = max(map(len, returns.values()))
-        return f"{sentence} With {counted(longest, 'return')}, there is too little to test."
+        return f"With {counted(longest, 'return')}, there is too little to test."
     tested = table.dropna()
     fat = int(((tested["p, normal"] < 0.05) & (tested["excess kurtosis"] > 0)).sum())
     clustered = int((tested["p, no ARCH"] < 0.05).sum())
     if len(tested) > 1:
         return (
-            f"{sentence} At the 5% level, tails are fatter than a normal distribution's in "
+            f"At the 5% level, tails are fatter than a normal distribution's in "
             f"{of_all(fat, len(tested))} tested, and large moves come in clusters in "
             f"{of_all(clustered, len(tested))}."
         )
     return (
-        f"{sentence} At the 5% level, the tails of {listed(tested.index)} are "
+        f"At the 5% level, the tails of {listed(tested.index)} are "
         f"{'fatter' if fat else 'not clearly fatter'} than a normal distribution's, and large "
         f"moves {'come' if clustered else 'do not clearly come'} in clusters."
     )
 
 
-def _largest_move(data: Data, returns: "Mapping[str, pd.Series[float]]") -> str:
+def largest_move(data: Data, names: Sequence[str]) -> str:
+    """Name the largest return among `names`, which should be every rate, pegs included."""
     # Returns in a user's own units cannot be compared with per cent.
-    alike = [name for name in returns if data.is_level(name)] or list(returns)
-    name = max(alike, key=lambda name: returns[name].abs().max())
-    x = returns[name]
-    row = int(np.abs(x.to_numpy()).argmax())
-    size, date = f"{x.iloc[row]:+.3g}{data.unit(name)}", data.frequency.moment(x.index[row])
-    if len(alike) == 1:
-        return f"The largest move in {name} was {size} {date}."
-    among = f"the {len(alike)} series"
-    if len(alike) < len(data.kinds):
-        among += " compared here"
-    return f"The largest move among {among} was {size}, in {name}, {date}."
+    alike = [name for name in names if data.is_level(name)] or names
+    moves = {}
+    for name in alike:
+        if len(x := data.returns([name])[0][name]):
+            moves[name] = x.iloc[[int(np.abs(x.to_numpy()).argmax())]]
+    if not moves:
+        return ""
+    name = max(moves, key=lambda name: abs(moves[name].iloc[0]))
+    size = f"{moves[name].iloc[0]:+.3g}{data.unit(name)}"
+    date = data.frequency.moment(moves[name].index[0])
+    how = ", as a log change," if data.is_level(name) else ""
+    if len(moves) == 1:
+        return f"The largest move in {name}{how} was {size} {date}."
+    kind = "rates" if data.is_level(name) else "series"
+    return f"The largest move among the {len(moves)} {kind}{how} was {size}, in {name}, {date}."

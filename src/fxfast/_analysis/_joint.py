@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from fxfast._analysis import _columns
 from fxfast._analysis._data import Data
 from fxfast._analysis._pairs import forward_pairs
 
@@ -16,7 +15,7 @@ _LEAST_UNEXPLAINED = 0.005
 
 def repeats(data: Data) -> dict[str, str]:
     """Return the columns that are another column's rate again, each with its reason."""
-    found = _columns.companions(list(data.kinds))
+    found = {}
     for pair in forward_pairs(data):
         found[pair.forward] = f"it is a forward rate of {pair.spot}"
         if pair.delivery is not None:

@@ -347,7 +347,8 @@ def _checked(
 
 def _to_float(name: str, value: Any, labels: Labels) -> Array:
     try:
-        raw = np.asarray(value)
+        # For a DataFrame, this is many times quicker than asarray.
+        raw = np.asarray(value) if labels.columns is None else value.to_numpy()
     except ValueError:
         raise ValueError(
             f"{argument(name)} must be rectangular, but its rows differ in length"

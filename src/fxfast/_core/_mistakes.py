@@ -128,6 +128,39 @@ def closed_days(weekdays: Any, still: Any) -> list[int]:
     return np.flatnonzero(closed).tolist() if usual < 0.6 and by_chance < 1e-4 else []
 
 
+def unit_jumps(levels: Array) -> list[int]:
+    """Return the rows at which positive levels move by about ten times, or far more, at once."""
+    if len(levels) < 3 or levels.max() < 7 * levels.min():
+        return []
+    steps = np.abs(np.diff(np.log10(levels)))
+    like_a_unit = (np.abs(steps - 1) < 0.1) | (steps > 1.7)
+    # Volumes, and rates in a hyperinflation, move that far too often to tell.
+    return (np.flatnonzero(like_a_unit) + 1).tolist() if np.median(steps) < 0.04 else []
+
+
+def fold(before: float, after: float) -> str:
+    """Say the size of a jump: "tenfold" or "1,000-fold"."""
+    ratio = max(before / after, after / before)
+    return "tenfold" if ratio < 13 else f"{float(f'{ratio:.2g}'):,.0f}-fold"
+
+
+def expect_one_unit(name: str, values: Array, labels: Labels) -> None:
+    """Warn of the first jump in positive levels that looks like a change of unit."""
+    table = values.reshape(len(values), -1)
+    for column in np.flatnonzero(np.fmax.reduce(table) >= 7 * np.fmin.reduce(table)).tolist():
+        rows = np.flatnonzero(~np.isnan(table[:, column]))
+        x = table[rows, column]
+        if jumps := unit_jumps(x):
+            before, after = x[jumps[0] - 1 : jumps[0] + 1]
+            warn(
+                f"{_subject(name, values, labels, column)} jumps {fold(before, after)}, from "
+                f"{before:g} to {after:g}, at {labels.row(int(rows[jumps[0]]))}, as when its unit "
+                "changes. If so, rescale one side of that date",
+                DataWarning,
+            )
+            return
+
+
 def _subject(name: str, values: Array, labels: Labels, column: int) -> str:
     return f"{argument(name)} {labels.column(column)}" if values.ndim > 1 else argument(name)
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from fxfast._analysis import _data, _pairs
+from fxfast._analysis import _pairs
+from fxfast._analysis._words import listed
 from fxfast._core._table import Table
 from fxfast.cli import _input
 from fxfast.cli._job import Job
@@ -14,9 +15,12 @@ from fxfast.cli._job import Job
 def run(job: Job) -> None:
     """List every column, also those that no model could use."""
     frame = _input.selected(job)
-    data = _data.prepare(frame, _input.as_returns(job.args.kind))
+    data = _input.prepared(job, frame, job.args.kind)
     _input.describe(job, data, frame.index)
     job.skipped += (f"{name} in models: {reason}" for name, reason in data.left_out.items())
+    job.skipped += (f"in models, {phrase} (--as-written overrides)" for phrase in data.skipped)
+    if data.left_out and data.kinds:
+        job.assumed.append(f"models use {listed(data.kinds)}; choose others with --column")
     details, rows = {}, {}
     for name in frame:
         known = frame[name].dropna()

@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from fxfast import quotes
-from fxfast._analysis import _columns, _data, _joint
+from fxfast._analysis import _data, _joint
 from fxfast._analysis._data import Data
+from fxfast._analysis._run import UnsuitableError
 from fxfast._analysis._words import by_reason, counted, listed, when
 from fxfast.cli._flags import _shared
 from fxfast.cli._flags._shared import UsageError
@@ -21,7 +22,7 @@ _DATE = re.compile(r"\d{4}(-\d\d?(-\d\d?([T ]\d\d:\d\d(:\d\d)?)?)?|-?[Qq][1-4])?
 
 def read(job: Job, names: Sequence[str] | None) -> pd.DataFrame:
     """Read the named columns, or all, over the chosen dates. Names are made printable."""
-    args = job.args
+    args, names = job.args, None if names is None else list(dict.fromkeys(names))
     options = {name: getattr(args, name) for name in _shared.READING}
     options = {name: value for name, value in options.items() if value is not None}
     if options.get("series_column") == [""]:
@@ -38,6 +39,12 @@ def read(job: Job, names: Sequence[str] | None) -> pd.DataFrame:
     job.assumed += frame.attrs["assumed"]
     job.skipped += frame.attrs["skipped"]
     job.input = {"file": args.file}
+    if names is not None and len(names) == frame.shape[1]:
+        # A name may have been matched loosely. Other flags refer to it as it was typed.
+        own = zip(frame.columns, names, strict=True)
+        frame = frame.rename(
+            columns={a: b for a, b in own if b not in [*frame, *(args.columns or ())]}
+        )
     return _between(job, frame.rename(columns=printable))
 
 
@@ -83,17 +90,28 @@ def selected(job: Job) -> pd.DataFrame:
     return frame
 
 
+def prepared(job: Job, frame: pd.DataFrame, kind: str | None, *, chosen: bool = False) -> Data:
+    """Sort the columns, whether or not any can be used."""
+    chosen, as_written = chosen or bool(job.args.columns), bool(job.args.as_written)
+    return _data.prepare(frame, as_returns(kind), chosen=chosen, as_written=as_written)
+
+
+def note_left_out(job: Job, data: Data) -> None:
+    """Say which columns and rows no model gets, and how to choose otherwise."""
+    job.skipped += by_reason(data.left_out)
+    job.skipped += (f"{phrase} (--as-written overrides)" for phrase in data.skipped)
+    if data.left_out and data.kinds:
+        job.assumed.append(f"the series to use: {listed(data.kinds)}; choose others with --column")
+
+
 def prepare(job: Job, frame: pd.DataFrame, *, chosen: bool, kind: str | None = None) -> Data:
     """Tell levels from returns, and apply --invert. A `chosen` column must be usable."""
     kind = kind or job.args.kind
-    data = _data.prepare(frame, as_returns(kind))
+    data = prepared(job, frame, kind, chosen=chosen)
     if data.left_out and (chosen or not data.kinds):
         name, reason = next(iter(data.left_out.items()))
-        problem = f"cannot use {name!r}: {reason}"
-        if kind is None and _columns.kind_of(frame[name], True).name is not None:
-            problem += "; pass --returns to use it as it stands"
-        raise ValueError(problem)
-    job.skipped += by_reason(data.left_out)
+        raise UnsuitableError(f"cannot use {name!r}: {reason}", data.advice.get(name, ""))
+    note_left_out(job, data)
     if job.args.invert:
         data.require_levels("--invert")
         job.assumed.append("each rate is inverted")
@@ -129,6 +147,8 @@ def describe(job: Job, data: Data, index: "pd.Index[Any]", how: str | None = Non
     """Say what was read, and whether as levels or returns. `how` says what became of levels."""
     assert job.input is not None
     first, last = labels(index[[0, -1]])
+    for doubt in data.doubts():
+        job.warn(doubt)
     job.input |= {
         "taken_as": {name: kind.name for name, kind in data.kinds.items()},
         "frequency": data.frequency.name,
@@ -154,7 +174,7 @@ def labels(index: "pd.Index[Any]") -> list[Any]:
     """Return dates as ISO text, or rows as numbers from 1."""
     if not isinstance(index, pd.DatetimeIndex):
         return [int(row) + 1 for row in index]
-    timed = (index != index.normalize()).any()
+    timed = not index.is_normalized
     return list(index.astype(str).str.replace(" ", "T") if timed else index.strftime("%Y-%m-%d"))
 
 

@@ -6,6 +6,7 @@ import io
 import json
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 _PICTURES = ("png", "svg", "pdf")
 _MOST_PANELS = 12
+# Where a spreadsheet would begin a formula. Some locales split cells at semicolons.
+_FORMULA = re.compile(r"""(?:^|(?<=[;\t]))(?=[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20])""")
 _Result = TypeVar("_Result")
 
 
@@ -172,8 +175,8 @@ class Job(Run):
     def _csv(self) -> bytes:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(self.columns)
-        writer.writerows(zip(*map(_plain, self.columns.values()), strict=True))
+        writer.writerow(map(_as_text, self.columns))
+        writer.writerows(zip(*map(_cells, self.columns.values()), strict=True))
         return text.getvalue().encode(errors="replace")
 
 
@@ -183,6 +186,15 @@ def _home(path: str) -> str:
 
 def _format(path: str) -> str:
     return Path(path).suffix[1:].lower()
+
+
+def _as_text(name: str) -> str:
+    """Put an apostrophe before what a spreadsheet would take for a formula."""
+    return _FORMULA.sub("'", name)
+
+
+def _cells(column: Iterable[Any]) -> list[Any]:
+    return [_as_text(x) if isinstance(x, str) else x for x in _plain(column)]
 
 
 def _plain(value: Any) -> Any:

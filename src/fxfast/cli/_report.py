@@ -4,7 +4,6 @@ import shlex
 from pathlib import Path
 
 from fxfast import report
-from fxfast._analysis import _data
 from fxfast._core import _files
 from fxfast.cli import _input, _terminal
 from fxfast.cli._flags import _shared
@@ -21,10 +20,10 @@ def run(job: Job) -> None:
     else:
         frame = _input.selected(job)
         frame.attrs.update(assumed=[*job.assumed], skipped=[*job.skipped])
-        frame.attrs["flags"] = _data_flags(job)
+        frame.attrs.update(flags=_data_flags(job), chosen=bool(args.columns))
         if args.file != "-":
             frame.attrs["path"] = job.sources[0]
-        data = _data.prepare(frame, _input.as_returns(args.kind))
+        data = _input.prepared(job, frame, args.kind)
         if data.kinds:  # otherwise the report says what is wrong with each column
             _input.describe(job, data, data.values.dropna(how="all").index)
     findings: list[str] = []

@@ -5,9 +5,10 @@ length. A cell is known by its position in the flat array, and `ABSENT` stands f
 end of its row.
 """
 
+import datetime
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +17,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fxfast.quotes import _spellings
-from fxfast.quotes._options import Options, quoted, require_cells
+from fxfast.quotes._options import Options, quoted, require_cells, require_memory
 
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -38,11 +39,17 @@ _USUAL_FORMS = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)} | {
     for odd in odds
 }
 _CHUNK = 200_000
+BYTES_A_CELL = 150  # at the peak of finding the table
 
 
 def matches(texts: Texts, pattern: str) -> Mask:
     """Say which of `texts` match the whole of `pattern`, in either case."""
     return as_mask(pc.match_substring_regex(texts, f"^(?:{pattern})$", ignore_case=True))
+
+
+def all_match(texts: Texts, pattern: str) -> bool:
+    """Say whether every text matches. The first few settle it for most patterns."""
+    return bool(matches(texts[:8], pattern).all() and matches(texts, pattern).all())
 
 
 def contains(texts: Texts, pattern: str) -> Mask:
@@ -85,8 +92,10 @@ class Cells:
         self.starts = np.cumsum(lengths) - lengths
         # The extra last cell is the one that ABSENT points to.
         blank = pa.array([""], pa.large_string())
-        self.texts = _plain(pa.concat_arrays([texts, blank]))
+        self.texts = usual_forms(pa.concat_arrays([texts, blank]))
         self.stored = np.append(np.zeros(len(texts), bool) if stored is None else stored, False)
+        if options.flagged:
+            self.texts = pc.replace_substring_regex(self.texts, _spellings.FLAGGED, r"\1")
         self.kinds = _classify(self.texts, options)
         ignored = np.isin(lines, options.skip_lines)
         if ignored.any():
@@ -108,12 +117,29 @@ class Cells:
             if len(pending) > _CHUNK:
                 count += len(pending)
                 require_cells(count)
+                require_memory(BYTES_A_CELL * count)
                 chunks.append(pa.array(pending, pa.large_string()))
                 pending = []
         texts = pa.concat_arrays([*chunks, pa.array(pending, pa.large_string())])
         require_cells(len(texts))
         sizes, numbers = np.array(lengths, np.int64), np.array(lines, np.int64)
         return cls(texts, sizes, numbers, options, **details)
+
+    @classmethod
+    def from_values(
+        cls, rows: Iterable[Sequence[Any]], options: Options, **details: Any
+    ) -> "Cells":
+        """Gather the rows of a sheet, whose cells may be numbers, dates or text."""
+        stored = bytearray()
+
+        def spelt() -> Iterator[tuple[int, list[str]]]:
+            for number, row in enumerate(rows, 1):
+                stored.extend(type(value) in (int, float) for value in row)
+                yield number, [_spell(value) for value in row]
+
+        cells = cls.from_rows(spelt(), options, **details)
+        cells.stored[:-1] = np.frombuffer(stored, bool)
+        return cells
 
     def at(self, rows: Any, columns: Any) -> Ints:
         """Return the positions of the cells in `rows` and `columns`, which broadcast."""
@@ -169,7 +195,7 @@ class Cells:
         return f"{quoted(self.text(position))} in {self.line(self.row_of(position))}"
 
 
-def _plain(texts: Texts) -> Texts:
+def usual_forms(texts: Texts) -> Texts:
     """Trim the cells, and give each character its usual form: no wide digits or odd spaces."""
     odd = ~as_mask(pc.string_is_ascii(texts))
     if odd.any():
@@ -193,3 +219,13 @@ def _classify(texts: Texts, options: Options) -> NDArray[np.uint8]:
         kinds[matches(texts, marks)] = MISSING
     kinds[pc.binary_length(texts).to_numpy() == 0] = EMPTY
     return kinds
+
+
+def _spell(value: object) -> str:
+    if isinstance(value, datetime.datetime):
+        return value.isoformat().removesuffix("T00:00:00")
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))  # It may be a year, or a date without separators.
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()  # JSON allows lone surrogates.
+    return "" if value is None else str(value)

@@ -1,9 +1,7 @@
-"""Turn a column of cells into dates. The order of day and month is settled for the whole column."""
+"""Turn a column of cells into dates and times."""
 
-import datetime
 import re
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,21 +10,23 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fxfast._core._wording import option
-from fxfast.quotes import _spellings
-from fxfast.quotes._cells import Ints, Mask, Texts, factorize, matches
+from fxfast.quotes import _dating, _tidy
+from fxfast.quotes._cells import Ints, Texts, all_match, factorize, matches
+from fxfast.quotes._days import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    Cite,
+    Stamps,
+    calendar_days,
+    require,
+    require_alike,
+)
 from fxfast.quotes._options import Options, Remarks
 
-Stamps: TypeAlias = NDArray[np.datetime64]
-# Quotes the date at a position in the column, and says where it is
-Cite: TypeAlias = Callable[[int], str]
-
-_FIRST_YEAR, _LAST_YEAR, _PIVOT = 1200, 2299, 50
 _ORIGINS = {"excel": "1899-12-30", "stata": "1960-01-01"}
 NAMED_FORMATS = tuple(_ORIGINS)
-_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _SECOND = 1_000_000
-_TOKEN = re.compile(r"\d+|[^\W\d]+")
-_FILLER = re.compile(rf"st|nd|rd|th|er|de|[年月日년월일]|{_spellings.WEEKDAY}")
+_CHUNK = 200_000
 _TIME = (
     r"(?i)^(?P<day>.*?)(?:(?:t|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>[a-z]*) ?"
@@ -34,22 +34,14 @@ _TIME = (
 )
 
 
-class _Day(NamedTuple):
-    """One spelling. `order` is empty where three numbers could be in any order."""
-
-    period: str
-    order: str
-    fields: tuple[int, ...]
-    short_year: bool = False
-
-
 def parse(texts: Texts, cite: Cite, options: Options, remarks: Remarks) -> Stamps:
     """Return the dates as microseconds, without a time zone."""
+    universal = False
     if options.date_format in _ORIGINS:
         stamps = _from_day_counts(texts, cite, options.date_format)
     elif options.date_format is not None:
-        stamps = _with_format(texts, cite, options.date_format, remarks)
-    elif matches(texts, r"\d{5}(?:[.,]\d+)?").all():
+        stamps = _with_format(texts, cite, options, remarks)
+    elif all_match(texts, r"\d{5}(?:[.,]\d+)?") and not _dating.end_in_a_year(texts):
         stamps = _from_day_counts(texts, cite, "excel")
         # Stata and SAS count from 1960, and will not reach this number before 2042.
         if stamps.max() < np.datetime64("1982-02-18"):
@@ -59,38 +51,28 @@ def parse(texts: Texts, cite: Cite, options: Options, remarks: Remarks) -> Stamp
             )
         remarks.assumed.append("the dates are Excel's day numbers")
     elif (unix := _from_unix(texts)) is not None:
-        stamps = unix
+        stamps, universal = unix, True
         remarks.assumed.append("the dates are Unix times, in UTC")
     else:
         stamps = _from_spellings(texts, cite, options, remarks)
-    years = stamps.astype("M8[Y]").astype(np.int64) + 1970
-    _require((years >= _FIRST_YEAR) & (years <= _LAST_YEAR), cite)
-    return stamps
-
-
-def _require(valid: Mask, cite: Cite, problem: str = "") -> None:
-    if not valid.all():
-        problem = problem or f"is not a valid date; correct it, or pass {option('date_format')}"
-        raise ValueError(f"{cite(int(valid.argmin()))} {problem}")
-
-
-def _require_alike(codes: NDArray[np.generic], cite: Cite, problem: str) -> None:
-    kinds, counts = np.unique(codes, return_counts=True)
-    usual = codes == kinds[counts.argmax()]
-    advice = f"correct it, or pass {option('skip_lines')}"
-    _require(usual, cite, f"{problem} {cite(int(usual.argmax()))}; {advice}")
+        universal = all_match(texts[:8], r".*(?:z|utc|gmt|\+00(?::?00)?)")
+    first, end = (np.datetime64(str(year), "us") for year in (FIRST_YEAR, LAST_YEAR + 1))
+    require((stamps >= first) & (stamps < end), cite)
+    if options.as_written:
+        return stamps
+    return _tidy.trading_dates(stamps, remarks, universal=universal)
 
 
 def _from_day_counts(texts: Texts, cite: Cite, origin: str) -> Stamps:
-    _require(matches(texts, r"-?\d{1,6}(?:[.,]\d+)?"), cite)
+    require(matches(texts, r"-?\d{1,6}(?:[.,]\d+)?"), cite)
     seconds = np.rint(_floats(texts) * 86_400).astype(np.int64)
     stamps: Stamps = np.datetime64(_ORIGINS[origin], "us") + seconds.astype("m8[s]")
     return stamps
 
 
 def _from_unix(texts: Texts) -> Stamps | None:
-    for unit, zeros in (("s", 0), ("ms", 3)):
-        if matches(texts, rf"(?:[1-9]|1[0-8])\d{{{8 + zeros}}}").all():
+    for unit, zeros in (("s", 0), ("ms", 3), ("us", 6), ("ns", 9)):
+        if all_match(texts, rf"(?:[1-9]|1[0-8])\d{{{8 + zeros}}}"):
             stamps: Stamps = (
                 texts.cast(pa.int64()).to_numpy().astype(f"M8[{unit}]").astype("M8[us]")
             )
@@ -98,16 +80,40 @@ def _from_unix(texts: Texts) -> Stamps | None:
     return None
 
 
-def _with_format(texts: Texts, cite: Cite, date_format: str, remarks: Remarks) -> Stamps:
-    try:
-        dates = pd.to_datetime(texts.to_pylist(), format=date_format, errors="coerce", utc=True)
-    except (ValueError, re.error) as error:
-        raise ValueError(f"{option('date_format', date_format)} is not valid ({error})") from None
-    _require(~dates.isna(), cite, f"does not match {option('date_format', date_format)}")
-    if "%z" in date_format.lower():
+def _with_format(texts: Texts, cite: Cite, options: Options, remarks: Remarks) -> Stamps:
+    spelling = options.date_format or ""
+    given = option("date_format", spelling)
+
+    def parsed(texts: Texts, spelling: str) -> Stamps:
+        chunks = []
+        for start in range(0, len(texts), _CHUNK):
+            chunk = texts[start : start + _CHUNK].to_pylist()
+            try:
+                dates = pd.to_datetime(chunk, format=spelling, errors="coerce", utc=True)
+            except (ValueError, re.error) as error:
+                raise ValueError(f"{given} is not valid ({error})") from None
+            chunks.append(np.asarray(dates.tz_localize(None), "M8[us]"))
+        return np.concatenate(chunks)
+
+    stamps = parsed(texts, spelling)
+    require(~np.isnat(stamps), cite, f"does not match {given}")
+    if spelling.endswith("%z") and not options.as_written and _tidy.is_daily(stamps):
+        unzoned = pc.replace_substring_regex(texts, r"(?:Z|[-+]\d\d:?\d\d)$", "")
+        local = parsed(unzoned, spelling.removesuffix("%z"))
+        if not np.isnat(local).any():
+            return _local_days(local, remarks)
+    if "%z" in spelling.lower():
         remarks.assumed.append("times are converted to UTC")
-    stamps: Stamps = np.asarray(dates.tz_localize(None), "M8[us]")
     return stamps
+
+
+def _local_days(local: Stamps, remarks: Remarks) -> Stamps:
+    """In UTC, a daily quote stamped at local midnight would fall on the day before."""
+    remarks.assumed.append("daily quotes keep their local dates, so time zones are dropped")
+    days = local.astype("M8[D]")
+    hours = (local - days) / np.timedelta64(1, "h")
+    # A change of clocks moves a few midnights to one in the morning.
+    return days.astype("M8[us]") if hours.max() <= 3 else local
 
 
 def _floats(texts: Texts) -> NDArray[np.float64]:
@@ -117,7 +123,7 @@ def _floats(texts: Texts) -> NDArray[np.float64]:
 
 
 def _from_spellings(texts: Texts, cite: Cite, options: Options, remarks: Remarks) -> Stamps:
-    if matches(texts, r"\d{4}-\d\d-\d\d(?:[t ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?").all():
+    if all_match(texts, r"\d{4}-\d\d-\d\d(?:[t ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"):
         try:
             stamps: Stamps = texts.cast(pa.timestamp("us")).to_numpy()
             return stamps
@@ -130,170 +136,63 @@ def _from_spellings(texts: Texts, cite: Cite, options: Options, remarks: Remarks
             (r"^(\d{8})[T ]?(\d\d)(\d\d)$", r"\1 \2:\3"),
         ):
             texts = pc.replace_substring_regex(texts, compact, spelt)
-    parts = pc.extract_regex(texts, "(?s)" + _TIME)
-    codes, spellings = factorize(parts.field("day"))
-    # Each distinct day is worked out once, which keeps intraday files quick.
-    firsts = np.unique(codes, return_index=True)[1]
-    days = _calendar_days(spellings, lambda i: cite(int(firsts[i])), options, remarks)
-    stamps = days[codes].astype("M8[us]") + _times(parts, cite, remarks).astype("m8[us]")
-    return np.asarray(stamps)
+    days, hours, (codes, rests) = _pieces(texts)
+    day_codes, spellings = days
 
+    def cite_day(i: int) -> str:
+        return cite(int(np.argmax(day_codes == i)))
 
-def _times(parts: Texts, cite: Cite, remarks: Remarks) -> Ints:
-    """Return the microseconds to add to each day."""
-    hour, minute, second = (_floats(parts.field(name)) for name in ("hour", "minute", "second"))
-    half = parts.field("half")
-    twelve = matches(half, ".+")
-    valid = (hour <= np.where(twelve, 12, 23)) & (minute < 60) & (second < 60)
-    _require(valid, cite, "has no valid time of day; correct it")
-    hour = np.where(twelve, hour % 12 + 12 * matches(half, "p.*"), hour)
-    clock = 3600 * hour + 60 * minute + second
-    zoned = matches(parts.field("sign"), ".") | matches(parts.field("zone"), "z|utc|gmt")
-    if zoned.any() and np.ptp(clock) > 0:
-        _require_alike(zoned, cite, "differs in having a time zone from")
-        offset = 3600 * _floats(parts.field("hours")) + 60 * _floats(parts.field("minutes"))
-        clock -= np.where(matches(parts.field("sign"), "-"), -offset, offset)
-        remarks.assumed.append("times are converted to UTC")
-    elif zoned.any():
-        # In UTC, a daily quote stamped at local midnight would fall on the day before.
+    # Each distinct day, and each distinct rest of an hour, is worked out once.
+    local = calendar_days(spellings, cite_day, options, remarks).astype("M8[us]")[day_codes]
+    minute, second = (_floats(rests.field(name)) for name in ("minute", "second"))
+    twelve = matches(rests.field("half"), ".+")
+    valid = (hours <= np.where(twelve, 12, 23)[codes]) & ((minute < 60) & (second < 60))[codes]
+    require(valid, cite, "has no valid time of day; correct it")
+    if twelve.any():
+        afternoon = matches(rests.field("half"), "p.*")[codes]
+        hours = np.where(twelve[codes], hours % 12 + 12 * afternoon, hours)
+    clock = np.rint((60 * minute + second) * _SECOND).astype(np.int64)[codes]
+    clock += hours.astype(np.int64) * (3600 * _SECOND)
+    local += clock.view("m8[us]")
+
+    zoned = matches(rests.field("sign"), ".") | matches(rests.field("zone"), "z|utc|gmt")
+    if not zoned.any():
+        return local
+    if np.ptp(clock) == 0:
         remarks.assumed.append("every time of day is the same, so time zones are dropped")
-    microseconds: Ints = np.rint(clock * _SECOND).astype(np.int64)
-    return microseconds
+        return local
+    if not options.as_written and _tidy.is_daily(local):
+        return _local_days(local, remarks)
+    require_alike(zoned[codes], cite, "differs in having a time zone from")
+    offset = 3600 * _floats(rests.field("hours")) + 60 * _floats(rests.field("minutes"))
+    offset = np.where(matches(rests.field("sign"), "-"), -offset, offset)
+    remarks.assumed.append("times are converted to UTC")
+    return local - offset.astype(np.int64).astype("m8[s]")[codes]
 
 
-def _spelling(text: str) -> _Day | None:
-    text = re.sub(r" \[yr\d+\]$|(?<=^\d{4})\.0$|(?<=^\d{6})\.0$|(?<=^\d{8})\.0$", "", text.lower())
-    tokens = [token for token in _TOKEN.findall(text) if not _FILLER.fullmatch(token)]
-    if not all(t.isascii() and len(t) < 9 for t in tokens if t[0].isdigit()):
-        return None
-    form = " ".join(
-        {1: "n", 2: "n"}.get(len(t), str(len(t)))
-        if t.isdigit()
-        else ("name" if t in _spellings.MONTHS else t)
-        for t in tokens
-    )
-    fields = tuple(
-        int(t) if t.isdigit() else _spellings.MONTHS[t]
-        for t in tokens
-        if t.isdigit() or t in _spellings.MONTHS
-    )
-    match form:
-        case "8":
-            return _Day(
-                "day", "ymd", (fields[0] // 10_000, fields[0] // 100 % 100, fields[0] % 100)
-            )
-        case "6" if tokens[0][:2] in ("19", "20"):
-            return _Day("month", "ym", divmod(fields[0], 100))
-        case "4":
-            return _Day("year", "y", fields)
-        case "4 n n" | "4 name n":
-            return _Day("day", "ymd", fields)
-        case "n n 4" | "n n n":
-            return _Day("day", "", fields, form == "n n n")
-        case "n name 4" | "n name n":
-            return _Day("day", "dmy", fields, form.endswith("n"))
-        case "name n 4" | "name n n":
-            return _Day("day", "mdy", fields, form.endswith("n"))
-        case "4 n" | "4 name" | "4 m n" | "n name":
-            return _Day("month", "ym", fields, form == "n name")
-        case "n 4" | "name 4" | "name n":
-            return _Day("month", "my", fields, form == "name n")
-        case "4 q n":
-            return _Day("quarter", "ym", (fields[0], 3 * fields[1] - 2))
-        case "q n 4" | "n q 4":
-            return _Day("quarter", "ym", (fields[1], 3 * fields[0] - 2))
-        case "4 w n":
-            try:
-                monday = datetime.date.fromisocalendar(fields[0], fields[1], 1)
-            except ValueError:
-                return None
-            return _Day("week", "ymd", (monday.year, monday.month, monday.day))
-    return None
+def _pieces(texts: Texts) -> tuple[tuple[Ints, list[str]], Any, tuple[Ints, Texts]]:
+    """Return the days and the fields after the hour, each as codes and what they stand for.
+
+    The hours come between. Cut at its first colon, a long column has few distinct halves.
+    """
+    pattern = "(?s)" + _TIME
+    left = right = None
+    if all_match(texts, r"[^:]*[t ]\d\d?:\d\d.*"):
+        halves = pc.split_pattern(texts, ":", max_splits=1)
+        left, right = (pc.list_element(halves, i).dictionary_encode() for i in (0, 1))
+        heads = pc.extract_regex(_wrapped("", left.dictionary, ":00"), pattern)
+        rests = pc.extract_regex(_wrapped("x 0:", right.dictionary, ""), pattern)
+        if not all_match(rests.field("day"), "x"):  # Some time is damaged.
+            left = right = None
+    if left is None or right is None:
+        left = right = texts.dictionary_encode()
+        heads = rests = pc.extract_regex(left.dictionary, pattern)
+    codes = left.indices.to_numpy()
+    day_codes, spellings = factorize(heads.field("day"))
+    hours = _floats(heads.field("hour")).astype(np.int8)[codes]
+    return (day_codes[codes], spellings), hours, (right.indices.to_numpy(), rests)
 
 
-def _in_order(days: list[_Day], order: str) -> Stamps:
-    """Return the dates, NaT where invalid, with `order` for those that have none of their own."""
-    rows = []
-    for day in days:
-        named = dict(zip(day.order or order, day.fields, strict=True))
-        year = named["y"]
-        if day.short_year:
-            year += 2000 if year < _PIVOT else 1900
-        rows.append((year, named.get("m", 1), named.get("d", 1)))
-    year, month, number = np.array(rows).T
-    start = (12 * (year - 1970) + month - 1).astype("M8[M]")
-    dates = start.astype("M8[D]") + (number - 1)
-    valid = (month >= 1) & (month <= 12) & (dates.astype("M8[M]") == start) & (year >= _FIRST_YEAR)
-    return np.where(valid, dates, np.datetime64("NaT", "D"))
-
-
-def _calendar_days(spellings: list[str], cite: Cite, options: Options, remarks: Remarks) -> Stamps:
-    found = [_spelling(text) for text in spellings]
-    _require(np.array([day is not None for day in found]), cite)
-    days = [day for day in found if day is not None]
-    _require_alike(np.array([day.period for day in days]), cite, "is not the same kind of date as")
-    short = np.array([day.short_year for day in days])
-    _require_alike(short, cite, "has a year of another length than")
-    if all(day.order for day in days):
-        dates = _in_order(days, "")
-        _require(~np.isnat(dates), cite)
-    else:
-        dates = _settle_order(days, spellings, cite, options, remarks)
-    period = days[0].period
-    if short[0]:
-        yearless = period == "month" and 2 * len({d.month for d in dates.tolist()}) <= len(
-            {d.year for d in dates.tolist()}
-        )
-        if yearless:
-            raise ValueError(
-                f"{cite(0)} could be a month and year, or a day with no year; for the first, pass "
-                f"its format, such as {option('date_format', '%b-%y')}"
-            )
-        remarks.assumed.append(f"two-digit years run from {1900 + _PIVOT} to {1999 + _PIVOT}")
-    if period != "day":
-        remarks.assumed.append(f"each {period} is dated its first day")
-    return dates
-
-
-def _settle_order(
-    days: list[_Day], spellings: list[str], cite: Cite, options: Options, remarks: Remarks
-) -> Stamps:
-    readings = {order: _in_order(days, order) for order in _FIRST}
-    if options.dayfirst is not None:
-        dates = readings["dmy" if options.dayfirst else "mdy"]
-        given = option("dayfirst", options.dayfirst)
-        _require(~np.isnat(dates), cite, f"is not a valid date with {given}")
-        return dates
-    valid = {order: dates for order, dates in readings.items() if not np.isnat(dates).any()}
-    if not valid:
-        by_day, by_month = np.isnat(readings["dmy"]), np.isnat(readings["mdy"])
-        _require(~(by_day & by_month), cite)
-        raise ValueError(
-            f"{cite(int(by_month.argmax()))} has the day first, but {cite(int(by_day.argmax()))} "
-            "has the month first; correct one of them"
-        )
-    # Nobody writes the month first with points.
-    if "dmy" in valid and all(
-        "." in s for s, d in zip(spellings, days, strict=True) if not d.order
-    ):
-        valid.pop("mdy", None)
-    # Most dates with two-digit years are also valid with the year first, but then lie years apart.
-    if "ymd" in valid and len(valid) > 1:
-        spans = {order: np.ptp(dates) for order, dates in valid.items()}
-        if spans.pop("ymd") >= min(spans.values()):
-            del valid["ymd"]
-    (order, dates), *others = valid.items()
-    for other, its_dates in others:
-        hint = ""
-        if "ymd" in valid:
-            hint = (
-                f"; for the year first, pass a format such as {option('date_format', '%y/%m/%d')}"
-            )
-        _require(
-            dates == its_dates,
-            cite,
-            f"could have the {_FIRST[order]} or the {_FIRST[other]} first, and no date in the file "
-            f"settles it; pass {option('dayfirst', True)} or {option('dayfirst', False)}{hint}",
-        )
-    remarks.assumed.append(f"dates have the {_FIRST[order]} first")
-    return dates
+def _wrapped(before: str, texts: Texts, after: str) -> Texts:
+    first, last, joint = (pa.scalar(text, pa.large_string()) for text in (before, after, ""))
+    return pc.binary_join_element_wise(first, texts, last, joint)

@@ -2,79 +2,75 @@
 
 import bz2
 import dataclasses
-import datetime
 import gzip
 import io
 import lzma
-import threading
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from fxfast._core._extras import MissingExtraError, needs_extra
+from fxfast._core._extras import needs_extra
 from fxfast._core._wording import argument, option
-from fxfast.quotes import _options, _text
+from fxfast.quotes import _bulk, _frame, _json, _markup, _options, _spellings, _text, _typed
 from fxfast.quotes._cells import Cells
+from fxfast.quotes._libraries import FILTERS, library
 from fxfast.quotes._options import NoTableError, Options, Remarks, listed, quoted
+from fxfast.quotes._table import Table
 
-Interpreter = Callable[[Cells, Remarks], pd.DataFrame]
-
-# Two threads that overlapped in catch_warnings would restore each other's filters, for good.
-_FILTERS = threading.RLock()
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh91AY": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
 }
-_REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as xlsx or CSV",
-    b"%PDF": "a PDF document; download the data as CSV",
-}
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_MARKUP = re.compile(
+    r"\s*<(?:[!?]|(?:html|head|meta|style|body|div|table|form|link|title|center|workbook)[\s>])",
+    re.IGNORECASE,
+)
+_JSON = re.compile(r'\s*(?:[{]\s*"|\[\s*[{\[])')
 _DEEPEST = 2
 _MOST_PARTS = 100
 
 
-def read(
-    data: bytes, options: Options, interpret: Interpreter, remarks: Remarks, depth: int = 0
-) -> pd.DataFrame:
-    """Return what `interpret` makes of the cells in `data`."""
+def read(data: bytes, options: Options, remarks: Remarks, depth: int = 0) -> pd.DataFrame:
+    """Return the quotes in a file of any format."""
     if depth > _DEEPEST:
         raise ValueError("the archives are nested too deeply; unpack the file first")
     for start, unpack in _COMPRESSED.items():
         if data.startswith(start):
-            with _library("compressed"), unpack(io.BytesIO(data)) as stream:
+            with library("compressed"), unpack(io.BytesIO(data)) as stream:
                 data = stream.read(_options.MAX_BYTES + 1)
             _options.require_bytes(len(data), "the unpacked file")
-            return read(data, options, interpret, remarks, depth + 1)
-    for start, what in _REFUSED.items():
-        if data.startswith(start):
-            raise NoTableError(f"this is {what}")
+            return read(data, options, remarks, depth + 1)
+    if data.startswith(b"%PDF"):
+        raise NoTableError("this is a PDF document; download the data as CSV")
+    if data.startswith(_OLD_EXCEL):
+        return _read_other_workbook(data, "xls", options, remarks)
     if data.startswith((b"PK\3\4", b"PK\5\6")):
-        with _library("zip"):
+        with library("zip"):
             archive = zipfile.ZipFile(io.BytesIO(data))
         # zipfile never gives more than the size that a member declares.
         size = sum(member.file_size for member in archive.infolist())
         _options.require_bytes(size, "the unpacked file")
+        for part, kind in ("content.xml", "OpenDocument"), ("xl/workbook.bin", "xlsb"):
+            if part in archive.namelist():
+                return _read_other_workbook(data, kind, options, remarks)
         if "xl/workbook.xml" not in archive.namelist():
-            return _read_archive(archive, options, interpret, remarks, depth)
+            return _read_archive(archive, options, remarks, depth)
         _refuse_unused(options, "a workbook", "separator", "encoding")
-        return _read_workbook(data, options, interpret, remarks)
+        return _read_workbook(data, options, remarks)
     if data.startswith(b"PAR1"):
         _refuse_unused(options, "a Parquet file", "separator", "encoding", "sheet")
-        return interpret(_typed_cells(_parquet_table(data), options), remarks)
+        return _read_typed(_typed.parquet(data), options, remarks)
     if data.startswith(b"<stata_dta>") or (b"f" <= data[:1] <= b"s" and _is_old_stata(data)):
         _refuse_unused(options, "a Stata file", "separator", "encoding", "sheet")
-        return interpret(_typed_cells(_stata_table(data), options), remarks)
-    _refuse_unused(options, "a text file", "sheet")
-    return interpret(_text.cells_of(data, options, remarks), remarks)
+        return _read_typed(_typed.stata(data), options, remarks)
+    return _read_text(data, options, remarks)
 
 
 def _is_old_stata(data: bytes) -> bool:
@@ -86,18 +82,6 @@ def _refuse_unused(options: Options, what: str, *names: str) -> None:
     for name in (*names, "member"):
         if getattr(options, name) is not None:
             raise NoTableError(f"{argument(name)} does not apply to {what}")
-
-
-@contextmanager
-def _library(kind: str) -> Iterator[None]:
-    """Turn whatever another package raises for a damaged file into one kind of error."""
-    try:
-        yield
-    except MissingExtraError:
-        raise
-    except Exception as error:
-        reason = " ".join(str(error).split())[:120] or type(error).__name__
-        raise ValueError(f"cannot be opened as {kind} data ({reason})") from error
 
 
 def _the_one_table(
@@ -131,9 +115,8 @@ def _the_one_table(
                 f"{option(part, next(iter(found)))} or another"
             )
     if not found:
-        raise NoTableError(
-            f"no {part} holds a table of dated quotes" + f": {listed(names)}" * bool(names)
-        )
+        which = f": {listed(names)}" if names else ""
+        raise NoTableError(f"no {part} holds a table of dated quotes{which}")
     name, (outcome, own) = found.popitem()
     if isinstance(outcome, ValueError):
         raise ValueError(f"{part} {quoted(name)}: {outcome}")
@@ -143,17 +126,15 @@ def _the_one_table(
 
 
 def _read_archive(
-    archive: zipfile.ZipFile, options: Options, interpret: Interpreter, remarks: Remarks, depth: int
+    archive: zipfile.ZipFile, options: Options, remarks: Remarks, depth: int
 ) -> pd.DataFrame:
-    if "mimetype" in archive.namelist() or "xl/workbook.bin" in archive.namelist():
-        raise NoTableError("this is an OpenDocument or xlsb workbook; save it as xlsx or CSV")
     if depth > 0:
         raise NoTableError("this is an archive inside an archive; unpack the outer one first")
 
     def read_member(name: str, remarks: Remarks) -> pd.DataFrame:
-        with _library("zip"), archive.open(name) as stream:
+        with library("zip"), archive.open(name) as stream:
             data = stream.read(archive.getinfo(name).file_size + 1)
-        return read(data, dataclasses.replace(options, member=None), interpret, remarks, _DEEPEST)
+        return read(data, dataclasses.replace(options, member=None), remarks, _DEEPEST)
 
     names = [
         name
@@ -163,21 +144,19 @@ def _read_archive(
     return _the_one_table("member", options.member, names, read_member, remarks)
 
 
-def _read_workbook(
-    data: bytes, options: Options, interpret: Interpreter, remarks: Remarks
-) -> pd.DataFrame:
+def _read_workbook(data: bytes, options: Options, remarks: Remarks) -> pd.DataFrame:
     with needs_extra("report"):
         import openpyxl
 
     def read_sheet(book: Any, name: str, remarks: Remarks) -> pd.DataFrame:
-        with _library("xlsx"):
-            cells = _sheet_cells(book[name], options)
-        return interpret(cells, remarks)
+        with library("xlsx"):
+            cells = Cells.from_values(_sheet_rows(book[name]), options)
+        return _built(cells, options, remarks)
 
-    with _FILTERS, warnings.catch_warnings():
+    with FILTERS, warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it drops, none of which is needed.
         warnings.filterwarnings("ignore", module="openpyxl")
-        with _library("xlsx"):
+        with library("xlsx"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         names = [
             sheet.title
@@ -187,90 +166,77 @@ def _read_workbook(
         return _the_one_table("sheet", options.sheet, names, partial(read_sheet, book), remarks)
 
 
-def _sheet_cells(sheet: Any, options: Options) -> Cells:
+def _sheet_rows(sheet: Any) -> Iterator[Any]:
     # Some programs record a wrong size, which would cut the sheet short.
     sheet.reset_dimensions()
-    stored = bytearray()
-
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-            if number > 2**20:
-                raise ValueError("a sheet has more rows than Excel allows")
-            stored.extend(type(value) in (int, float) for value in row)
-            yield number, [_spell(value) for value in row]
-
-    cells = Cells.from_rows(rows(), options)
-    cells.stored[:-1] = np.frombuffer(stored, bool)
-    return cells
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > 2**20:
+            raise ValueError("a sheet has more rows than Excel allows")
+        yield row
 
 
-def _spell(value: object) -> str:
-    if isinstance(value, datetime.datetime):
-        return value.isoformat().removesuffix("T00:00:00")
-    return "" if value is None else str(value)
-
-
-def _parquet_table(data: bytes) -> Any:
+def _read_other_workbook(
+    data: bytes, kind: str, options: Options, remarks: Remarks
+) -> pd.DataFrame:
     with needs_extra("report"):
-        import pyarrow.parquet as pq
+        import python_calamine as calamine
 
-    with _library("Parquet"):
-        file = pq.ParquetFile(pa.BufferReader(data))
-        about = file.metadata
-        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-    _options.require_cells(about.num_rows * about.num_columns)
-    _options.require_bytes(size, "the unpacked file")
-    batches, size = [], 0
-    with _library("Parquet"):
-        # Repeated text is stored once, so the declared size does not bound the real one.
-        for batch in file.iter_batches(batch_size=4096, use_threads=False):
-            batches.append(batch)
-            size += batch.nbytes
-            if size > _options.MAX_BYTES:
-                break
-    _options.require_bytes(size, "the unpacked file")
-    with _library("Parquet"):
-        table = pa.Table.from_batches(batches, file.schema_arrow)
-        table.validate(full=True)
-        for position, column in enumerate(table.schema):
-            if b"pandas.period" in (column.metadata or {}).values() or "pandas.period" in str(
-                column.type
-            ):
-                periods = table.select([position]).to_pandas().reset_index().iloc[:, -1]
-                table = table.set_column(position, column.name, pa.array(periods.dt.start_time))
-        names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
-        return table.rename_columns(names)
+    _refuse_unused(options, "a workbook", "separator", "encoding")
+    advice = "; if it has a password, save it as xlsx or CSV without one"
+    with library(kind, advice):
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+    def read_sheet(name: str, remarks: Remarks) -> pd.DataFrame:
+        with library(kind):
+            sheet = book.get_sheet_by_name(name)
+        _options.require_cells((sheet.total_height + 1) * (sheet.total_width + 1))
+        with library(kind):
+            rows = sheet.to_python(skip_empty_area=False)
+        return _built(Cells.from_values(rows, options), options, remarks)
+
+    names = [
+        sheet.name
+        for sheet in book.sheets_metadata
+        if sheet.typ == calamine.SheetTypeEnum.WorkSheet
+        and (sheet.visible == calamine.SheetVisibleEnum.Visible or sheet.name == options.sheet)
+    ]
+    return _the_one_table("sheet", options.sheet, names, read_sheet, remarks)
 
 
-def _stata_table(data: bytes) -> Any:
-    with _library("Stata"), _FILTERS, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        frame = pd.read_stata(io.BytesIO(data))
-        for name in frame.select_dtypes("category"):
-            frame[name] = frame[name].astype(object).map(str, na_action="ignore")
-        return pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
+def _read_text(data: bytes, options: Options, remarks: Remarks) -> pd.DataFrame:
+    data = _text.as_utf8(data, options, remarks)
+    opening = data[:2000].decode(errors="ignore")
+    if _MARKUP.match(opening):
+        _refuse_unused(options, "a web page", "separator")
+        with library("HTML or XML"):
+            tables = _markup.tables(data.decode())
+
+        def read_table(name: str, remarks: Remarks) -> pd.DataFrame:
+            return _built(Cells.from_values(tables[name], options), options, remarks)
+
+        return _the_one_table("sheet", options.sheet, list(tables), read_table, remarks)
+    if _JSON.match(opening):
+        _refuse_unused(options, "JSON", "separator", "sheet")
+        _options.require_memory(25 * len(data))
+        with library("JSON"):
+            rows = _json.rows(data.decode(), remarks)
+        return _built(Cells.from_values(rows, options, has_names=True), options, remarks)
+    _refuse_unused(options, "a text file", "sheet")
+    if re.match(_spellings.EUROSTAT, opening):
+        options = dataclasses.replace(options, flagged=True)
+    if options.flagged:
+        remarks.assumed.append("letters after a value are flags, such as p for provisional")
+    table = _bulk.read(data, options, remarks) if len(data) >= _bulk.FEWEST_BYTES else None
+    if table is None:
+        table = Table.of(_text.cells_of(data.decode(), options), options, remarks)
+    return _frame.build(table)
 
 
-def _typed_cells(table: Any, options: Options) -> Cells:
-    """Spell out a table with names and types. A double's shortest spelling reads back exactly."""
-    count, width = table.num_rows + 1, table.num_columns
-    _options.require_cells(count * width)
-    if not width:
-        raise NoTableError("there are no columns")
-    columns, stored = [], []
-    for name, column in zip(table.column_names, table.columns, strict=True):
-        stored.append(pa.types.is_floating(column.type) or pa.types.is_decimal(column.type))
-        try:
-            texts = pc.fill_null(column.cast(pa.large_string()), "").chunks
-        except pa.ArrowException:
-            texts = [pa.repeat(pa.scalar(f"<{column.type}>", pa.large_string()), count - 1)]
-        columns += [pa.array([name], pa.large_string()), *texts]
-    by_row = np.arange(count * width).reshape(width, count).T.ravel()
-    return Cells(
-        pa.concat_arrays(columns).take(by_row),
-        np.full(count, width),
-        np.arange(count),
-        options,
-        stored=np.tile(stored, count),
-        has_names=True,
-    )
+def _read_typed(columns: Any, options: Options, remarks: Remarks) -> pd.DataFrame:
+    if (table := _bulk.read_typed(columns, options, remarks)) is not None:
+        return _frame.build(table)
+    return _built(_typed.cells(columns, options), options, remarks)
+
+
+def _built(cells: Cells, options: Options, remarks: Remarks) -> pd.DataFrame:
+    return _frame.build(Table.of(cells, options, remarks))

@@ -7,7 +7,7 @@ import numpy as np
 from fxfast.quotes import _spellings
 from fxfast.quotes._cells import DATE, TEXT, Cells, Ints
 
-_DEEPEST = 60
+DEEPEST = 60
 
 
 def find(
@@ -16,7 +16,7 @@ def find(
     """Return each column's label, which may be empty, and the rows that gave them."""
     if cells.has_names:
         return cells.row(0), [0]
-    texts = {row: cells.row(row) for row in above[-_DEEPEST:].tolist()}
+    texts = {row: cells.row(row) for row in above[-DEEPEST:].tolist()}
     if not texts or not numeric:
         return [], []
     nearest = max(texts)
@@ -100,7 +100,7 @@ def _merge(extra: list[str], names: list[str], dated: int | None, *, first: bool
 def row_names(cells: Cells, rows: Ints, columns: list[int]) -> list[str]:
     """Name each row by the fewest of its cells in `columns` that tell the rows apart."""
     names, count = [""] * len(rows), 0
-    for column in columns[:_DEEPEST]:
+    for column in columns[:DEEPEST]:
         labels = [cells.text(position) for position in cells.at(rows, column)]
         longer = [f"{name} {label}".strip() for name, label in zip(names, labels, strict=True)]
         told_apart = len(set(longer) - {""})

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fxfast._core._wording import argument, option
-from fxfast.quotes import _header, _options, _rows, _spellings
+from fxfast._core._wording import option
+from fxfast.quotes import _dating, _header, _options, _rows, _spellings
 from fxfast.quotes._cells import (
     ABSENT,
     DATE,
@@ -21,22 +21,33 @@ from fxfast.quotes._cells import (
     Cells,
     Ints,
     Texts,
+    as_mask,
     contains,
     matches,
 )
 from fxfast.quotes._options import NoTableError, Options, Remarks, listed, quoted
 
-# How far down a header is looked for by name
-_HEADER_ROWS = 500
 _CALENDAR_PARTS = ("year|yyyy|yr|jahr", "month|mm|mon|monat|quarter|qtr", "day|dd|tag")
 
 
+class DatePart(NamedTuple):
+    """A column that holds a piece of the date, and what joins it to the pieces before."""
+
+    column: int
+    joint: str  # "-", "-Q" for a quarter, or " " for a time
+
+
 class Found(NamedTuple):
-    """A table: its dates as text with their cells' positions, and each column's positions."""
+    """A table: its dates as text with their cells' positions, and each column's positions.
+
+    `places` and `date_parts` give the columns' numbers, where each keeps to one down the file.
+    """
 
     dates: Texts | None
     date_positions: Ints
     columns: list[tuple[str, Ints]]
+    places: dict[str, int]
+    date_parts: tuple[DatePart, ...] = ()
     dates_across: bool = False
 
 
@@ -44,18 +55,25 @@ def find(cells: Cells, options: Options, remarks: Remarks) -> Found:
     """Return the one table in `cells`."""
     if not (cells.kinds == NUMBER).any():
         _refuse_without_numbers(cells)
+    _dating.mark_years_among_periods(cells)
     if options.date_column is not None:
-        return _dates_down(cells, _named_date_column(cells, options), options, remarks)
-    column = _spelt_date_column(cells)
-    headers = _rows_of_dates(cells, years=False) if column != 0 else []
+        return _dates_down(cells, _dating.named_date_column(cells, options), options, remarks)
+    column = _dating.spelt_date_column(cells)
+    headers = _dating.rows_of_dates(cells, years=False) if column != 0 else []
     if headers:
         return _dates_across(cells, headers, options, remarks)
     if column is None:
-        column = _numeric_date_column(cells, options)
+        column = _dating.numeric_date_column(cells, options)
     if column is not None:
         return _dates_down(cells, column, options, remarks)
-    if headers := _rows_of_dates(cells, years=True):
+    if headers := _dating.rows_of_dates(cells, years=True):
         return _dates_across(cells, headers, options, remarks)
+    if (
+        not options.as_written
+        and (column := _dating.unnamed_date_column(cells, options)) is not None
+    ):
+        remarks.assumed.append(f"the whole numbers in column {column + 1} are dates")
+        return _dates_down(cells, column, options, remarks)
     return _undated(cells, options, remarks)
 
 
@@ -70,126 +88,11 @@ def _refuse_without_numbers(cells: Cells) -> None:
     raise NoTableError(f"no numbers were found; {cells.line(row)} is {cells.show(row)}{hint}")
 
 
-def _spelt_date_column(cells: Cells) -> int | None:
-    """Return the column with the most dates that have numbers beside them."""
-    rows, columns = cells.find(cells.kinds == DATE)
-    numbers = cells.count(cells.kinds == NUMBER)
-    counts = np.bincount(columns[numbers[rows] > 0], minlength=1)
-    # A date or two in the notes must not outvote a long table that spells its dates otherwise.
-    if not counts.max() or (counts.max() < 3 and np.count_nonzero(numbers) > 20 * counts.max()):
-        return None
-    candidates = np.flatnonzero(2 * counts > counts.max())[:20].tolist()
-
-    def merit(column: int) -> tuple[bool, bool]:
-        own = rows[columns == column]
-        name = cells.text(cells.at(max(own[0] - 1, 0), column))
-        varies = len(cells.take(cells.at(own, column)).unique()) > 1
-        return varies, _spellings.is_date_name(name)
-
-    return int(max(candidates, key=merit) if len(candidates) > 1 else candidates[0])
-
-
-def _top_cells(cells: Cells) -> list[tuple[int, int, str]]:
-    """Return the row, column and text of the first words in the file."""
-    rows, columns = cells.find(cells.kinds == TEXT)
-    top = np.flatnonzero(rows < _HEADER_ROWS)[: 2 * _options.MAX_SERIES]
-    texts = cells.take(cells.at(rows[top], columns[top])).to_pylist()
-    return list(zip(rows[top].tolist(), columns[top].tolist(), texts, strict=True))
-
-
-def _mark_dates(cells: Cells, first: int, column: int, pattern: str) -> bool:
-    """Class a column's numbers from row `first` as dates, if most of them fit `pattern`."""
-    positions = cells.at(np.arange(first, len(cells.lengths)), column)
-    positions = positions[cells.kinds[positions] == NUMBER]
-    fits = matches(cells.take(positions), pattern)
-    if 2 * fits.sum() <= len(fits):
-        return False
-    cells.kinds[positions[fits]] = DATE
-    return True
-
-
-def _numeric_pattern(options: Options) -> str:
-    if options.date_format is None:
-        return _spellings.NUMERIC_DATE
-    if "%" in options.date_format:
-        return _spellings.of_format(options.date_format)
-    return r"-?\d+(?:[.,]\d+)?"
-
-
-def _named_date_column(cells: Cells, options: Options) -> int:
-    name = options.date_column or ""
-    places = [(r, c) for r, c, text in _top_cells(cells) if " ".join(text.split()) == name]
-    if not places and (numbered := re.fullmatch(r"column ([1-9]\d{0,5})", name)):
-        places = [(-1, int(numbered[1]) - 1)]
-    if not places:
-        raise NoTableError(
-            f"{argument('date_column')} must name a column; there is no {quoted(name)}"
-        )
-    for row, column in places[:20]:
-        below = cells.at(np.arange(row + 1, len(cells.lengths)), column)
-        if _mark_dates(cells, row + 1, column, _numeric_pattern(options)) or (
-            (cells.kinds[below] == DATE).any()
-        ):
-            return column
-    raise ValueError(f"no dates were recognised in {quoted(name)}; pass {option('date_format')}")
-
-
-def _numeric_date_column(cells: Cells, options: Options) -> int | None:
-    """Return a column of dates such as 1999 or 19990104, which need a name to go by."""
-    named = [(r, c) for r, c, text in _top_cells(cells) if _spellings.is_date_name(text)]
-    for row, column in named[:20]:
-        if _mark_dates(cells, row + 1, column, _numeric_pattern(options)):
-            return column
-    pattern = _spellings.COMPACT_DAY if options.date_format is None else _numeric_pattern(options)
-    return 0 if cells.lengths.max() > 1 and _mark_dates(cells, 0, 0, pattern) else None
-
-
-def _rows_of_dates(cells: Cells, *, years: bool) -> list[int]:
-    """Return the rows that head a block with the dates across."""
-    dates, numbers = cells.count(cells.kinds == DATE), cells.count(cells.kinds == NUMBER)
-    filled = np.flatnonzero(cells.count(cells.kinds != EMPTY))
-    if years:
-        for row in filled[numbers[filled] >= 2][:20].tolist():
-            positions = cells.starts[row] + np.flatnonzero(cells.row_kinds(row) == NUMBER)
-            texts = cells.take(positions)
-            if matches(texts, _spellings.YEAR).all() and cells.row_kinds(row)[0] != NUMBER:
-                steps = set(np.diff(texts.cast(pa.int64()).to_numpy()).tolist())
-                if steps in ({1}, {-1}):
-                    cells.kinds[positions] = DATE
-                    return [row]
-            elif matches(texts, _spellings.COMPACT_DAY).all():
-                cells.kinds[positions] = DATE
-                return [row]
-        return []
-    # Where any dates run down a column, a row needs several to count as a header.
-    least = 2 if ((dates > 0) & (numbers > 0)).any() else 1
-    headers = []
-    for row in np.flatnonzero((dates >= least) & (numbers == 0))[
-        : _options.MAX_NOTE_LINES
-    ].tolist():
-        columns = np.flatnonzero(cells.row_kinds(row) == DATE)
-        below = filled[np.searchsorted(filled, row, side="right") :][:20]
-        if len(columns) == 1:
-            below = below[:1]
-            if columns[0] == 0 or (cells.kinds[cells.at(below, 0)] != TEXT).any():
-                continue
-        under = cells.kinds[cells.at(below[:, None], columns)]
-        if (under == NUMBER).any() and not (under[:1] == DATE).any():
-            headers.append(row)
-    if len(headers) == 1 and dates[headers[0]] == 1 and np.count_nonzero(numbers) > 1:
-        # One date over a lone column of named numbers is a table. In a note, it is not.
-        rows = np.flatnonzero(numbers)
-        wider = cells.lengths[rows].max() > cells.lengths[headers[0]]
-        if wider or (cells.kinds[cells.at(rows, 0)] != TEXT).any():
-            return []
-    return headers
-
-
 def _dates_across(cells: Cells, headers: list[int], options: Options, remarks: Remarks) -> Found:
     filled = np.flatnonzero(cells.count(cells.kinds != EMPTY))
-    series: dict[str, dict[int, Ints]] = {}
+    blocks = []
     dates, used = [], list(headers)
-    for block, (header, end) in enumerate(itertools.pairwise([*headers, len(cells.lengths)])):
+    for header, end in itertools.pairwise([*headers, len(cells.lengths)]):
         rows = filled[(filled > header) & (filled < end)]
         columns = _columns_of_dates(cells, header, rows)
         dates.append(cells.at(header, columns))
@@ -210,19 +113,13 @@ def _dates_across(cells: Cells, headers: list[int], options: Options, remarks: R
         ).tolist():
             names = [cells.text(cells.at(header, column)) for column in left]
             remarks.skipped.append(f"columns with no date: {listed(names)}")
-        for name, row in zip(_header.row_names(cells, rows, labels), rows, strict=True):
-            series.setdefault(name, {})[block] = cells.at(row, columns)
+        names = _header.row_names(cells, rows, labels)
+        blocks.append({name: cells.at(row, columns) for name, row in zip(names, rows, strict=True)})
         used += rows.tolist()
-    _options.require_series(len(series))
-    _options.require_cells(len(series) * sum(map(len, dates)))
+    joined = side_by_side(blocks, list(map(len, dates)))
     _rows.note_lines(cells, np.setdiff1d(filled, used), min(used), max(used), remarks)
-    gaps = [np.full(len(block), ABSENT) for block in dates]
-    joined = [
-        (name, np.concatenate([blocks.get(block, gap) for block, gap in enumerate(gaps)]))
-        for name, blocks in series.items()
-    ]
     positions = np.concatenate(dates)
-    return Found(cells.take(positions), positions, joined, dates_across=True)
+    return Found(cells.take(positions), positions, joined, {}, dates_across=True)
 
 
 def _columns_of_dates(cells: Cells, header: int, rows: Ints) -> Ints:
@@ -233,7 +130,7 @@ def _columns_of_dates(cells: Cells, header: int, rows: Ints) -> Ints:
     for column in np.flatnonzero(kinds != DATE)[: _options.MAX_SERIES].tolist():
         position = cells.at(header, column)
         text, under = cells.text(position), cells.kinds[cells.at(rows, column)]
-        if _rows.SUMMARY.search(text):
+        if _rows.SUMMARY.search(text) or text.lower() == "base year":
             continue
         among = columns[0] < column < columns[-1] and text and not (under == TEXT).any()
         valued = column > 0 and np.isin(under, (NUMBER, MISSING)).any() and (under != TEXT).all()
@@ -255,15 +152,62 @@ def _dates_down(cells: Cells, column: int, options: Options, remarks: Remarks) -
     stop = others[others > valued[-1]].min(initial=len(filled))
     inside = filled[start:stop]
     rows = inside[dated[inside]]
-    found, header = _columns(cells, rows, filled[:start], column, options)
     notes = np.setdiff1d(filled, rows, assume_unique=True)
-    _rows.check_notes(cells, notes, rows, column, header)
-    _rows.note_lines(cells, np.setdiff1d(notes, header), rows[0], rows[-1], remarks)
-    name, positions = found.pop(column)
-    dates = _join_date_parts(cells, name, cells.take(positions), found, column)
+    later = _later_headers(cells, notes, rows, filled[:start], column)
+    blocks = np.split(rows, np.searchsorted(rows, later))
+    found, header = _columns(cells, blocks[0], filled[:start], column, options)
+    _rows.check_notes(cells, notes, rows, column, header, later)
+    _rows.note_lines(cells, np.setdiff1d(notes, header + later), rows[0], rows[-1], remarks)
+    name, positions = found[column][0], cells.at(rows, column)
+    others = {number: item for number, item in found.items() if number != column}
+    parts = _date_parts(cells, name, column, others)
+    dates = joined_dates(parts, [cells.take(cells.at(rows, part.column)) for part in parts])
+    others = {number: item for number, item in others.items() if number not in dict(parts)}
     if options.date_column is None:
-        _refuse_second_dates(cells, name, positions, found)
-    return Found(dates, positions, list(found.values()))
+        _refuse_second_dates(cells, name, found[column][1], others)
+    if not later:
+        places = {label: number for number, (label, _) in others.items()}
+        return Found(dates, positions, list(others.values()), places, parts)
+
+    remarks.assumed.append(f"quotes follow the header, which changes in {cells.line(later[0])}")
+    named = [dict(others.values())]
+    for row, block in zip(later, blocks[1:], strict=True):
+        own = _columns(cells, block, np.array([row]), column, options)[0] if len(block) else {}
+        named.append(dict(item for number, item in own.items() if number not in dict(parts)))
+    return Found(dates, positions, side_by_side(named, list(map(len, blocks))), {})
+
+
+def _later_headers(cells: Cells, notes: Ints, rows: Ints, above: Ints, column: int) -> list[int]:
+    """Return the rows inside the table that name its columns anew, keeping some of the names."""
+    inside = notes[(notes > rows[0]) & (notes < rows[-1])][: _options.MAX_NOTE_LINES].tolist()
+    if not inside:
+        return []
+    opening = [cells.row(row) for row in above[-_header.DEEPEST :].tolist()]
+    known, later = opening, []
+    for row in inside:
+        names = cells.row(row)
+        if len(names) <= max(column, 1) or np.isin(cells.row_kinds(row), (NUMBER, DATE)).any():
+            continue
+        values = set(names) - {names[column], ""}
+        alike = any(
+            old[column : column + 1] == [names[column]] and values & {*old} for old in known
+        )
+        if alike and (later or names not in opening):
+            known = [*opening, names]
+            later.append(row)
+    return later
+
+
+def side_by_side(blocks: list[dict[str, Ints]], lengths: list[int]) -> list[tuple[str, Ints]]:
+    """Join blocks of rows by their columns' names. A block that lacks a column leaves it empty."""
+    names = list(dict.fromkeys(name for block in blocks for name in block))
+    _options.require_series(len(names))
+    _options.require_cells(len(names) * sum(lengths))
+    gaps = [np.full(length, ABSENT) for length in lengths]
+    return [
+        (name, np.concatenate([own.get(name, gap) for own, gap in zip(blocks, gaps, strict=True)]))
+        for name in names
+    ]
 
 
 def _undated(cells: Cells, options: Options, remarks: Remarks) -> Found:
@@ -301,15 +245,23 @@ def _undated(cells: Cells, options: Options, remarks: Remarks) -> Found:
         if not summary and re.match(r"[-+]?\d*[.,]\d", cells.text(cells.at(row, column))):
             raise _rows.not_understood(cells, row, "is not a row of numbers")
     _rows.note_lines(cells, notes, first, last, remarks)
-    for name, positions in found.values() if options.columns is None else ():
+    for name, positions in () if options.as_written else found.values():
         spelt = contains(cells.take(positions), r"\d\D+\d") & (cells.kinds[positions] >= DATE)
+        if _spellings.is_date_name(name) and not _counts_rows(cells, positions):
+            spelt |= matches(cells.take(positions), r"\d{5,}|(?:19|20)\d\d\.\d+")
         if 2 * spelt.sum() > len(spelt):
             raise ValueError(
                 f"{quoted(name)} may hold dates, but {cells.cite(positions[spelt.argmax()])} was "
-                f"not recognised as one; pass {option('date_format')}, or leave it out with "
-                f"{option('columns')}"
+                f"not recognised as one; pass {option('date_format')}, or, if it holds none and "
+                "the "
+                f"rows are oldest first, {option('as_written', True)}"
             )
-    return Found(None, cells.at(rows, column), list(found.values()))
+    places = {name: number for number, (name, _) in found.items()}
+    return Found(None, cells.starts[rows], list(found.values()), places)
+
+
+def _counts_rows(cells: Cells, positions: Ints) -> bool:
+    return cells.text(positions[0]) in ("0", "1")
 
 
 def _columns(
@@ -344,30 +296,37 @@ def _columns(
     return {c: (name, cells.at(rows, c)) for c, name in zip(kept, names, strict=True)}, header
 
 
-def _join_date_parts(
-    cells: Cells, name: str, dates: Texts, found: dict[int, tuple[str, Ints]], column: int
-) -> Texts:
-    """Add to `dates` the columns that hold their month, day or time, taking those from `found`."""
-
-    def joined(joint: str, part: Texts) -> Texts:
-        return pc.binary_join_element_wise(dates, part, pa.scalar(joint, pa.large_string()))
-
+def _date_parts(
+    cells: Cells, name: str, column: int, found: dict[int, tuple[str, Ints]]
+) -> tuple[DatePart, ...]:
+    """Return the dates' column, and those among `found` with their month, day or time."""
+    parts = [DatePart(column, "")]
     if re.fullmatch(_CALENDAR_PARTS[0], name.lower()):
         for pattern in _CALENDAR_PARTS[1:]:
-            parts = [c for c, (other, _) in found.items() if re.fullmatch(pattern, other.lower())]
-            if not parts:
+            named = [c for c, (other, _) in found.items() if re.fullmatch(pattern, other.lower())]
+            if not named:
                 break
-            label, positions = found.pop(parts[0])
-            part = pc.utf8_ltrim(cells.take(positions), "Qq")
-            dates = joined("-Q" if label.lower().startswith("q") else "-", part)
+            is_quarter = found[named[0]][0].lower().startswith("q")
+            parts.append(DatePart(named[0], "-Q" if is_quarter else "-"))
     for other, (label, positions) in found.items():
-        if other == column + 1 or label.lower().strip("<>") == "time":
-            times = cells.take(positions)
-            compact = r"|\d{6}" * (label.lower().strip("<>") == "time")
-            if 2 * matches(times, _spellings.CLOCK + compact).sum() > len(times):
-                del found[other]
-                times = pc.replace_substring_regex(times, r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3")
-                return pc.utf8_rtrim(joined(" ", times), " ")
+        is_time = label.lower().strip("<>") == "time"
+        if (other == column + 1 or is_time) and other not in dict(parts):
+            pattern = rf"{_spellings.CLOCK}|\d{{6}}" if is_time else _spellings.CLOCK
+            if 2 * matches(cells.take(positions), pattern).sum() > len(positions):
+                return (*parts, DatePart(other, " "))
+    return tuple(parts)
+
+
+def joined_dates(parts: tuple[DatePart, ...], texts: list[Texts]) -> Texts:
+    """Put the `texts` of a date's parts together."""
+    dates = texts[0]
+    for part, piece in zip(parts[1:], texts[1:], strict=True):
+        if part.joint != " ":
+            piece = pc.utf8_ltrim(piece, "Qq")
+        elif not as_mask(pc.match_substring(piece, ":")).all():
+            piece = pc.replace_substring_regex(piece, r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3")
+        joint = pa.scalar(part.joint, pa.large_string())
+        dates = pc.ascii_rtrim(pc.binary_join_element_wise(dates, piece, joint), " ")
     return dates
 
 

@@ -39,14 +39,14 @@ def parse(
     options: Options,
     remarks: Remarks,
     *,
-    continental: bool,
+    dotted_dates: bool,
 ) -> list[Array]:
-    """Return each named column's values. `continental` files may mean 1234 by ``1.234``."""
+    """Return each named column's values. `dotted_dates` such as 14.03.2024 go with a comma."""
     prepared = [_prepare(cells, name, positions) for name, positions in columns]
     shown = {"." for c in prepared if c.point.any()} | {"," for c in prepared if c.comma.any()}
     results = []
     for column in prepared:
-        mark = options.decimal or _decimal_mark(cells, column, shown, continental)
+        mark = options.decimal or _decimal_mark(cells, column, shown, dotted_dates)
         wrong = column.comma if mark == "." else column.point
         if wrong.any():
             whose = "of the rest; correct the cell"
@@ -70,11 +70,27 @@ def _cite(cells: Cells, column: _Column, offenders: Mask) -> str:
 
 
 def _not_a_number(cells: Cells, name: str, position: int) -> ValueError:
+    text, remedies = cells.text(position), ["correct it"]
+    if re.match(_spellings.FLAGGED, text):
+        remedies.append(f"pass {option('flagged', True)} if what follows the value is only a flag")
+    elif not re.search(r"^\W*\d|\d[.,]\d", text):  # To call a damaged quote missing would lose it.
+        remedies.append(f"pass {option('missing', [text[:60]])} if it marks a missing value")
     return ValueError(
-        f"{cells.cite(position)} of {quoted(name)} is not a number; correct it, pass "
-        f"{option('missing', [cells.text(position)[:60]])} if it marks a missing value, or choose "
-        f"others with {option('columns')}"
+        f"{cells.cite(position)} of {quoted(name)} is not a number; {', '.join(remedies)}, or "
+        f"choose others with {option('columns')}"
     )
+
+
+def usual_mark(cells: Cells, columns: list[Ints], *, dotted_dates: bool) -> str:
+    """Return the decimal mark of most of the numbers that can be read only one way."""
+    positions = np.concatenate([np.empty(0, np.int64), *columns])
+    texts = cells.take(positions[cells.kinds[positions] == NUMBER])
+    if not as_mask(pc.match_substring(texts, ",")).any():
+        return "."
+    as_point = matches(texts, rf"[-+]?{_spellings.WITH_POINT}")
+    as_comma = matches(texts, rf"[-+]?{_spellings.WITH_COMMA}")
+    commas, points = np.sum(as_comma & ~as_point), np.sum(as_point & ~as_comma)
+    return "," if commas > points or (commas == points and dotted_dates) else "."
 
 
 def _prepare(cells: Cells, name: str, positions: Ints) -> _Column:
@@ -123,7 +139,7 @@ def _undress(cells: Cells, name: str, positions: Ints, texts: Texts) -> Texts:
     return texts
 
 
-def _decimal_mark(cells: Cells, column: _Column, shown: set[str], continental: bool) -> str:
+def _decimal_mark(cells: Cells, column: _Column, shown: set[str], dotted_dates: bool) -> str:
     """Go by the column itself, or else by the marks that other columns have `shown`."""
     if column.point.any() or column.comma.any():
         return "." if column.point.sum() >= column.comma.sum() else ","
@@ -131,6 +147,9 @@ def _decimal_mark(cells: Cells, column: _Column, shown: set[str], continental: b
         return "."
     if len(shown) == 1:
         return next(iter(shown))
+    if dotted_dates and not shown and not contains(column.texts, r"\.").any():
+        return ","
+    continental = dotted_dates or cells.separator == ";"  # where 1.234 may mean 1234
     doubtful = (
         column.either if continental or shown else column.either & contains(column.texts, ",")
     )

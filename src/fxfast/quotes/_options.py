@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from fxfast._core import _checks
+
 MAX_BYTES = 256 * 2**20
 MAX_CELLS = 50_000_000
 MAX_SERIES = 10_000
@@ -32,6 +34,9 @@ class Options:
     encoding: str | None
     sheet: str | None
     member: str | None
+    frequency: str | None
+    flagged: bool
+    as_written: bool
 
 
 @dataclass
@@ -47,7 +52,9 @@ class Remarks:
         for name, phrases in vars(self).items():
             unique = list(dict.fromkeys(phrases))
             more = len(unique) - _MAX_REMARKS
-            attrs[name] = unique[:_MAX_REMARKS] + [f"and {more:,} more"] * (more > 0)
+            attrs[name] = unique[:_MAX_REMARKS]
+            if more > 0:
+                attrs[name].append(f"and {more:,} more")
         return attrs
 
 
@@ -63,6 +70,11 @@ def require_cells(count: int) -> None:
         raise ValueError(f"the table is over the limit of {MAX_CELLS:,} cells; split the file")
 
 
+def require_memory(count: float) -> None:
+    """Refuse at once if `count` bytes would not fit, since the system may kill instead."""
+    _checks.fits_in_memory("it", count / 8)
+
+
 def require_series(count: int) -> None:
     """Refuse more than `MAX_SERIES`."""
     if count > MAX_SERIES:
@@ -76,4 +88,10 @@ def quoted(text: str) -> str:
 
 def listed(names: list[str]) -> str:
     """Show the first few of `names`."""
-    return ", ".join(map(quoted, names[:12])) + ", ..." * (len(names) > 12)
+    shown = ", ".join(map(quoted, names[:12]))
+    return f"{shown}, ..." if len(names) > 12 else shown
+
+
+def counted(number: int, noun: str) -> str:
+    """Return "1 line" or "1,024 lines"."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

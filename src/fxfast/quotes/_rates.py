@@ -38,7 +38,7 @@ def log_returns(rates: ArrayLike, *, scale: float = 100.0, missing: str = "drop"
     -----
     DataWarning
         If most rows are dropped, a return spans over a year without a quote, weekends are filled
-        forward, or the values look like gross returns.
+        forward, a rate jumps tenfold, or the values look like gross returns.
 
     Examples
     --------
@@ -62,6 +62,7 @@ def log_returns(rates: ArrayLike, *, scale: float = 100.0, missing: str = "drop"
             + (sparsest if values.ndim == 2 else "")
         )
     _mistakes.expect_no_gross_returns("rates", values, labels)
+    _mistakes.expect_one_unit("rates", values, labels)
     _warn_of_lost_rows(quoted, len(rows), labels)
     _warn_of_gaps(quoted[rows], rows, labels)
     logs = logs[rows]

@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Iterable
-from functools import partial
 from typing import IO, Any
 
 import pandas as pd
 
 from fxfast._core import _checks
 from fxfast._core._wording import argument
-from fxfast.quotes import _dates, _formats, _frame, _options
+from fxfast.quotes import _dates, _formats, _options
+from fxfast.quotes._frequencies import FREQUENCIES
 from fxfast.quotes._options import Options, Remarks
 
 
@@ -31,6 +31,9 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     member: str | None = None,
+    frequency: str | None = None,
+    flagged: bool = False,
+    as_written: bool = False,
 ) -> pd.DataFrame:
     """Read a file of quotes as it was downloaded.
 
@@ -39,10 +42,12 @@ def read(
     Parameters
     ----------
     path : path or open file
-        Delimited text, xlsx, Parquet or Stata, perhaps in a zip, gzip, bzip2 or xz file. The
-        content decides, not the name. At most 256 MB, packed or unpacked, and 50 million cells.
+        Delimited text, a workbook (xlsx, xls, xlsb, ods or Excel's XML), an HTML table, JSON,
+        Parquet or Stata, perhaps in a zip, gzip, bzip2 or xz file. The content decides, not the
+        name. At most 256 MB, packed or unpacked, and 50 million cells.
     columns : name or list of names, optional
-        Return only these. Faults in the other columns' values then do not matter.
+        Return only these. Faults in the other columns' values then do not matter. Case and
+        punctuation may differ if that leaves no doubt: ``"close"`` finds ``<CLOSE>``.
     undated : bool
         Accept a file with no dates, such as a list of returns, and number its rows from 0. A file
         that has dates is read as usual.
@@ -67,7 +72,15 @@ def read(
     separator, encoding : str, optional
         Of a text file. ``separator=" "`` means any run of white space.
     sheet, member : str, optional
-        The sheet of a workbook, or the file in a zip archive.
+        The sheet of a workbook or ``"table 2"`` of a web page, or the file in a zip archive.
+    frequency : {"day", "week", "month", "quarter", "year"}, optional
+        The dates to read from a file that mixes them. By default, the finest.
+    flagged : bool
+        Drop letters and stars after a value, as in ``1.09 p``. Eurostat's files need no telling.
+    as_written : bool
+        Keep each row and stamp as it stands. By default a daily bar has its trading date, flat
+        bars for a closed market are dropped, quotes are divided by a column of units that changes,
+        and a column that looks like dates is read as dates or refused.
 
     Returns
     -------
@@ -82,9 +95,23 @@ def read(
         If the file is ambiguous, damaged, too large or not a table of quotes.
     OSError
         If it cannot be opened.
+    MemoryError
+        If there is too little memory for it.
+
+    Examples
+    --------
+    >>> import io
+    >>> from fxfast import quotes
+    >>> rates = quotes.read(io.StringIO("Datum;USD\\n16.01.2024;1,0882\\n12.01.2024;1,0942\\n"))
+    >>> rates["USD"].tolist()
+    [1.0942, 1.0882]
+    >>> rates.attrs["assumed"]
+    ['dates have the day first', 'the comma is the decimal mark']
     """
     if dayfirst is not None and date_format is not None:
         raise ValueError("pass dayfirst or date_format, not both")
+    if frequency is not None and date_format is not None:
+        raise ValueError(f"pass {argument('frequency')} or {argument('date_format')}, not both")
     if isinstance(skip_lines, str) or not isinstance(skip_lines, Iterable):
         raise TypeError(f"skip_lines must be a list of line numbers; got {skip_lines!r}")
     options = Options(
@@ -109,16 +136,26 @@ def read(
         encoding=_text("encoding", encoding),
         sheet=_text("sheet", sheet),
         member=_text("member", member),
+        frequency=None
+        if frequency is None
+        else _checks.choice("frequency", frequency, FREQUENCIES),
+        flagged=_checks.flag("flagged", flagged),
+        as_written=_checks.flag("as_written", as_written),
     )
     _check_values(options)
     remarks = Remarks()
     name = os.fspath(path) if isinstance(path, os.PathLike) else getattr(path, "name", path)
+    where = name if isinstance(name, str) else "the file"
     try:
-        data = _bytes_of(path, options)
-        frame = _formats.read(data, options, partial(_frame.build, options=options), remarks)
+        frame = _formats.read(_bytes_of(path, options), options, remarks)
     except ValueError as error:
-        where = name if isinstance(name, str) else "the file"
         raise ValueError(f"{where}: {error}") from error.__cause__
+    except MemoryError as error:
+        # Only the estimate made beforehand has a message for people.
+        detail = f" ({error})" if type(error) is MemoryError and "GB" in str(error) else ""
+        raise MemoryError(
+            f"{where}: there is not enough memory to read it{detail}; split the file, or free some"
+        ) from None
     frame.attrs.update(remarks.as_attrs())
     return frame
 
@@ -168,8 +205,10 @@ def _bytes_of(path: Any, options: Options) -> bytes:
         if isinstance(path, str) and path.startswith(("http://", "https://")):
             raise ValueError("only local files are read; download it first")
         with open(os.path.expanduser(path), "rb") as file:
-            _options.require_bytes(os.fstat(file.fileno()).st_size, "its size")
-            return _bytes_of(file, options)
+            size = os.fstat(file.fileno()).st_size
+            _options.require_bytes(size, "its size")
+            # Asking for the limit would reserve that much memory. A pipe has no size.
+            return file.read() if size else _bytes_of(file, options)
     if not hasattr(path, "read"):
         raise TypeError(f"path must be a path or an open file; got {type(path).__name__}")
     data: bytes | str = path.read(_options.MAX_BYTES + 1)

@@ -12,11 +12,12 @@ from fxfast.quotes._cells import (
     DATE,
     MISSING,
     NUMBER,
+    TEXT,
     Cells,
     Ints,
     contains,
 )
-from fxfast.quotes._options import Remarks
+from fxfast.quotes._options import Remarks, counted
 
 SUMMARY = re.compile(
     r"total|sum|average|avg|mean|median|min|max|high|low|count|st\.?d|change|mittel|durchschnitt"
@@ -35,8 +36,10 @@ def check_lengths(cells: Cells, rows: Ints, least: int, most: int, *, ragged: bo
     if (lengths > most).any():
         number_rows, columns = cells.find(np.isin(cells.kinds, (NUMBER, MISSING)))
         for row in np.intersect1d(number_rows[columns >= most], rows)[:1].tolist():
-            hint = "; a number with a comma in it needs quotation marks" * (cells.separator == ",")
-            raise not_understood(cells, row, f"has {len(cells.row(row))} cells, not {most}{hint}")
+            problem = f"has {len(cells.row(row))} cells, not {most}"
+            if cells.separator == ",":
+                problem += "; a number with a comma in it needs quotation marks"
+            raise not_understood(cells, row, problem)
     uneven = rows[(lengths < least) | (lengths > max(most, int(np.bincount(lengths).argmax())))]
     if len(uneven) and not ragged:
         # A date alone leaves no doubt that all its quotes are missing.
@@ -53,6 +56,13 @@ def not_understood(cells: Cells, row: int, problem: str) -> ValueError:
     return ValueError(
         f"{cells.line(row)} ({cells.show(row)}) {problem}; correct it, or pass "
         f"{option('skip_lines', [int(cells.lines[row])])}"
+    )
+
+
+def _another_table(cells: Cells, row: int, problem: str) -> ValueError:
+    # To skip such a row would put the quotes below it under the names above.
+    return ValueError(
+        f"{cells.line(row)} ({cells.show(row)}) {problem}; save each table in a file of its own"
     )
 
 
@@ -74,15 +84,20 @@ def resembles(text: str, date: str) -> bool:
     return "0" in shapes[0] and difflib.SequenceMatcher(None, shapes[0], shapes[1]).ratio() >= 0.7
 
 
-def check_notes(cells: Cells, notes: Ints, rows: Ints, column: int, header: list[int]) -> None:
-    """Refuse an undated row that may be a damaged observation, or the head of another table."""
+def check_notes(
+    cells: Cells, notes: Ints, rows: Ints, column: int, header: list[int], later: list[int]
+) -> None:
+    """Refuse an undated row that may be a damaged observation, or the head of another table.
+
+    `later` are the rows at which the header changes.
+    """
     if len(notes) > _options.MAX_NOTE_LINES:
         raise ValueError(
             f"over {_options.MAX_NOTE_LINES:,} {cells.unit}s have no date, such as "
             f"{cells.line(notes[-1])}: {cells.show(notes[-1])}"
         )
     model = cells.text(cells.at(rows[0], column))
-    headings = [cells.row(row) for row in header]
+    headings = [cells.row(row) for row in header + later]
     # Under a name such as Date, the header is certain, even if its other names are numbers.
     named = bool(header) and _spellings.is_date_name(cells.text(cells.at(header[-1], column)))
     titles = [cells.row(row) for row in notes[notes < rows[0]].tolist()]
@@ -103,7 +118,10 @@ def check_notes(cells: Cells, notes: Ints, rows: Ints, column: int, header: list
         if rows[0] < row < rows[-1]:
             heads = following and following <= row + 2 and cells.row(following) in headings
             if heads and texts not in titles:
-                raise not_understood(cells, row, "seems to be the title of another table")
+                raise _another_table(cells, row, "seems to be the title of another table")
+            names = not values and DATE not in kinds and (kinds[column + 1 :] == TEXT).any()
+            if names and not like_date and not re.search(r"\d[.,]\d", whole):
+                raise _another_table(cells, row, "has no valid date, and may head another table")
             suspect = values or like_date or int(np.count_nonzero(kinds)) > 1
         elif row > rows[-1]:
             summary = any(SUMMARY.search(text) for text in texts[: column + 1])
@@ -125,7 +143,7 @@ def note_lines(cells: Cells, notes: Ints, first: int, last: int, remarks: Remark
         (notes[notes > last], "below"),
     ):
         if len(rows):
-            count = f"{len(rows):,} {cells.unit}{'s' * (len(rows) > 1)}"
+            count = counted(len(rows), cells.unit)
             remarks.skipped.append(
                 f"{count} {where} the table, from {cells.line(rows[0])}: {cells.show(rows[0])}"
             )

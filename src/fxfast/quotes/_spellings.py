@@ -40,10 +40,11 @@ _CALENDAR = "|".join(
         rf"{_DAY}{_GAP}{_MONTH}{_GAP}{_YEAR}",
         rf"{_MONTH}{_GAP}{_DAY}[-/., ]+{_YEAR}",
         rf"\d{{4}}{_GAP}{_MONTH}{_GAP}\d\d?",
+        r"\d{4}m\d\dd\d\d",
         r"\d{4}[年년] ?\d\d?[月월](?: ?\d\d?[日일])?",
     ]
 )
-_PERIOD = "|".join(
+PERIOD = "|".join(
     [
         r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}|\d{4}[- ]?[mw]\d\d?",
         rf"{_MONTH}{_GAP}{_YEAR}|{_YEAR}{_GAP}{_MONTH}",
@@ -54,14 +55,24 @@ _PERIOD = "|".join(
 CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
 _ZONE = r"(?: ?(?:z|utc|gmt|[a-z]{1,3}t|uhr))?(?: ?[-+]\d\d(?::?\d\d)?)?"
 DATE = (
-    rf"(?:{WEEKDAY}\.?,? +)?(?:{_CALENDAR})(?:(?:t|,? +){CLOCK}{_ZONE})?|{_PERIOD}"
+    rf"(?:{WEEKDAY}\.?,? +)?(?:{_CALENDAR})(?:(?:t|,? +){CLOCK}{_ZONE})?|{PERIOD}"
     rf"|\d{{8}}[t ](?:\d{{6}}(?:\d{{3}})?|{CLOCK}){_ZONE}"
 )
 
 # Dates that could as well be numbers. They count only in a column that is known to hold dates.
 YEAR = r"(?:1[2-9]|2[0-2])\d\d"
 COMPACT_DAY = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
-NUMERIC_DATE = rf"(?:{YEAR}|\d{{5,14}})(?:\.0)?|\d{{5}}[.,]\d+|\d\d\.{YEAR}|{YEAR}\.\d\d"
+_DD, _MM = r"(?:0[1-9]|[12]\d|3[01])", r"(?:0[1-9]|1[0-2])"
+# Every order, perhaps without the leading zero that a spreadsheet drops, or with a time
+EIGHT_DIGITS = (
+    rf"{COMPACT_DAY}(?:(?:[01]\d|2[0-3])[0-5]\d(?:[0-5]\d)?)?"
+    rf"|(?:(?:{_DD}|[1-9]){_MM}|(?:{_MM}|[1-9]){_DD})(?:19|20)\d\d"
+)
+SIX_DIGITS = rf"(?:19|20)\d\d{_MM}|\d\d{_MM}{_DD}|(?:(?:{_DD}|[1-9]){_MM}|(?:{_MM}|[1-9]){_DD})\d\d"
+UNIX_TIME = r"(?:[6-9]|1\d|2[01])\d{8}(?:\d{3}){0,3}"
+NUMERIC_DATE = (
+    rf"(?:{YEAR}|\d{{5,14}}|{UNIX_TIME})(?:\.0)?|\d{{5}}[.,]\d+|\d\d\.{YEAR}|{YEAR}\.\d\d"
+)
 
 CURRENCY = "[$€£¥₹₩]"
 GROUP_SPACE = "[ ']"
@@ -78,6 +89,12 @@ WITH_POINT, WITH_COMMA = digits(r"\.", ","), digits(",", r"\.")
 _AMOUNT = rf"(?:{WITH_POINT}|{WITH_COMMA})"
 _UNSIGNED = rf"(?:{CURRENCY} ?{_AMOUNT}|{_AMOUNT}(?: ?(?:%|{CURRENCY})|(?-i:[KMB]))?)"
 NUMBER = rf"[-+]?{_UNSIGNED}|{_AMOUNT}-|\({_UNSIGNED}\)|{CURRENCY}-{_AMOUNT}"
+
+# A value or Eurostat's colon, and then letters that say it is provisional, estimated and so on
+FLAGGED = (
+    r"^(:|[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?)(?: [a-z@]{1,4}| ?\([a-z]{1,4}\)| ?\*+|[a-z]| @[A-Z])$"
+)
+EUROSTAT = r"[^\n\t]*\\(?:time|TIME_PERIOD)\b|time\\\w+"
 
 MISSING = (
     r"[:?]|\.{1,3}|-{1,3}|n[./]?[ad]\.?|nc|nan|nat|null|none|nil|missing|<na>|\\n"

@@ -5,12 +5,13 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pyarrow.compute as pc
 
 from fxfast._core._wording import option
-from fxfast.quotes._cells import DATE, NUMBER, TEXT, Cells
+from fxfast.quotes._cells import DATE, NUMBER, TEXT, Cells, Ints
 from fxfast.quotes._options import NoTableError, Options, Remarks, quoted, require_cells
 
 # UTF-32's marks come first, since one begins with UTF-16's.
@@ -24,20 +25,30 @@ _MARKS = {
 _SEPARATORS = (",", ";", "\t", "|")
 # Columns lined up with spaces. Two or more let a name or a date hold single ones.
 _SPACES = {"  ": re.compile(r"\s{2,}|\t"), " ": re.compile(r"\s+")}
+_DECLARED = re.compile(rb"""(?is)\s*<.*?(?:charset|encoding)=["']?([\w-]+)""")
 _ONE_COLUMN = "\0"
 _SAMPLE = 20_000
 _SWALLOWED_ROW = re.compile(r"\n\W?(?:\d+[-/.]\w+[-/.]\d+|[-\d.]+)\"?[,;\t|]\"?[-\d.]")
 
 
-def cells_of(data: bytes, options: Options, remarks: Remarks) -> Cells:
-    """Return the cells of a text file."""
-    text = _decode(data, options.encoding, remarks).lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
-        raise NoTableError("this is not text, nor an xlsx, Parquet, Stata, zip or gzip file")
-    if re.match(r'\s*(?:<[!?]|<html|<table|[{]\s*"|\[\s*[{\[])', text[:200], re.IGNORECASE):
-        raise NoTableError("this is a web page, XML or JSON, not a table; download it as CSV")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    separator = options.separator
+def as_utf8(data: bytes, options: Options, remarks: Remarks) -> bytes:
+    """Return a text file in UTF-8, with no byte-order mark and with lines that end in a newline."""
+    if options.encoding is not None or not data.isascii() or b"\0" in data[:400]:
+        data = _decode(data, options.encoding, remarks).lstrip("\ufeff").encode(errors="replace")
+    data = data.rstrip(b"\x1a\0")
+    if b"\0" in data:
+        raise NoTableError("this is not text, nor a workbook or a Parquet, Stata, zip or gzip file")
+    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def cells_of(
+    text: str, options: Options, *, numbers: Ints | None = None, separator: str | None = None
+) -> Cells:
+    """Return the cells of delimited text. `numbers` are its lines' numbers in the whole file."""
+    text = text.replace("\r\n", "\n")
+    separator = separator or options.separator
     if declared := re.match(r'"?sep=(.)"?[,;]*(?=\n)', text):
         separator, text = separator or declared[1], text[declared.end() :]
     require_cells(text.count("\n"))
@@ -45,7 +56,8 @@ def cells_of(data: bytes, options: Options, remarks: Remarks) -> Cells:
     require_cells(text.count("\n") + (0 if separator in _SPACES else text.count(separator)))
     if '" ' in text and separator not in _SPACES:
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|\Z)', '"', text)
-    return Cells.from_rows(_rows(text, separator, strict=True), options, separator=separator)
+    rows = _rows(text, separator, strict=True, numbers=numbers)
+    return Cells.from_rows(rows, options, separator=separator)
 
 
 def _decode(data: bytes, encoding: str | None, remarks: Remarks) -> str:
@@ -77,13 +89,21 @@ def _evident_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     head = data[:400]
+    if declared := _DECLARED.match(data[:2000]):
+        with suppress(LookupError, UnicodeError):
+            name = declared[1].decode()
+            # A page that says UTF-8 and is not gets the usual guess.
+            if "<".encode(name) == b"<" and codecs.lookup(name).name != "utf-8":
+                return name
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 5 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
 
-def _rows(text: str, separator: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    text: str, separator: str, *, strict: bool, numbers: Ints | None = None
+) -> Iterator[tuple[int, list[str]]]:
     lines: Iterator[str] = io.StringIO(text)
     if separator in _SPACES:
         split = _SPACES[separator].split
@@ -95,10 +115,11 @@ def _rows(text: str, separator: str, *, strict: bool) -> Iterator[tuple[int, lis
         for row in reader:
             if strict and reader.line_num > line and any(map(_SWALLOWED_ROW.search, row)):
                 raise csv.Error
-            yield line, row
+            yield line if numbers is None else numbers[line - 1], row
             line = reader.line_num + 1
     except csv.Error:
         if strict:
+            line = line if numbers is None else numbers[line - 1]
             raise ValueError(
                 f"line {line} has an unmatched quotation mark, or a cell too long to be data"
             ) from None

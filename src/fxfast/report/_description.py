@@ -17,6 +17,9 @@ def of(sample: Sample) -> Section:
     result.finding = _description.extent(data)
     if data.values.dropna(how="all").empty:
         return result
+    repeats = {name for pair in sample.pairs for name in pair.names[1:]}
+    if largest := _description.largest_move(data, [x for x in data.kinds if x not in repeats]):
+        result.finding += f" {largest}"
     shown = list(sample.returns) or list(data.kinds)[:MOST_SERIES]
     with result.attempt("The figure"):
         _draw(result, sample, shown)
@@ -68,6 +71,6 @@ def _tabulate(result: Section, sample: Sample) -> None:
         with result.attempt(f"Tests of {name}"):
             rows[name] |= _description.tests(sample.run(result), x)
     table = result.tables["Returns"] = pd.DataFrame.from_dict(rows, "index")
-    result.finding += f" {_description.finding(sample.data, sample.returns, table)}"
+    result.finding += f" {_description.finding(sample.returns, table)}"
     if "p, no ARCH" in table:
         result.method += f" {_description.METHOD}"

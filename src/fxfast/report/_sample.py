@@ -36,7 +36,9 @@ class Sample:
     @classmethod
     def of(cls, frame: pd.DataFrame, returns: bool | None, rng: int, workers: int) -> "Sample":
         """Prepare a table."""
-        data = _data.prepare(frame, returns)
+        told = getattr(frame, "attrs", {})  # by the command line
+        flags, chosen = list(told.get("flags", ())), told.get("chosen", False)
+        data = _data.prepare(frame, returns, chosen=chosen, as_written="--as-written" in flags)
         short = _short_names([*data.kinds, *data.left_out])
         notes = [f"{new} is short for {old}." for old, new in short.items() if new != old][:12]
         pairs = [
@@ -44,7 +46,10 @@ class Sample:
             for p in forward_pairs(data)
         ]
         unmodelled = {short[name]: why for name, why in _joint.repeats(data).items()}
-        flags = list(frame.attrs.get("flags", ()))
+        notes += [f"Skipped {phrase}." for phrase in data.skipped]
+        notes += [f"Caution: {doubt}." for doubt in data.doubts()[:12]]
+        if data.left_out and data.kinds:
+            notes.append("To model a column that was left out, name it with --column.")
         if returns is not None:
             flags.append("--returns" if returns else "--levels")
         if rng:

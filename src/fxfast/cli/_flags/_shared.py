@@ -169,6 +169,12 @@ def add_reading(parser: Parser) -> None:
     tab = {"tab": "\t", r"\t": "\t"}
     add("--separator", type=lambda text: tab.get(text, text), metavar="CHAR", help="or tab")
     add("--encoding", metavar="NAME", help="such as cp1251")
+    kinds = ("day", "week", "month", "quarter", "year")
+    about = "day, week, month, quarter or year, if the file mixes them (default: the finest)"
+    add("--frequency", choices=kinds, metavar="PERIOD", help=about)
+    add("--flagged", help="drop letters after a value, as in 1.09 p", **SWITCH)
+    about = "keep filler rows, evening time stamps and changes of unit as they stand"
+    add("--as-written", help=about, **SWITCH)
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--member", metavar="NAME", help="the file in a zip archive")
 
@@ -176,6 +182,7 @@ def add_reading(parser: Parser) -> None:
 READING = (
     *("date_column", "series_column", "dayfirst", "date_format", "decimal", "missing"),
     *("duplicates", "ragged", "skip_lines", "separator", "encoding", "sheet", "member"),
+    *("frequency", "flagged", "as_written"),
 )
 SELECTION = ("columns", "first", "last", "every", "invert", "kind")
 CONTRACTS = ("spot", "forward", "delivery", "tenor", "horizon")
