@@ -19,6 +19,7 @@ import numpy as np
 
 from fxfast import datasets, euler, garch, regime
 from fxfast._estimate._galerkin import _points
+from fxfast._ext.backtest import resample as resample_kernel
 from fxfast._ext.garch import process as process_kernel
 from fxfast._ext.multivariate import ccc as ccc_kernel
 from fxfast._ext.multivariate import factor as factor_kernel
@@ -88,6 +89,16 @@ def _autoregression() -> list[Kernel]:
 
     # The 54 of 120 cross products that are not a neighbour's, and 10 to scale and difference
     return [_arithmetic("Dickey-Fuller regression, 12 lags", call, rows.size, 2 * 54 + 10)]
+
+
+def _backtest() -> list[Kernel]:
+    blocks, starts = _normal(1_000, 24), np.random.default_rng(0).integers(1_000, size=(200, 1_000))
+
+    def call() -> None:
+        resample_kernel.sum_blocks(blocks, starts, np.empty((len(starts), 24)))
+
+    # An addition for each model, which takes the place of a multiply-add
+    return [_arithmetic("Block bootstrap of 24 models, a block", call, starts.size, 2 * 24)]
 
 
 def _bekaert() -> list[Kernel]:
@@ -339,6 +350,7 @@ def _var() -> list[Kernel]:
 
 
 BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
+    "backtest_resample": _backtest,
     "euler_expectation": _euler,
     "euler_galerkin": _galerkin,
     "euler_policy": _interpolation,

@@ -21,7 +21,15 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from jobs import euler_jobs, garch_jobs, kalman_jobs, regime_jobs, studies_jobs, var_jobs
+from jobs import (
+    backtest_jobs,
+    euler_jobs,
+    garch_jobs,
+    kalman_jobs,
+    regime_jobs,
+    studies_jobs,
+    var_jobs,
+)
 from jobs.garch_jobs import GARCH, returns
 from jobs.inputs import noise, seeded, walks
 from jobs.multivariate_jobs import correlated
@@ -105,6 +113,10 @@ LENGTH, SERIES, REPS = "length", "series", "reps"
 CHAIN, LEVEL = [[0.9, 0.1], [0.2, 0.8]], kalman_jobs.local_level()
 HABITS = bekaert.Economy.preset("C-DH")
 ROWS = [
+    Row("backtest.value_at_risk", LENGTH, 2000, backtest_jobs.breaches),
+    Row("backtest.expected_shortfall", LENGTH, 2000, backtest_jobs.shortfall),
+    Row("backtest.confidence_set", LENGTH, 1000, backtest_jobs.best_models),
+    Row("backtest.confidence_set", SERIES, 5, lambda n: backtest_jobs.best_models(models=n), 2, 2),
     Row("garch.fit", LENGTH, 2000, lambda n: partial(garch.fit, one(n))),
     Row("garch.fit, t", LENGTH, 2000, lambda n: partial(garch.fit, one(n), o=1, dist="t")),
     Row("garch.Fit.stderr", LENGTH, 2000, lambda n: partial(with_errors, garch.fit, one(n))),

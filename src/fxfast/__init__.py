@@ -1,8 +1,8 @@
 """Compiled kernels for exchange-rate econometrics.
 
 Submodules load on first use: ``garch``, ``regime``, ``kalman``, ``var``, ``spectral``, ``euler``,
-``stats``, ``likelihood``, ``studies``, ``lowlevel``, ``typing`` and, with the ``report`` extra,
-``quotes``, ``datasets`` and ``report``.
+``stats``, ``backtest``, ``likelihood``, ``studies``, ``lowlevel``, ``typing`` and, with the
+``report`` extra, ``quotes``, ``datasets`` and ``report``.
 """
 
 import importlib
@@ -15,6 +15,7 @@ from fxfast._core._warnings import ConvergenceWarning, DataWarning, InferenceWar
 
 if TYPE_CHECKING:
     from fxfast import (
+        backtest,
         euler,
         garch,
         kalman,
@@ -34,6 +35,7 @@ __all__ = [
     "DataWarning",
     "InferenceWarning",
     "Table",
+    "backtest",
     "euler",
     "garch",
     "get_include",

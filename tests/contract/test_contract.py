@@ -32,6 +32,7 @@ from contract.variants import (
 from fxfast._core._results import Result
 
 MODULES = ["garch", "regime", "kalman", "var", "spectral", "euler", "stats", "likelihood", "quotes"]
+MODULES += ["backtest"]
 MODULES += [f"studies.{name}" for name in fxfast.studies.__all__]
 ELSEWHERE = {"quotes.read": "it takes a file; test_quotes_read and test_quotes_fuzz cover it"}
 # A law describes arrays that `expect` reads in place; "euler.expect:law" covers that use.

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import fxfast
-from fxfast import datasets, euler, garch, kalman, regime, spectral, stats, var
+from fxfast import backtest, datasets, euler, garch, kalman, regime, spectral, stats, var
 from fxfast._core._results import Result
 from fxfast._core._table import Table
 from fxfast._estimate._estimates import Estimate
@@ -33,6 +33,8 @@ def engine(spot, forward):
     yield from (one, one.forecast(5), one.simulate(9, paths=30, rng=0), many, many.forecast(4))
     yield from (dcc, dcc.forecast(3), dcc.simulate(9, rng=0), garch.factor_arch(Y - Y.mean()))
     yield garch.rolling(y, len(y) - 5)
+    yield backtest.value_at_risk(y, 1.6 * one.variance**0.5, 0.05, rng=0)
+    yield backtest.confidence_set(abs(Y), block=2, rng=0)
     switching = regime.fit(y, starts=2)
     yield from (switching, switching.forecast(1), switching.simulate(9, rng=0))
     for run in regime.hamilton_filter, regime.kim_smoother:

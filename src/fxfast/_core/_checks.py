@@ -279,6 +279,15 @@ def probability(name: str, value: Any) -> float:
     return number
 
 
+def tail_probability(name: str, value: Any) -> float:
+    """Return the level of a risk measure."""
+    number = real(name, value, above=0.0)
+    if number > 0.5:
+        rule = "is the tail's probability, such as 0.01, at most 0.5"
+        raise ValueError(f"{name} {rule}; got {number}")
+    return number
+
+
 def integer(name: str, value: Any, *, minimum: int, maximum: int | None = None) -> int:
     """Return a whole number from `minimum` to `maximum`."""
     if type(value) is not int and not isinstance(value, np.integer):

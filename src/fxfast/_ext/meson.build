@@ -9,6 +9,7 @@ families = [
   'studies',
   'spectral',
   'stats',
+  'backtest',
   'optimise',
   'vectors',
 ]
