@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from cli_data import DAYS, RETURNS
 
-from fxfast import garch
+from fxfast import backtest, garch
+from fxfast._analysis import _volatility
 
 
 def test_garch_gives_the_librarys_numbers(ask):
@@ -28,6 +29,29 @@ def test_rolling_breaches_use_the_next_return(ask):
     assert saved["beta[1]"].iloc[-1] == pytest.approx(
         garch.fit(RETURNS["USD"][-500:]).params["beta[1]"], abs=1e-4
     )
+
+
+@pytest.mark.filterwarnings("ignore::fxfast.InferenceWarning")
+def test_rolling_risk_over_several_rows_is_backtested(ask):
+    line = "garch rates.csv -c USD --rolling 300 --refit-every 50 --horizon 2 --risk 0.1"
+    found = ask(f"{line} --bootstrap --reps 500 --seed 3")
+    y = RETURNS["USD"]
+    windows = garch.rolling(y, 300, refit_every=50)
+    risk = windows.risk(0.1, horizon=2, method="bootstrap", paths=500, rng=3)
+    test = backtest.value_at_risk(y, risk, rng=3)
+    assert (found["risk"]["breaches"], found["risk"]["forecasts"]) == (test.breaches, test.nobs)
+    assert found["risk"]["tests"]["Kupiec"]["p-value"] == pytest.approx(test.kupiec.pvalue)
+    assert len(found["risk"]["tests"]) == 5
+    assert f"p = {test.kupiec.pvalue:.2g}" in found["finding"]
+
+
+@pytest.mark.parametrize(
+    ("every", "words"), [(4, "too small"), (50, "too large"), (10, "were predictable")]
+)
+def test_the_finding_follows_the_backtests(every, words):
+    returns = np.where(np.arange(500) % (3 * every) < 3, -2.0, 0.5)
+    test = backtest.value_at_risk(returns, np.ones(500), 0.1, rng=0)
+    assert words in _volatility.Windows(None, None, None, test).finding
 
 
 def test_several_columns_alone_or_together(ask):

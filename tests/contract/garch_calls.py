@@ -79,7 +79,17 @@ entry(
 )
 FUTURE = {"exog": np.ones(1), "variance_exog": np.ones(1)}
 entry("garch.Fit.filter", {"y": LATER}, on="garch.fit", other=FUTURE)
-entry("garch.Fit.risk_by_date", on="garch.fit")
+CLOSED_FORM = dict.fromkeys(["rng", "paths"], "the default method here draws nothing")
+BY_DATE = {"horizon": 2, "method": "simulation", "paths": 20}
+entry("garch.Fit.risk_by_date", on="garch.fit", inert=CLOSED_FORM)
+entry("garch.Fit.risk_by_date:sums", BY_DATE | {"level": 0.1}, on="garch.fit", other={"paths": 40})
+entry("garch.Fit.forecast_by_date", BY_DATE, on="garch.fit")
+entry(
+    "garch.BatchFit.forecast:windows",
+    BY_DATE,
+    on="garch.rolling",
+    other={"exog": X, "variance_exog": X},
+)
 entry("garch.Fit.simulate", {"nobs": 3}, on="garch.fit", other=FUTURE)
 SIMULATED = {"horizon": 3, "method": "simulation", "paths": 200}
 entry("garch.Fit.forecast", SIMULATED, on="garch.fit", other=FUTURE)
@@ -93,8 +103,9 @@ entry(
     on="garch.fit:exog",
 )
 entry("garch.Fit.simulate:exog", {"nobs": 2, **AHEAD}, on="garch.fit:exog")
-entry("garch.BatchFit.forecast", on="garch.fit_many", other=FUTURE)
-entry("garch.BatchFit.risk", on="garch.fit_many", other=FUTURE)
+entry("garch.BatchFit.forecast", on="garch.fit_many", other=FUTURE, inert=CLOSED_FORM)
+entry("garch.BatchFit.risk", on="garch.fit_many", other=FUTURE, inert=CLOSED_FORM)
+entry("garch.BatchFit.stderr", on="garch.fit_many")
 entry("garch.CorrelationFit.forecast", on="garch.dcc", other=FUTURE)
 entry("garch.CorrelationFit.simulate", {"nobs": 3}, on="garch.dcc", other=FUTURE)
 entry("garch.FactorFit.forecast", on="garch.factor_arch")

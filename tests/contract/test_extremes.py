@@ -19,6 +19,7 @@ from contract.variants import REFUSALS, extremes, settings, some, varied
 MAY_BE_NAN = re.compile(
     r"quotes\.|euler\.Law/|kalman.*(std_resid|_many/)|bekaert.*/draws"  # missing, or failed
     r"|stats\.(describe|.*rsquared|fama/unbiased|.*/unit_slope)"  # of a constant
+    r"|garch.*(_by_date|forecast:windows)"  # before the first origin
     r"|backtest\.expected_shortfall/"  # of fewer than two breaches
     r"|evans_lewis.*(std|ratio|table4)"  # of one replication, or over theta = 0
 )

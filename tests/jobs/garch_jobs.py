@@ -17,6 +17,10 @@ def fitted_garch():
     return garch.fit(returns(500, 1)[:, 0], dist="t")
 
 
+def windows(count):
+    return garch.rolling(returns(300 + count, 1)[:, 0], 300, refit_every=2)
+
+
 JOBS = {
     "garch.simulate": lambda n: seeded(garch.simulate, 1000, *GARCH, paths=120 * n),
     "garch.simulate_model": lambda n: seeded(
@@ -24,11 +28,21 @@ JOBS = {
     ),
     "garch.fit_many": lambda n: partial(garch.fit_many, returns(2000, 30 * n)),
     "garch.rolling": lambda n: partial(garch.rolling, returns(1000 + 150 * n, 1)[:, 0], 1000),
-    "garch.Paths.forecast": lambda n: seeded(
+    "garch.Forecasting.forecast": lambda n: seeded(
         fitted_garch().forecast, 100, method="simulation", paths=1200 * n
     ),
-    "garch.Paths.simulate": lambda n: seeded(fitted_garch().simulate, 100, paths=1200 * n),
-    "garch.Paths.risk": lambda n: seeded(fitted_garch().risk, horizon=100, paths=1200 * n),
+    "garch.Forecasting.simulate": lambda n: seeded(fitted_garch().simulate, 100, paths=1200 * n),
+    "garch.RiskMeasures.risk": lambda n: seeded(fitted_garch().risk, horizon=100, paths=1200 * n),
+    "garch.Forecasting.forecast_by_date": lambda n: seeded(
+        fitted_garch().filter(noise(3 * n)).forecast_by_date, 10, method="bootstrap", paths=20_000
+    ),
+    "garch.RiskMeasures.risk_by_date": lambda n: seeded(
+        fitted_garch().filter(noise(6 * n)).risk_by_date, horizon=10, method="bootstrap"
+    ),
+    "garch.BatchFit.forecast": lambda n: seeded(
+        windows(3 * n).forecast, 10, method="bootstrap", paths=20_000
+    ),
+    "garch.BatchFit.risk": lambda n: seeded(windows(6 * n).risk, horizon=10),
 }
 SERIAL = {
     "garch.variance": lambda n: partial(garch.variance, noise(200 * n), *GARCH),

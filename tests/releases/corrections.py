@@ -9,7 +9,9 @@ DEFAULTS = {
 }
 
 # Matches "sample: method". With these further arguments, the call gives what it gave.
-OLD_BEHAVIOUR = {}
+OLD_BEHAVIOUR = {
+    r"garch(\.Fit\.forecast| [\w-]+): forecast": {"sample_moments": True},
+}
 
 # Matches "sample: method/path". The released number was wrong, for the reason given.
 WRONG_NUMBERS = {

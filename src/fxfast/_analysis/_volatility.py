@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fxfast import datasets, garch
+from fxfast import backtest, datasets, garch
 from fxfast._analysis._data import Data
 from fxfast._analysis._run import Run, UnsuitableError
 
@@ -76,13 +76,38 @@ class Volatility:
 
 @dataclass(frozen=True)
 class Windows:
-    """A fit at each date. Without a level, `risk` is None and no forecast is checked."""
+    """A fit at each date. Without a level, `risk` is None and no forecast is tested."""
 
     fits: Any
     variance: pd.DataFrame  # a column for each step ahead
     risk: Any
-    breaches: int
-    checked: int
+    test: backtest.RiskBacktest | None = None  # None too if under two losses follow the windows
+    shortfall: backtest.ShortfallTest | None = None  # None with under two breaches
+    breaches: int = 0
+    checked: int = 0
+    span: str = ""
+
+    @property
+    def finding(self) -> str:
+        """Say what the tests show, at 5% each."""
+        test = self.test
+        if test is None:
+            return "Too few returns follow the first window to test the value at risk."
+        rate, pattern = test.kupiec.pvalue, test.dynamic_quantile.pvalue
+        if rate <= 0.05:
+            side = "small" if test.breaches > test.expected else "large"
+            verdict = f"The value at risk was too {side} (Kupiec's test, p = {rate:.2g})."
+        elif pattern <= 0.05:
+            verdict = (
+                f"Kupiec's test does not reject the rate of breaches (p = {rate:.2g}), but they "
+                f"were predictable (dynamic-quantile test, p = {pattern:.2g})."
+            )
+        else:
+            verdict = (
+                f"Neither Kupiec's test of the rate of breaches (p = {rate:.2g}) nor the "
+                f"dynamic-quantile test of their pattern (p = {pattern:.2g}) rejects at 5%."
+            )
+        return f"{verdict[:-1]}, on the losses {self.span}."
 
 
 def analyse(
@@ -93,6 +118,7 @@ def analyse(
     *,
     horizon: int = 1,
     level: float | None = None,
+    method: str | None = None,
     paths: int = PATHS,
 ) -> Volatility:
     """Fit the model that `spec` gives to one column's `returns`, and look `horizon` rows ahead."""
@@ -103,32 +129,47 @@ def analyse(
     risk = None
     if level is not None:
         with run.work("Value at risk") as how:
-            risk = fit.risk(level, horizon=horizon, paths=paths, **how)
+            risk = fit.risk(level, horizon=horizon, method=method, paths=paths, **how)
     return Volatility(data, returns, fit, forecast, risk)
 
 
 def on_windows(
     run: Run,
+    data: Data,
     returns: "pd.Series[float]",
     spec: Mapping[str, Any],
     size: int,
     *,
-    expanding: bool = False,
     horizon: int = 1,
     level: float | None = None,
+    method: str | None = None,
+    paths: int | None = None,
 ) -> Windows:
-    """Refit on every window, and count the next returns that breach its value at risk."""
+    """Refit on moving windows, and test their risk measures on the returns that follow.
+
+    `spec` may also hold the options of `garch.rolling`.
+    """
     with run.work(f"{returns.name} windows", random=False) as how:
-        fits = garch.rolling(returns, size, expanding=expanding, **how, **spec)
+        fits = garch.rolling(returns, size, **how, **spec)
     if not np.any(fits.converged):
         raise UnsuitableError(f"no window converged: {fits.message[0]}")
-    variance = fits.forecast(horizon).variance
+    count: dict[str, Any] = {} if paths is None else {"paths": paths}
+    with run.work("GARCH forecasts") as how:
+        variance = fits.forecast(horizon, **count, **how).variance
     if level is None:
-        return Windows(fits, variance, None, 0, 0)
-    risk = fits.risk(level)
-    # A window is dated by its last return, and its forecast is of the next one.
-    margin = (-returns.shift(-1) - risk.value_at_risk).dropna()
-    return Windows(fits, variance, risk, int((margin > 0).sum()), len(margin))
+        return Windows(fits, variance, None)
+    with run.work("Value at risk") as how:
+        risk = fits.risk(level, horizon=horizon, method=method, **count, **how)
+    # A window is dated by its last return, and its forecast is of those that follow.
+    losses = -returns.rolling(horizon).sum().shift(-horizon)
+    margin = (losses - risk.value_at_risk).dropna()[::horizon]
+    if len(margin) < 2:
+        return Windows(fits, variance, risk, None, None, int((margin > 0).sum()), len(margin))
+    with run.work("Backtests") as how:
+        test = backtest.value_at_risk(returns, risk, **how)
+        shortfall = backtest.expected_shortfall(returns, risk, **how) if test.breaches > 1 else None
+    span = data.frequency.span(test.loss.index)
+    return Windows(fits, variance, risk, test, shortfall, test.breaches, test.nobs, span)
 
 
 def benchmark(run: Run) -> Any:

@@ -1,5 +1,6 @@
 """``fxfast garch``."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,15 @@ def run(job: Job) -> None:
     job.call(window="--expanding" if args.expanding else "--rolling")
     windows = args.rolling or args.expanding
     if args.correlation:
-        job.refuse(("rolling", "expanding"), "with --correlation")
+        job.refuse(("rolling", "expanding", "method"), "with --correlation")
     if not (args.correlation and args.risk):
         job.refuse(["weights"], "without --correlation and --risk")
     if windows:
-        job.refuse(("stderr", "reps"), "to windows")
-        if args.risk and (args.horizon or 1) > 1:
-            raise UsageError("--risk is for one row ahead in windows; leave out --horizon")
+        job.refuse(["stderr"], "to windows")
+    else:
+        job.refuse(["refit_every"], "without --rolling or --expanding")
+    if not args.risk:
+        job.refuse(["method"], "without --risk")
 
     data = _input.load(job, joint=2 if args.correlation else 0)
     if args.correlation:
@@ -41,7 +44,7 @@ def run(job: Job) -> None:
 
     def one(name: str) -> tuple[Any, _Series, "pd.Index[Any]"]:
         y = data.shared_returns(job, [name])[name]
-        return *(_windows(job, y, spec) if windows else _single(job, data, y, spec)), y.index
+        return *(_windows(job, data, y, spec) if windows else _single(job, data, y, spec)), y.index
 
     results, used = {}, data.values.index[:0]
     saved: _Series = {}
@@ -78,7 +81,9 @@ def _single(
 ) -> tuple[Any, _Series]:
     args, name = job.args, str(y.name)
     horizon, paths = args.horizon or 1, args.reps or _volatility.PATHS
-    found = _volatility.analyse(job, data, y, spec, horizon=horizon, level=args.risk, paths=paths)
+    found = _volatility.analyse(
+        job, data, y, spec, horizon=horizon, level=args.risk, method=args.method, paths=paths
+    )
     fit, ahead, risk = found.fit, found.forecast, found.risk
     result = _tables.estimate(job, fit) | {"persistence": fit.persistence, "message": fit.message}
     result["forecast"] = {"mean": ahead.mean, "variance": ahead.variance, "method": ahead.method}
@@ -87,6 +92,9 @@ def _single(
         f"{name}: {fit.summary(_tables.stderr_kind(job))}\nPersistence {fit.persistence:.5g}",
         _tables.by_step(f"Forecast of each row's return, {ahead.method}", cells),
     ]
+    if ahead.note:
+        result["forecast"]["note"] = ahead.note
+        blocks.append(_terminal.paragraph(f"This forecast resamples past shocks: {ahead.note}."))
     series = {
         "return": y,
         "mean": fit.conditional_mean,
@@ -96,7 +104,8 @@ def _single(
     if args.risk:
         result["risk"], table = _tables.risk(job, name, risk.value_at_risk, risk.expected_shortfall)
         blocks.append(table)
-        past = fit.risk_by_date(args.risk)
+        with warnings.catch_warnings(action="ignore"):  # the risk above has given the same ones
+            past = fit.risk_by_date(args.risk, method=args.method)
         series |= {"value_at_risk": past.value_at_risk}
         series |= {"expected_shortfall": past.expected_shortfall}
     if fit.converged:
@@ -107,11 +116,22 @@ def _single(
     return result, series
 
 
-def _windows(job: Job, y: "pd.Series[float]", spec: dict[str, Any]) -> tuple[Any, _Series]:
+def _windows(
+    job: Job, data: Data, y: "pd.Series[float]", spec: dict[str, Any]
+) -> tuple[Any, _Series]:
     args, name = job.args, str(y.name)
     size, horizon = args.rolling or args.expanding, args.horizon or 1
+    spec = spec | job.given("refit_every") | {"expanding": bool(args.expanding)}
     found = _volatility.on_windows(
-        job, y, spec, size, expanding=bool(args.expanding), horizon=horizon, level=args.risk
+        job,
+        data,
+        y,
+        spec,
+        size,
+        horizon=horizon,
+        level=args.risk,
+        method=args.method,
+        paths=args.reps,
     )
     fits, variance, risk = found.fits, found.variance, found.risk
     series = fits.params | {"persistence": fits.persistence, "loglik": fits.loglik}
@@ -143,12 +163,17 @@ def _windows(job: Job, y: "pd.Series[float]", spec: dict[str, Any]) -> tuple[Any
         }
         series |= losses
         tally = {"breaches": found.breaches, "forecasts": found.checked}
-        result["risk"] = {"level": args.risk, "horizon": 1} | losses | tally
+        result["risk"] = {"level": args.risk, "horizon": horizon} | losses | tally
         job.show(
             _tables.risk(job, name, *(values.iloc[-1] for values in losses.values()))[1],
             f"The next loss exceeded the value at risk in {found.breaches:,} of {found.checked:,} "
             f"windows; {args.risk * found.checked:.1f} would be expected.",
         )
+        if found.test is not None:
+            result["risk"]["tests"] = _tests(found)
+            result["finding"] = found.finding
+            job.show(result["risk"]["tests"], _terminal.paragraph(found.finding))
+            job.draw(name, found.test.plot)
 
     def volatility(ax: Any) -> None:
         ax.plot(variance[1] ** 0.5, linewidth=0.8)
@@ -157,3 +182,16 @@ def _windows(job: Job, y: "pd.Series[float]", spec: dict[str, Any]) -> tuple[Any
     job.draw(name, volatility)
     job.draw(name, fits.plot)
     return result, series | {"converged": fits.converged.astype(int)}
+
+
+def _tests(found: _volatility.Windows) -> Table:
+    assert found.test is not None
+    tests: dict[str, Any] = {
+        "Kupiec": found.test.kupiec,
+        "independence": found.test.independence,
+        "Christoffersen": found.test.christoffersen,
+        "dynamic quantile": found.test.dynamic_quantile,
+        "expected shortfall": found.shortfall,
+    }
+    rows = {name: [test.statistic, test.pvalue] for name, test in tests.items() if test}
+    return Table.from_rows("Backtests, out of sample", rows, ["statistic", "p-value"])

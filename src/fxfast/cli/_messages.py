@@ -13,6 +13,7 @@ _SWITCHES = (
     ("dayfirst", True, "--day-first"),
     ("dayfirst", False, "--month-first"),
     ("series_column", [], "--series-column ''"),
+    ("method", "bootstrap", "--bootstrap"),
     ("stationary", False, "--nonstationary"),
 )
 

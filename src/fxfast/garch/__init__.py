@@ -16,7 +16,7 @@ from fxfast.garch._multivariate._panel_simulation import PanelSimulation, simula
 from fxfast.garch._univariate._batch import fit_many, rolling
 from fxfast.garch._univariate._batch_results import BatchFit
 from fxfast.garch._univariate._fit import fit
-from fxfast.garch._univariate._future import Forecast, Risk
+from fxfast.garch._univariate._outlook import Forecast, Risk
 from fxfast.garch._univariate._paths import Filtered
 from fxfast.garch._univariate._recursion import Simulation, loglik, simulate, variance
 from fxfast.garch._univariate._results import Fit

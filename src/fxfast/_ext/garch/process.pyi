@@ -11,6 +11,9 @@ class Process:
         paths: Array,
         new_end: Array | None = None,
     ) -> None: ...
+    def advance(
+        self, ends: Array, y: Array, level: Array, drive: Array, every: int = 0
+    ) -> None: ...
     def simulate(
         self, end: Array, level: Array, drive: Array, shocks: Array, variance: Array
     ) -> None: ...

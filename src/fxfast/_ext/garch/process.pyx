@@ -4,6 +4,7 @@ stepper.pxd says what `end`, `level` and `drive` hold.
 """
 
 cimport cython
+from libc.math cimport isnan
 
 from fxfast._ext.garch.model cimport Form
 from fxfast._ext.garch.packed cimport unpack
@@ -17,7 +18,7 @@ from fxfast._ext.garch.stepper cimport (
     start_stepper,
     stepper_scratch,
 )
-from fxfast._ext.support.memory cimport scratch, start_of
+from fxfast._ext.support.memory cimport copy, scratch, start_of
 
 cdef enum:
     BLOCK = 256
@@ -47,6 +48,29 @@ cdef class Process:
             filter_dates(&s, y.shape[0], &y[0], &level[0], &drive[0], &paths[0, 0], &paths[1, 0])
         if new_end is not None:
             save(&s, &new_end[0])
+
+    def advance(
+        self, double[:, ::1] ends, const double[::1] y, const double[::1] level,
+        const double[::1] drive, Py_ssize_t every=0,
+    ):
+        """Write into ends[t + 1] where ends[t] stands after y[t], which may be NaN for a gap.
+
+        With `every`, the rows at its multiples are fresh fits, and stay as they are.
+        """
+        cdef Stepper s
+        cdef bytes _space = self.start(&s, 1)
+        cdef Py_ssize_t t
+        cdef double resid, variance
+        with nogil:
+            resume(&s, &ends[0, 0])
+            for t in range(y.shape[0]):
+                if every and (t + 1) % every == 0:
+                    resume(&s, &ends[t + 1, 0])
+                    continue
+                copy(&ends[t + 1, 0], &ends[t, 0], ends.shape[1])
+                if not isnan(y[t]):
+                    filter_dates(&s, 1, &y[t], &level[t], &drive[t], &resid, &variance)
+                    save(&s, &ends[t + 1, 0])
 
     def simulate(
         self, const double[::1] end, const double[::1] level, const double[::1] drive,

@@ -41,10 +41,17 @@ def define(parser: Parser) -> None:
     group.add_argument("--horizon", help="rows to forecast (default: 1)", **POSITIVE)
     about = "value at risk and expected shortfall over the horizon, for a tail such as 0.01"
     group.add_argument("--risk", help=about, **PROBABILITY)
+    about = "take the shocks for --risk from past dates, and not from the fitted distribution"
+    group.add_argument(
+        "--bootstrap", dest="method", action="store_const", const="bootstrap", help=about
+    )
     about = "with --correlation, a portfolio for --risk (default: equal weights)"
     group.add_argument("--weights", type=_shared.numbers, metavar="X,X", help=about)
     windows = group.add_mutually_exclusive_group().add_argument
     windows("--rolling", help="refit on every window of N returns", **POSITIVE)
     windows("--expanding", help="refit at each date on all returns so far, from N", **POSITIVE)
-    _shared.add_simulation(parser, "paths, where a forecast has no closed form (default: 100,000)")
+    about = "estimate only at every Nth window, and carry the variance on between (default: 1)"
+    group.add_argument("--refit-every", help=about, **POSITIVE)
+    about = "paths, where there is no closed form (default: 100,000; fewer for each window)"
+    _shared.add_simulation(parser, about)
     _shared.add_output(parser, plot="volatility", csv="each date's variance, or each window's fit")

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from fxfast._core import _checks, _mistakes, _runner
 from fxfast._core._labels import Array, Labels
 from fxfast._core._warnings import ConvergenceWarning, warn
+from fxfast._ext.garch import process as _kernel
 from fxfast.garch._univariate import _gaps
 from fxfast.garch._univariate._batch_results import BatchFit
 from fxfast.garch._univariate._fit import checked_returns, prepare
@@ -88,6 +89,7 @@ def rolling(
     *,
     expanding: bool = False,
     warm: bool = False,
+    refit_every: int = 1,
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
@@ -107,6 +109,9 @@ def rolling(
         Start each window from the maxima of the one before, and search afresh only at intervals
         and when a jump enters or leaves. It is faster, above all for the slower models, but can
         miss a higher maximum that lives for a few windows.
+    refit_every : int
+        Estimate only for every so many entries, from the first. The others keep the last
+        estimate, with its likelihood and flags, and carry its variance on through the new returns.
     workers, executor, progress
         As in `fit_many`.
     **spec
@@ -124,13 +129,15 @@ def rolling(
     window = _checks.integer("window", window, minimum=1, maximum=len(values))
     expanding = _checks.flag("expanding", expanding)
     warm = _checks.flag("warm", warm)
+    every = _checks.integer("refit_every", refit_every, minimum=1, maximum=10**10)
     job = prepare(len(values), labels, **spec)
     if warm and job.start is not None:
         raise ValueError("start has no use with warm=True, where each window starts from the last")
     job.require_rows("window", window, rules_of(job.spec))
     stops = np.arange(window, len(values) + 1)
     windows = np.column_stack([np.zeros_like(stops) if expanding else stops - window, stops])
-    values = values.copy()
+    count, every = len(stops), min(every, len(stops))
+    values, windows = values.copy(), windows[::every].copy()
     seen, work, spans = _without_gaps(values, job, windows, window)
     table, flags = job.blank_outputs(rules_of(job.spec), len(windows))
     cost = _cost(job) * (len(values) if expanding else window)
@@ -145,19 +152,27 @@ def rolling(
         executor=executor,
         progress=progress,
     )
-    _warn(flags, "windows", lambda i: f"the one that ends at {labels.row(stops[i] - 1)}")
+    _warn(flags, "windows", lambda i: f"the one that ends at {labels.row(windows[i, 1] - 1)}")
     ends = Labels(None if labels.rows is None else labels.rows[window - 1 :])
     nobs = np.maximum(spans[:, 1] - spans[:, 0] - job.spec.unused_rows, 0)
     last = seen[np.maximum(spans[:, 1:] + np.arange(-job.spec.ar, 0), 0)]
+    table = np.hstack([table, last])
+    if every > 1:
+        table, flags, nobs, windows = (
+            np.repeat(x, every, axis=0)[:count] for x in (table, flags, nobs, windows)
+        )
+        effects = job.effects(slice(window, len(values)), table[1:])
+        _kernel.Process(job.spec.form).advance(table, values[window:], *effects, every)
     return BatchFit(
         nobs=ends.like_input(nobs) if expanding or job.spec.skips else int(nobs[0]),
         _job=job,
-        _ends=np.hstack([table, last]),
+        _ends=table,
         _flags=flags,
         _labels=ends,
         _is_rolling=True,
         _y=values,
         _windows=windows,
+        _refit_every=every,
     )
 
 

@@ -3,63 +3,18 @@
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
-from fxfast._core import _checks, _plotting, _runner
-from fxfast._core._labels import Array, Labelled
-from fxfast._core._results import Result, record
+from fxfast._core import _checks, _runner
+from fxfast._core._labels import Array
 from fxfast._ext.garch import process as _kernel
 from fxfast.garch._univariate._spec import Spec
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _DRAWS_A_CHUNK = 100_000
-
-
-@record
-class Forecast(Result):
-    """Forecasts 1, 2, ... periods ahead: each of that period alone, not cumulated.
-
-    The arrays have shape (horizon,), or (N, horizon) for N fits.
-
-    Attributes
-    ----------
-    mean, variance : ndarray or pandas object
-        Of the return.
-    residual_variance : ndarray or pandas object
-        The expected h. It is less than `variance` if AR terms pass earlier shocks on.
-    method : {"analytic", "simulation", "bootstrap"}
-    """
-
-    mean: Labelled
-    variance: Labelled
-    residual_variance: Labelled
-    method: str
-
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the forecast standard deviation by horizon; return the axes."""
-        return _plotting.volatility_ahead(ax, self.variance, by_row=True)
-
-
-@record
-class Risk(Result):
-    """Losses in the data's units; a loss is positive.
-
-    Attributes
-    ----------
-    value_at_risk : float, ndarray or Series
-        The loss exceeded with probability `level`.
-    expected_shortfall : float, ndarray or Series
-        The mean loss, given that it is exceeded.
-    level : float
-    """
-
-    value_at_risk: Labelled
-    expected_shortfall: Labelled
-    level: float
+# The quartiles of a normal lie this many standard deviations apart.
+_NORMAL_IQR = 1.349
 
 
 class Sampling(TypedDict, total=False):
@@ -80,12 +35,16 @@ class Future(NamedTuple):
     drive: Array
     pool: Array | None = None  # standardised errors to resample, in place of the model's
 
+    def draw(self, rng: np.random.Generator, out: Array) -> None:
+        """Draw standardised errors."""
+        if self.pool is None:
+            self.spec.errors(self.end).draw(rng, out)
+        else:
+            self.pool.take(rng.integers(len(self.pool), size=out.shape), out=out)
+
     def fill(self, rng: np.random.Generator, returns: Array, variance: Array) -> None:
         """Simulate one path in each row."""
-        if self.pool is None:
-            self.spec.errors(self.end).draw(rng, returns)
-        else:
-            self.pool.take(rng.integers(len(self.pool), size=returns.shape), out=returns)
+        self.draw(rng, returns)
         self.carry_on(returns, variance)
 
     def carry_on(self, returns: Array, variance: Array) -> None:
@@ -110,39 +69,84 @@ class Future(NamedTuple):
         self._run(_totals, sampling, outputs=(totals,))
         return totals
 
-    def moments(self, count: int, sampling: Sampling) -> tuple[Array, Array, Array]:
-        """Return the mean, variance and mean h over `count` paths, without keeping them."""
+    def moments(self, count: int, sampling: Sampling, estimator: str) -> Array:
+        """Return `summarise`'s rows for `count` paths, without keeping them."""
         block = _runner.chunk_size(len(self.level), target=_DRAWS_A_CHUNK)
-        _checks.fits_in_memory("these paths", count / block + 1, 3, len(self.level))
+        _checks.fits_in_memory("these paths", count / block + 1, 4, len(self.level))
         counts = np.diff(np.r_[0:count:block, count])
-        parts = np.empty((len(counts), 3, len(self.level)))
-        self._run(_block_moments, sampling, inputs=(counts,), outputs=(parts,), chunk=1)
-        mean, within, residual = np.average(parts, axis=0, weights=counts)
-        between = np.average((parts[:, 0] - mean) ** 2, axis=0, weights=counts)
-        return mean, within + between, residual
+        parts = np.empty((len(counts), 4, len(self.level)))
+        task = partial(_block_moments, estimator)
+        self._run(task, sampling, inputs=(counts,), outputs=(parts,), chunk=1)
+        if len(parts) == 1:
+            return parts[0].copy()
+        pooled: Array = np.average(parts, axis=0, weights=counts)
+        pooled[1] += np.average((parts[:, 0] - pooled[0]) ** 2, axis=0, weights=counts)
+        pooled[3] = np.average(parts[:, 3] * (parts[:, 2] / pooled[2]) ** 2, axis=0, weights=counts)
+        return pooled
+
+    def summarise(self, z: Array, estimator: str) -> Array:
+        """Return by date the mean, the variance, E[h] and E[h**2] / E[h]**2, over paths of `z`.
+
+        The "conditional" variance is E[h] plus that of the conditional mean, so a date's own
+        error adds no noise. "sample" takes the moments of the returns, and "median" the middle.
+        """
+        spec, (returns, h) = self.spec, np.empty((2, *z.shape))
+        returns[:] = z
+        self.carry_on(returns, h)
+        if estimator == "sample":
+            centre = returns
+        else:
+            # Without lags or a premium, every path has the same conditional mean.
+            rows = slice(None if spec.ar or spec.ma or spec.in_mean else 1)
+            centre = returns[rows] - np.sqrt(h[rows]) * z[rows]
+        if estimator == "median":
+            (low, mean, high), middle = np.quantile(centre, [0.25, 0.5, 0.75], 0), np.median(h, 0)
+            variance = middle + ((high - low) / _NORMAL_IQR) ** 2
+            return np.array([mean, variance, middle, np.ones_like(mean)])
+        expected = np.einsum("ij->j", h) / len(h)
+        h /= expected
+        variance = centre.var(axis=0) + (0 if estimator == "sample" else expected)
+        return np.array([centre.mean(0), variance, expected, np.einsum("ij,ij->j", h, h) / len(h)])
 
     def _run(self, task: Callable[..., None], sampling: Sampling, **work: Any) -> None:
         work.setdefault("chunk", _runner.chunk_size(len(self.level), target=_DRAWS_A_CHUNK))
         options: dict[str, Any] = {**sampling, "rng": _runner.generator(sampling.get("rng"))}
         _runner.run(partial(task, self), **work, **options)
 
-    def _draw(self, rng: np.random.Generator, count: int) -> Array:
+    def _simulate(self, rng: np.random.Generator, count: int) -> Array:
         both = np.empty((2, count, len(self.level)))
         self.fill(rng, *both)
         return both
 
 
 def _after_burn_in(future: Future, rng: np.random.Generator, returns: Array, h: Array) -> None:
-    returns[:], h[:] = future._draw(rng, len(returns))[:, :, -returns.shape[1] :]
+    returns[:], h[:] = future._simulate(rng, len(returns))[:, :, -returns.shape[1] :]
 
 
 def _totals(future: Future, rng: np.random.Generator, totals: Array) -> None:
-    future._draw(rng, len(totals))[0].sum(axis=1, out=totals)
+    future._simulate(rng, len(totals))[0].sum(axis=1, out=totals)
 
 
-def _block_moments(future: Future, rng: np.random.Generator, counts: Any, out: Array) -> None:
-    returns, variance = future._draw(rng, int(counts[0]))
-    out[0] = returns.mean(axis=0), returns.var(axis=0), variance.mean(axis=0)
+def _block_moments(
+    estimator: str, future: Future, rng: np.random.Generator, counts: Any, out: Array
+) -> None:
+    z = np.empty((int(counts[0]), len(future.level)))
+    future.draw(rng, z)
+    out[0] = future.summarise(z, estimator)
+
+
+def run_without_draws(
+    task: Callable[..., None],
+    inputs: tuple[Array, ...],
+    outputs: tuple[Array, ...],
+    sampling: Sampling,
+) -> None:
+    """Run the closed form of a call whose other methods draw paths."""
+    options: dict[str, Any] = dict(sampling)
+    if (seed := options.pop("rng", None)) is not None:
+        _runner.generator(seed)  # a bad one is refused whatever the method
+    chunk = _runner.chunk_size(outputs[0][0].size, target=20 * _DRAWS_A_CHUNK)
+    _runner.run(task, inputs=inputs, outputs=outputs, chunk=chunk, **options)
 
 
 def why_not_analytic(spec: Spec, horizon: int) -> str | None:
@@ -156,7 +160,7 @@ def expectations(spec: Spec, ends: Array, level: Array, drive: Array) -> Array:
     """Return the mean, variance and residual variance for each row of `ends`: (3, N, horizon)."""
     reason = why_not_analytic(spec, level.shape[1])
     if reason:
-        raise ValueError(f"{reason}; simulate them from a single fit")
+        raise ValueError(f"{reason}; use method='bootstrap' or 'simulation'")
     downside = np.full(len(ends), 0.5)
     if spec.o and not spec.distribution.symmetric:
         downside[:] = spec.errors(ends).downside()
@@ -172,16 +176,3 @@ def require_defined(values: Array) -> None:
             "the variance did not stay positive and finite: the model's params are explosive, or "
             "variance_exog takes it below zero"
         )
-
-
-def one_step_risk(spec: Spec, params: Array, mean: Any, variance: Any, level: float) -> Any:
-    """Return value at risk and expected shortfall under the model's distribution."""
-    tail = spec.errors(params).tail(level)
-    return [-(mean + np.sqrt(variance) * z) for z in tail]
-
-
-def checked_level(level: float) -> float:
-    level = _checks.real("level", level, above=0.0)
-    if level > 0.5:
-        raise ValueError(f"level is the tail's probability, such as 0.01, at most 0.5; got {level}")
-    return level

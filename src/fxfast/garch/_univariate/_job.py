@@ -107,6 +107,17 @@ class Job(NamedTuple):
         there = ~np.isnan(y)
         return y[there], self.on_rows(there)
 
+    def effects(self, rows: slice, params: Array) -> tuple[Array, Array]:
+        """Return what regressors add to the mean and to the state, at one or each row's params."""
+
+        def effect(regressors: Array | None, group: str) -> Array:
+            if regressors is None:
+                return np.zeros(rows.stop - rows.start)
+            total: Array = (regressors[rows] * params[..., self.spec.at[group]]).sum(axis=1)
+            return total
+
+        return effect(self.exog, "b"), effect(self.variance_exog, "delta")
+
     def on_rows(self, rows: Mask | slice) -> "Job":
         """Return the job for some of the dates."""
         return self._replace(

@@ -67,6 +67,12 @@ class Fit(Paths, Estimate):
     def _free_count(self) -> int:
         return rules_of(self._spec).free
 
+    def _beginning(self) -> tuple[int, Array, Array, Array]:
+        spec, (dates, end) = self._spec, self._first_end()
+        first = int(np.flatnonzero(~np.isnan(self._y))[dates + spec.ar - 1]) + 1 - spec.ar
+        level, drive = self._job.effects(slice(spec.ar, len(self._y)), self._row)
+        return first, end, level, drive
+
     def _first_end(self) -> tuple[int, Array]:
         """Return how many residuals start the recursion, and where it then stands."""
         spec, (y, job) = self._spec, self._job.observed(self._y)

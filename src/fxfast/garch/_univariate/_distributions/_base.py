@@ -21,6 +21,7 @@ class Distribution(ABC):
     title: ClassVar[str]
     names: ClassVar[tuple[str, ...]] = ()
     symmetric: ClassVar[bool] = True
+    heavy_tailed: ClassVar[bool] = True  # whether E[exp(a |z|)] is infinite for every a > 0
 
     def __init__(self, shape: Array) -> None:
         self.shape = shape

@@ -10,6 +10,7 @@ from fxfast.garch._univariate._distributions._base import Distribution, special
 
 class Ged(Distribution):
     kernel, title, names = "ged", "GED", ("nu",)
+    heavy_tailed = False
 
     def __init__(self, shape: Array) -> None:
         super().__init__(shape)

@@ -10,6 +10,7 @@ from fxfast.garch._univariate._distributions._base import Distribution, special
 
 class Normal(Distribution):
     kernel = title = "normal"
+    heavy_tailed = False
 
     def draw(self, rng: np.random.Generator, out: Array) -> None:
         rng.standard_normal(out=out)

@@ -52,6 +52,10 @@ class Process(ABC):
         """Say why forecasts beyond one period have no closed form, if they have none."""
         return f"{self.title(spec)} forecasts beyond one period have no closed form"
 
+    def infinite_ahead(self, spec: "Spec", params: Array) -> bool:
+        """Say whether E[h] is infinite beyond one period, for some row of `params`."""
+        return False
+
     def long_run(self, spec: "Spec", params: Array, persistence: float) -> float:
         """Return the variance at which the state would stay, for a persistence below one."""
         return float(params[spec.at["omega"].start]) / (1 - persistence)

@@ -23,5 +23,10 @@ class Egarch(Process):
             return None
         return "EGARCH forecasts beyond one period have a closed form only with normal errors"
 
+    def infinite_ahead(self, spec: Spec, params: Array) -> bool:
+        # h is multiplied by exp(alpha |z| + gamma z), which grows in some tail unless both fall.
+        alpha, gamma = (params[..., spec.at[name]][..., :1].sum(-1) for name in ("alpha", "gamma"))
+        return spec.distribution.heavy_tailed and bool((alpha + abs(gamma) > 0).any())
+
     def long_run(self, spec: Spec, params: Array, persistence: float) -> float:
         return math.exp(min(super().long_run(spec, params, persistence), 700.0))
