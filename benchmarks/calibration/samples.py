@@ -52,7 +52,11 @@ class Data:
 
 
 def _garch(rng: np.random.Generator, rows: int, count: int) -> np.ndarray:
-    z = rng.standard_t(NU, (BURN_IN + rows, count)) * np.sqrt((NU - 2) / NU)
+    return clustered(rng.standard_t(NU, (BURN_IN + rows, count)) * np.sqrt((NU - 2) / NU))
+
+
+def clustered(z: np.ndarray) -> np.ndarray:
+    """Return the GARCH returns that these errors drive, less the first `BURN_IN`."""
     # h[t + 1] = omega + growth[t] h[t] is linear, so cumulative products solve it.
     product = np.cumprod(ALPHA * z[:-1] ** 2 + BETA, axis=0)
     h = product * (1 + (1 - ALPHA - BETA) * np.cumsum(1 / product, axis=0))
