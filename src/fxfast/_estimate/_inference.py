@@ -27,6 +27,7 @@ class NormalInference:
 
         It is NaN for a parameter that is held or not identified. `kind` is as in `stderr`.
         """
+        self._check_normality()
         return p_values(self.params, self.stderr(kind))
 
     def conf_int(self, level: float = 0.95, *, kind: str = "robust") -> dict[str, tuple[Any, Any]]:
@@ -34,7 +35,11 @@ class NormalInference:
 
         They are NaN for a parameter that is held or not identified. `kind` is as in `stderr`.
         """
+        self._check_normality()
         return intervals(self.params, self.stderr(kind), level)
+
+    def _check_normality(self) -> None:
+        """Warn if the model knows that its estimates are far from normal on these data."""
 
 
 class OneCovariance:

@@ -191,3 +191,16 @@ def test_a_batch_simulates_where_there_is_no_closed_form():
     losses = backtest.qlike(y**2, windows.forecast())
     h = windows.forecast().variance.iloc[0, 0]
     assert losses.to_dict() == {y.index[-1]: pytest.approx(np.log(h) + y.iloc[-1] ** 2 / h)}
+
+
+def test_intervals_warn_where_the_estimates_are_far_from_normal():
+    jumped = garch.fit(ecb("CHF")["2013":"2016"], dist="t")
+    with pytest.warns(InferenceWarning, match="few jumps.*2015-01-15"):
+        jumped.conf_int()
+    noise = np.random.default_rng(0).standard_normal(500)
+    with pytest.warns(InferenceWarning, match="boundary|constant variance"):
+        garch.fit(noise).pvalues()
+    with pytest.warns(InferenceWarning, match="in 1 of the fits, first at row 1"):
+        garch.fit_many(np.c_[sample()[:500], noise]).pvalues()
+    with warnings.catch_warnings(action="error"):
+        garch.fit(datasets.dem_gbp_returns()).conf_int()

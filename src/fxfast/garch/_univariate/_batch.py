@@ -49,6 +49,13 @@ def fit_many(
     -----
     ConvergenceWarning
         Once, with the number of columns that failed and the first one's reason.
+
+    Examples
+    --------
+    >>> from fxfast import garch
+    >>> fits = garch.fit_many(garch.simulate(2000, 0.1, 0.1, 0.8, paths=3, rng=0).returns)
+    >>> fits.persistence.round(1)
+    array([0.9, 0.9, 0.9])
     """
     values, labels = _checks.series("Y", Y, (2,), allow="all", contiguous=False)
     _mistakes.expect_returns("Y", values, labels, any_series=bool(spec.get("ar") or spec.get("ma")))
@@ -122,7 +129,15 @@ def rolling(
     -------
     BatchFit
         Of ``T - window + 1`` fits, each labelled by its window's last date. Its forecasts are
-        out of sample.
+        out of sample, and with ``align="target"`` are labelled by the dates that they are for.
+
+    Examples
+    --------
+    >>> from fxfast import garch
+    >>> y = garch.simulate(1100, 0.1, 0.1, 0.8, rng=0).returns[:, 0]
+    >>> windows = garch.rolling(y, 1000, refit_every=20)
+    >>> int(windows.refitted.sum()), windows.forecast(5, align="target").variance.shape
+    (6, (100, 5))
     """
     values, labels = checked_returns(y, spec.get("missing"))
     _mistakes.expect_returns("y", values, labels, any_series=bool(spec.get("ar") or spec.get("ma")))

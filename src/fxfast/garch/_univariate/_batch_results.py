@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import NO_LABELS, Array, Labelled, Labels
 from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._warnings import InferenceWarning, warn
 from fxfast._estimate._inference import NormalInference
 from fxfast.garch._univariate import _methods, _origins
 from fxfast.garch._univariate._future import Sampling
@@ -17,7 +18,7 @@ from fxfast.garch._univariate._job import FIRST_FAILURE, REASONS, Job
 from fxfast.garch._univariate._origins import Origins
 from fxfast.garch._univariate._outlook import Forecast, Risk
 from fxfast.garch._univariate._regressors import further_regressors
-from fxfast.garch._univariate._results import Fit, fit_from
+from fxfast.garch._univariate._results import UNRELIABLE, Fit, fit_from
 from fxfast.garch._univariate._rules import rules_of
 
 if TYPE_CHECKING:
@@ -109,6 +110,13 @@ class BatchFit(ReadOnlyResult, NormalInference):
             errors[:, i] = self._single(i)._errors(kind)
         errors = errors[:, self._fits()]
         return dict(zip(self._job.spec.names, map(self._labels.like_input, errors), strict=True))
+
+    def _check_normality(self) -> None:
+        reasons = {i: why for i in self._estimated() if (why := self._single(i)._why_not_normal())}
+        if reasons:
+            first = min(reasons)
+            where = f" in {len(reasons)} of the fits, first at {self._labels.row(first)}"
+            warn(UNRELIABLE.format(where, reasons[first]), InferenceWarning)
 
     def _single(self, i: int) -> Fit:
         """Return entry i, which must have an estimate, as a fit of its own without labels."""

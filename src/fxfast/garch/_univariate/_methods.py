@@ -115,12 +115,20 @@ def misses(breaches: Any, nobs: Any, level: float, size: float = 0.05) -> Any:
 
 
 def check_breaches(
-    spec: Spec, breaches: int, nobs: int, level: float, what: str, method: str = "analytic"
+    spec: Spec,
+    breaches: int,
+    nobs: int,
+    level: float,
+    what: str,
+    method: str = "analytic",
+    pegged: bool = False,
 ) -> None:
     """Warn if `what`, of which there are `nobs`, broke the value at risk too often or seldom."""
     if nobs and misses(breaches, nobs, level):
         remedy = "Try another window or model"
-        if method != "bootstrap":
+        if pegged:
+            remedy = "Most returns are zero, and no GARCH model suits a hard peg"
+        elif method != "bootstrap":
             remedy = f"Use {option('method', 'bootstrap')}"
             if spec.dist == "normal":
                 remedy += f" or {option('dist', 't')}"
@@ -139,7 +147,8 @@ def check_later(
     sums = y[: count * horizon].reshape(count, horizon).sum(axis=1)
     margin = -sums - value_at_risk[horizon - 1 :: horizon]
     breaches, nobs = int((margin > 0).sum()), int(np.isfinite(margin).sum())
-    check_breaches(spec, breaches, nobs, level, "later losses", method)
+    pegged = 2 * np.count_nonzero(y == 0) > len(y)
+    check_breaches(spec, breaches, nobs, level, "later losses", method, pegged)
 
 
 def check_pool(size: int, level: float) -> None:

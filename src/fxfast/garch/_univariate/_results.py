@@ -4,6 +4,7 @@ import numpy as np
 
 from fxfast._core._labels import Array, Labels
 from fxfast._core._results import record
+from fxfast._core._warnings import InferenceWarning, warn
 from fxfast._estimate._covariance import Curvature
 from fxfast._estimate._estimates import Estimate
 from fxfast.garch._univariate import _gaps
@@ -12,6 +13,12 @@ from fxfast.garch._univariate._paths import Paths
 from fxfast.garch._univariate._rules import Rules, rules_of
 
 _LONG_GAP = 20
+# Above this kurtosis of the standardised residuals, 90% intervals cover about two times in three.
+_MOST_KURTOSIS = 15
+UNRELIABLE = (
+    "p-values and intervals of the variance's parameters cannot be trusted{}: {}. Refit on paths "
+    "from simulate(method='bootstrap') to see their spread"
+)
 
 
 @record
@@ -51,7 +58,31 @@ class Fit(Paths, Estimate):
             )
         if self._spec.skips and (gap := _gaps.longest(~np.isnan(self._y))) > _LONG_GAP:
             lines.append(f"The variance is carried unchanged across a gap of {gap} dates.")
+        said = not self.converged or self.boundary or self._steady
+        if not said and (reason := self._why_not_normal()):
+            lines.append(f"The variance's standard errors are unreliable: {reason}.")
         return lines
+
+    def _why_not_normal(self) -> str | None:
+        """Say why the estimates of the variance equation are far from normal, if they are."""
+        spec, squares = self._spec, self._pool() ** 2
+        shares = squares / (squares.sum() or 1)
+        if (kurtosis := len(shares) * float(shares @ shares)) > _MOST_KURTOSIS:
+            largest = np.nanargmax(np.abs(self._standardised())) + spec.ar
+            return (
+                f"they rest on a few jumps, the largest at {self._labels.row(int(largest))} (the "
+                f"standardised residuals have kurtosis {kurtosis:.0f})"
+            )
+        shapes = tuple(f"{name} = " for name in spec.distribution.names)
+        if held := [name for name in self.boundary if not name.startswith(shapes)]:
+            return f"the estimate is on a boundary ({', '.join(held)})"
+        if self._steady and spec.q and spec.process.estimates_persistence:
+            return "a constant variance fits about as well, which leaves beta barely identified"
+        return None
+
+    def _check_normality(self) -> None:
+        if reason := self._why_not_normal():
+            warn(UNRELIABLE.format("", reason), InferenceWarning)
 
     def _public_names(self) -> list[str]:
         return [*Estimate._public_names(self), "persistence", "near_integrated"]
