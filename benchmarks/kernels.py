@@ -303,6 +303,21 @@ def _premium() -> list[Kernel]:
     return [Kernel("Frankel's GARCH-in-mean filter, 5 series", call, nobs, 2 * 20, "20 divisions")]
 
 
+def _regime_autoregression() -> list[Kernel]:
+    fit = regime.autoregression(_returns(500), switching="variance", starts=1)
+    call = partial(fit._problem.evaluate, fit._x)
+    # For each of 32 states and 4 lanes, an exponential, 9 flops forwards and 14 back
+    return [_arithmetic("Hamilton's AR(4), likelihood and score", call, 500, 128 * (EXP + 23))]
+
+
+def _regime_garch() -> list[Kernel]:
+    fit = regime.garch(datasets.dem_gbp_returns().to_numpy(), starts=1)
+    call = partial(fit._problem.run, fit._x)
+    # For each regime, 14 flops and a logarithm twice over, and 45 for the score; 50 for the chain
+    flops = 2 * (2 * (14 + LOG) + 45) + EXP + 50
+    return [_arithmetic("Two-regime GARCH, likelihood and score", call, fit.nobs, flops)]
+
+
 def _regime_fit() -> list[Kernel]:
     fit = regime.fit(datasets.dem_gbp_returns().to_numpy(), starts=1)
     call = partial(fit._problem.evaluate, fit._x)
@@ -363,7 +378,9 @@ BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
     "multivariate_factor": _factor,
     "optimise_covariance": _covariance,
     "optimise_search": _search,
+    "regime_autoregression": _regime_autoregression,
     "regime_fit": _regime_fit,
+    "regime_garch": _regime_garch,
     "regime_hamilton": _hamilton,
     "regime_paths": _regime_paths,
     "spectral_null": _spectral_null,

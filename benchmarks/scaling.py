@@ -26,6 +26,7 @@ from jobs import (
     euler_jobs,
     garch_jobs,
     kalman_jobs,
+    likelihood_jobs,
     regime_jobs,
     studies_jobs,
     var_jobs,
@@ -144,6 +145,20 @@ ROWS = [
         2000,
         lambda n: partial(regime.kim_smoother, noise(n, 2), CHAIN),
     ),
+    Row(
+        "regime.autoregression",
+        LENGTH,
+        200,
+        lambda n: partial(regime.autoregression, regime_jobs.switching(n), switching="variance"),
+    ),
+    Row("regime.garch", LENGTH, 500, lambda n: partial(regime.garch, regime_jobs.switching(n))),
+    Row(
+        "regime.bootstrap_test",
+        REPS,
+        6,
+        lambda n: regime_jobs.JOBS["regime.bootstrap_test"](n // 6),
+    ),
+    Row("likelihood.fit", REPS, 4, lambda n: likelihood_jobs.JOBS["likelihood.fit"](n // 4)),
     Row("regime.fit", LENGTH, 500, lambda n: partial(regime.fit, regime_jobs.switching(n))),
     Row(
         "regime.fit", REPS, 20, lambda n: partial(regime.fit, regime_jobs.switching(500), starts=n)

@@ -1,10 +1,14 @@
-"""Hamilton's filter and the two-regime fit beside statsmodels, on weekly changes in the pound."""
+"""Hamilton's filter and the switching fits, beside statsmodels, hmmlearn and arch."""
 
 from functools import partial
 
 import numpy as np
+from arch import arch_model
 from comparison import Comparison
+from hmmlearn.hmm import GaussianHMM
+from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
+from statsmodels.tsa.regime_switching.tests.test_markov_autoregression import rgnp
 
 from fxfast import datasets, regime
 
@@ -55,4 +59,52 @@ def comparisons() -> list[Comparison]:
             check=check,
         ),
         *fits,
+        _beside_hmmlearn(2, 15),
+        _beside_hmmlearn(3, 10),
+        _gnp(),
+        _garch(),
     ]
+
+
+def _beside_hmmlearn(k: int, target: float) -> Comparison:
+    y = datasets.dem_gbp_returns().to_numpy()
+
+    def check(ours, peer):
+        # The peer also estimates the first regime, so judge its estimates by our likelihood.
+        mean, variance = peer.means_.ravel(), peer.covars_.ravel()
+        logdens = -0.5 * (np.log(2 * np.pi * variance) + (y[:, None] - mean) ** 2 / variance)
+        theirs = regime.hamilton_filter(logdens, peer.transmat_).loglik
+        np.testing.assert_array_less(theirs - 1e-7, ours.loglik)
+
+    return Comparison(
+        work=f"{'Two' if k == 2 else 'Three'} regimes, DEM/GBP, one start",
+        peer_name="hmmlearn, scaling, one start",
+        target=target,
+        ours=partial(regime.fit, y, k, starts=1),
+        peer=lambda: GaussianHMM(k, implementation="scaling", random_state=0).fit(y[:, None]),
+        check=check,
+    )
+
+
+def _gnp() -> Comparison:
+    y = np.array(rgnp)
+    return Comparison(
+        work="Hamilton's GNP model, 12 starts",
+        peer_name="statsmodels, one start",
+        target=100,
+        ours=partial(regime.autoregression, y),
+        peer=lambda: MarkovAutoregression(y, 2, 4, switching_ar=False).fit(cov_type="none"),
+        check=lambda ours, peer: np.testing.assert_array_less(peer.llf - 1e-7, ours.loglik),
+    )
+
+
+def _garch() -> Comparison:
+    y = datasets.dem_gbp_returns().to_numpy()
+    return Comparison(
+        work="Two-regime GARCH, DEM/GBP, 8 starts",
+        peer_name="arch, one regime",
+        target=1,
+        ours=partial(regime.garch, y),
+        peer=lambda: arch_model(y, rescale=False).fit(disp="off"),
+        check=lambda ours, peer: np.testing.assert_array_less(peer.loglikelihood, ours.loglik),
+    )

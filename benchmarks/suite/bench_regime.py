@@ -1,5 +1,7 @@
 """Hamilton's filter, Kim's smoother, and switching fits with what they imply."""
 
+from functools import partial
+
 import numpy as np
 
 from fxfast import regime
@@ -92,3 +94,36 @@ class Fitted:
 
     def peakmem_simulate(self):
         self.fit.simulate(1_000, paths=200, rng=0)
+
+
+class OtherModels:
+    params = ("t errors", "fixed", "autoregression", "GARCH", "GARCH-t", "bootstrap test")
+    param_names = ("model",)
+
+    def setup(self, model):
+        y = _spells(777, 1)[:, 0]
+        self.call = {
+            "t errors": partial(regime.fit, y, dist="t", starts=8),
+            "fixed": partial(regime.fit, y, 3, fixed={"p[0->2]": 0, "const[1]": 0}, starts=8),
+            "autoregression": partial(regime.autoregression, y, switching="variance", starts=8),
+            "GARCH": partial(regime.garch, y, starts=8),
+            "GARCH-t": partial(regime.garch, y, dist="t", starts=8),
+            "bootstrap test": partial(regime.bootstrap_test, y, reps=9),
+        }[model]
+
+    def time_fit(self, _):
+        self.call()
+
+
+class FittedGarch:
+    def setup(self):
+        self.fit = regime.garch(_spells(5_000, 1)[:, 0], starts=1)
+
+    def time_forecast(self):
+        self.fit.forecast(1_000)
+
+    def time_simulate(self):
+        self.fit.simulate(1_000, paths=200, rng=0)
+
+    def time_risk_by_date(self):
+        self.fit.risk_by_date()

@@ -129,7 +129,7 @@ def test_starts_double_until_the_best_is_found_again():
     with warnings.catch_warnings(action="error"):
         _ends.conclude(search(32))
         _ends.conclude(search(4), covered=True)
-    with pytest.warns(InferenceWarning, match="only one of 4 starts"):
+    with pytest.warns(InferenceWarning, match="only 1 of 4 starts"):
         _ends.conclude(search(4))
 
 

@@ -77,7 +77,7 @@ def test_further_starts_find_the_higher_maximum():
     fit = likelihood.fit(cauchy, {"centre": -5}, bounds={"centre": (-9, 9)}, starts=10)
     assert [round(optimum.params["centre"]) for optimum in fit.optima] == [5, -5]
     assert "of 10 starts ended here" in fit.summary()
-    with pytest.warns(InferenceWarning, match="only one of 2 starts"):
+    with pytest.warns(InferenceWarning, match="only 1 of 2 starts"):
         given = likelihood.fit(cauchy, {"centre": -5}, starts=[{"centre": 4}])
     assert given.stderr() == pytest.approx(fit.stderr(), rel=1e-3)
 

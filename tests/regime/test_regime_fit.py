@@ -13,9 +13,11 @@ from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 from twins import regime as recursions
 from twins import regime_fit as twin
 
-from fxfast import ConvergenceWarning, datasets, regime, var
+from fxfast import ConvergenceWarning, InferenceWarning, datasets, regime, var
 from fxfast._estimate import _differences, _switching
+from fxfast._ext.regime import fit as regime_kernel
 from fxfast._ext.regime import paths as regime_paths
+from fxfast.regime import _chain
 
 
 @pytest.fixture(scope="module")
@@ -321,6 +323,7 @@ def test_awkward_samples_end_at_a_maximum_or_say_that_they_do_not(seed):
     y = np.round(rng.standard_t(1 + seed % 4, 30 + 10 * seed), seed % 3)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ConvergenceWarning)
+        warnings.simplefilter("ignore", InferenceWarning)
         fit = regime.fit(y, 2 + seed % 2, ar=seed // 8, starts=8)
     assert fit.converged == (not caught)
     assert_allclose(fit.smoothed.sum(axis=1), 1)
@@ -334,8 +337,10 @@ def test_a_probability_stuck_at_zero_is_let_go(weekly):
     problem, stuck = fit._problem, fit._x.copy()
     problem.split(stuck)[3][0] = [[-3.0], [-40.0]]
     problem.split(stuck)[3][1, 0] = -40.0
-    search, values = partial(problem.maximise, 0), np.empty((2, 1))
-    for lift, value in zip((np.copy, problem.lift), values, strict=True):
+    # Log odds are searched as they stand only if some probabilities may be fixed.
+    problem = problem._replace(fixed_moves=np.full((3, 3), np.nan))
+    search, values = partial(regime_kernel.maximise, problem, 0), np.empty((2, 1))
+    for lift, value in zip((np.copy, partial(_chain.lift, problem)), values, strict=True):
         outputs = np.empty((1, len(stuck))), value, np.empty(1, np.uint8)
         _switching.search_past_zeros(search, lift, stuck[None], *outputs)
     assert values[0] < fit._at.loglik - 1
@@ -384,8 +389,8 @@ def test_a_start_does_not_depend_on_its_neighbours_in_the_lanes(model, rng):
     problem = model[0]._problem
     starts = model[0]._x + 0.1 * rng.standard_normal((5, problem.size))
     together, alone = ([np.empty_like(starts), np.empty(5), np.empty(5, np.uint8)] for _ in "ab")
-    problem.maximise(3, starts, *together)
-    problem.maximise(3, starts[4:], *(x[4:] for x in alone))
+    problem.maximise(starts, *together)
+    problem.maximise(starts[4:], *(x[4:] for x in alone))
     assert_array_equal(together[0][4], alone[0][4])
 
 

@@ -5,6 +5,7 @@ CHANGELOG.md lists each for users. Keys are regular expressions.
 
 # Matches "public name: argument". The old behaviour stays available by argument.
 DEFAULTS = {
+    r"fxfast.regime.fit: starts": "20 starts could miss the best maximum; starts=20 keeps them",
     r"fxfast.garch.fit: init": "a later jump inflated the start-up; init='mean_square' keeps it",
 }
 

@@ -10,7 +10,7 @@ import pandas as pd
 from fxfast import regime
 from fxfast._analysis._data import Data
 from fxfast._analysis._run import Run, UnsuitableError
-from fxfast._analysis._words import of_all, percent
+from fxfast._analysis._words import counted, of_all, percent
 
 
 class Spell(NamedTuple):
@@ -55,13 +55,49 @@ class Turbulence(NamedTuple):
 
 
 def analyse(
-    run: Run, data: Data, returns: pd.DataFrame, options: Mapping[str, Any], horizon: int = 1
+    run: Run,
+    data: Data,
+    returns: pd.DataFrame,
+    options: Mapping[str, Any],
+    horizon: int = 1,
+    model: str = "regression",
 ) -> Regimes:
-    """Fit ``regime.fit`` with `options`. Several columns share their regimes."""
-    y = returns if returns.shape[1] > 1 else returns.iloc[:, 0]
+    """Fit one of the switching models with `options`. Several columns share their regimes."""
+    if model != "regression" and returns.shape[1] > 1:
+        raise UnsuitableError(f"the {model} model takes one series; got {returns.shape[1]}")
+    call: Any = regime.fit if model == "regression" else getattr(regime, model)
     with run.work("Switching fits from many starts") as how:
-        fit = regime.fit(y, **options, **how)
+        fit = call(_series(returns), **options, **how)
     return Regimes(data, returns, fit, fit.forecast(horizon))
+
+
+def _series(returns: pd.DataFrame) -> Any:
+    return returns if returns.shape[1] > 1 else returns.iloc[:, 0]
+
+
+def against_fewer(
+    run: Run, found: Regimes, options: Mapping[str, Any], model: str
+) -> regime.BootstrapTest:
+    """Test one regime fewer than were fitted."""
+    with run.work("Fits to simulated samples") as how:
+        return regime.bootstrap_test(_series(found.returns), model=model, **options, **how)
+
+
+def number_finding(found: Regimes, test: regime.BootstrapTest) -> str:
+    """Say whether the test of the number of regimes rejects at 5%."""
+    k, reps = found.fit.transition.shape[-1], len(test.draws)
+    verdict = "rejects" if test.pvalue <= 0.05 else "does not reject"
+    text = (
+        f"At 5%, a bootstrap likelihood-ratio test {verdict} {counted(k - 1, 'regime')} against "
+        f"{k} for {', '.join(map(str, found.returns.columns))} "
+        f"{found.data.frequency.span(found.returns.index)}: the ratio is {test.statistic:.3g}, "
+        f"with a p-value of {test.pvalue:.3g} from {reps} simulated samples."
+    )
+    if reps < 19:
+        return f"{text} So few samples can never reject."
+    if test.pvalue <= 0.05 and "nu" not in " ".join(test.null.params):
+        return f"{text} Fat tails alone can cause that, since the errors were taken as normal."
+    return text
 
 
 def turbulence(found: Regimes) -> Turbulence:
@@ -87,10 +123,11 @@ def finding(series: Sequence[Turbulence]) -> str:
     first = leading(series)
     if not first.preferred:
         which = first.name if len(series) == 1 else f"each of the {len(series)} series"
+        span = first.found.data.frequency.span(first.found.returns.index)
         return (
-            f"There is no clear sign of calm and turbulent spells: one regime describes {which} as "
-            "well as two, once the extra parameters are paid for. Read the estimates with that in "
-            "mind."
+            f"There is no clear sign of calm and turbulent spells {span}: by BIC, which charges "
+            f"for the extra parameters, one regime describes {which} as well as two. Read the "
+            "estimates with that in mind."
         )
     found = first.found
     frequency, unit, dates = found.data.frequency, found.data.unit(first.name), found.returns.index
@@ -111,5 +148,5 @@ def finding(series: Sequence[Turbulence]) -> str:
         text += " Spells this short describe fat tails more than lasting regimes."
     if len(series) > 1:
         count = sum(each.preferred for each in series)
-        text += f" Two regimes fit better than one for {of_all(count, len(series))}."
+        text += f" By BIC, two regimes fit better than one for {of_all(count, len(series))}."
     return text

@@ -92,10 +92,13 @@ def best_of(ends: Sequence[End]) -> End:
     return next((end for end in ends if not end.degenerate), ends[0])
 
 
-def conclude(ends: Sequence[End], *, covered: bool = False, lead: str = "not converged") -> End:
+def conclude(
+    ends: Sequence[End], *, covered: bool = False, spent: bool = False, lead: str = "not converged"
+) -> End:
     """Return the end to report from `ends`, best first, and warn if it is no sure maximum.
 
-    Starts are `covered` if they are a fixed design that is known to miss few maxima.
+    Starts are `covered` if they are a fixed design that is known to miss few maxima. They are
+    `spent` if the search would have gone on, had it been allowed more.
     """
     best = best_of(ends)
     if best.degenerate:
@@ -106,19 +109,20 @@ def conclude(ends: Sequence[End], *, covered: bool = False, lead: str = "not con
         )
     elif best.failure:
         warn(f"{lead}: {best.failure}", ConvergenceWarning)
-    elif not covered and (doubt := doubt_about(ends)):
+    elif not covered and (doubt := doubt_about(ends, spent)):
         warn(doubt, InferenceWarning)
     return best
 
 
-def doubt_about(ends: Sequence[End]) -> str:
+def doubt_about(ends: Sequence[End], spent: bool = False) -> str:
     """Say why a higher maximum may well have been missed, or return an empty string."""
     maxima = [end for end in ends if not (end.degenerate or end.failure)]
-    if len(maxima) < 2 or maxima[0].starts > 1:
+    if len(maxima) < 2 or (is_settled(ends) if spent else maxima[0].starts > 1):
         return ""
     return (
-        f"only one of {sum(end.starts for end in ends)} starts reached the highest of "
-        f"{len(maxima)} local maxima, so a higher one may exist; try more starts or a smaller model"
+        f"only {maxima[0].starts} of {sum(end.starts for end in ends)} starts reached the highest "
+        f"of {len(maxima)} local maxima, so a higher one may exist; try more starts or a smaller "
+        "model"
     )
 
 

@@ -30,7 +30,7 @@ def multistart(
     told grows with them.
     """
     batches = []
-    reasons: dict[float, str] = {}
+    reasons: dict[bytes, str] = {}
     done, total = 0, first
     while True:
         starts = draw(done, total)
@@ -46,8 +46,11 @@ def multistart(
         )
         ends = distinct(*map(np.concatenate, zip(*batches, strict=True)))
         if degeneracy is not None:
-            reasons |= {end.value: degeneracy(end.x) for end in ends if end.value not in reasons}
-            ends = [end._replace(degenerate=reasons[end.value]) for end in ends]
-        if total >= most or is_settled(ends):
+            for i, end in enumerate(ends):
+                if (key := end.x.tobytes()) not in reasons:
+                    reasons[key] = degeneracy(end.x)
+                ends[i] = end._replace(degenerate=reasons[key])
+        hopeless = total >= 4 * first and all(end.degenerate for end in ends)
+        if total >= most or hopeless or is_settled(ends):
             return ends
         done, total = total, min(2 * total, most)

@@ -1,12 +1,14 @@
 """What the searches of all models with hidden regimes share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxfast._core._labels import Array
 from fxfast._estimate import _differences
+from fxfast._estimate._covariance import Curvature
 
 # A transition probability below this is on the boundary.
 NEVER = 1e-6
@@ -39,7 +41,9 @@ def search_past_zeros(
     converged[rows] = False
 
 
-def degeneracy(variances: Array, on_floor: NDArray[np.bool_], rows: Array, fewest: float) -> str:
+def degeneracy(
+    variances: Iterable[float], on_floor: Iterable[Any], rows: Iterable[float], fewest: float
+) -> str:
     """Say why an optimum is set aside, or return an empty string.
 
     Each regime has its smallest variance as a share of the pooled one, whether one is on the
@@ -60,10 +64,12 @@ def curvature(
     x: Array,
     information: Array,
     free: NDArray[np.intp],
-) -> tuple[Array, Array, Array]:
+    held: Array | None = None,
+) -> Curvature:
     """Return what `Estimate._curvature` does, moving only the `free` variables.
 
     `derivatives` gives the gradient, each row's log likelihood and the reported parameters.
+    No move is made along the rows of `held`.
     """
     # In these units each variable has a standard error of order one.
     unit = np.eye(len(x))[:, free] / np.sqrt(information[free] + 1e-2)
@@ -74,4 +80,4 @@ def curvature(
 
     slopes = _differences.jacobian(stacked, np.zeros(len(free)), 1e-3)
     hessian, scores, jacobian = np.split(slopes, [len(free), -len(x)])
-    return -(hessian + hessian.T) / 2, scores, jacobian
+    return -(hessian + hessian.T) / 2, scores, jacobian, None if held is None else held @ unit

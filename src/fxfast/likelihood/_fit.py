@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._results import record
 from fxfast._estimate import _driver, _ends
 from fxfast._estimate._approach import Chart
-from fxfast._estimate._ends import End, Optimum
+from fxfast._estimate._ends import Optimum
 from fxfast._estimate._estimates import Estimate
 from fxfast._estimate._likelihood import measure_units, total
 from fxfast._estimate._parameters import Parameters
@@ -86,6 +88,9 @@ def fit(
     nobs: int | None = None,
     max_iter: int = 500,
     rng: _runner.Seed = 0,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
 ) -> Fit:
     r"""Maximise a log likelihood of your own.
 
@@ -119,6 +124,12 @@ def fit(
         The most steps from any one start.
     rng : int, numpy.random.Generator or None
         For the random starts.
+    workers : int
+        Threads that share the further starts; -1 for all cores. The functions must allow that.
+    executor : concurrent.futures.Executor, optional
+        One that uses other processes must be able to pickle the functions.
+    progress : callable, optional
+        Called with ``(done, total)`` further starts.
 
     Returns
     -------
@@ -156,10 +167,21 @@ def fit(
             require_finite(f"loglik at starts[{i}]", model.terms(x))
         model.check_gradient(parameters.start)
         best, curvature = _driver.maximise(model, parameters.start, max_iter)
-        searches = [best]
-        others = points[1:] + [_random_start(model, best.x, generator) for _ in range(random)]
-        searches += [_driver.maximise(model, x, max_iter)[0] for x in others]
-        ends = _distinct(searches)
+        points[1:] += [_random_start(model, best.x, generator) for _ in range(random)]
+        found, values = np.array([best.x, *points[1:]]), np.full(len(points), best.value)
+        converged = np.full(len(points), not best.failure)
+        _runner.run(
+            partial(_search, model, max_iter),
+            inputs=[found[1:].copy()],
+            outputs=[found[1:], values[1:], converged[1:]],
+            chunk=1,
+            workers=workers,
+            executor=executor,
+            progress=progress,
+        )
+        ends = _ends.distinct(found, values, converged)
+        if ends[0].value == best.value:
+            ends[0] = ends[0]._replace(failure=ends[0].failure and best.failure)
         if (ends[0].x != best.x).any():
             curvature = _driver.curvature(model, ends[0].x)
         terms = model.terms(ends[0].x)
@@ -186,15 +208,17 @@ def fit(
     )
 
 
-def _distinct(searches: list[End]) -> list[End]:
-    """Group the ends, keeping each one's own reason for failing."""
-    reasons = {end.value: end.failure for end in searches}
-    ends = _ends.distinct(
-        np.array([end.x for end in searches]),
-        np.array([end.value for end in searches]),
-        np.array([not end.failure for end in searches]),
-    )
-    return [end._replace(failure=end.failure and reasons[end.value]) for end in ends]
+def _search(
+    model: UserLikelihood,
+    max_iter: int,
+    starts: Array,
+    ends: Array,
+    values: Array,
+    converged: NDArray[np.bool_],
+) -> None:
+    for i, start in enumerate(starts):
+        end = _driver.maximise(model, start, max_iter)[0]
+        ends[i], values[i], converged[i] = end.x, end.value, not end.failure
 
 
 def _random_start(model: UserLikelihood, x: Array, rng: np.random.Generator) -> Array:

@@ -28,7 +28,8 @@ class UserLikelihood(Likelihood):
         self.labels = NO_LABELS
         if self.compiled is None:
             # Errors at the start are the caller's to see.
-            first = loglik(**parameters.by_name(parameters.start))
+            with np.errstate(all="ignore"):
+                first = loglik(**parameters.by_name(parameters.start))
             if not np.ndim(first):
                 raise ValueError(
                     "loglik must return each observation's term, shape (T,), and not their sum"

@@ -74,6 +74,7 @@ class Sample(NamedTuple):
     lags: Array  # (nobs, ar * d), the latest first; zero where missing
     before: Array  # (ar, d): the rows before the first
     last: Array  # (ar, d): the last rows
+    early_drivers: Array | None = None  # those of the rows that serve as lags only
 
 
 def read_sample(
@@ -119,5 +120,6 @@ def read_sample(
         lags,
         whole[:ar],
         whole[len(whole) - ar :],
+        drivers.values[:skipped].copy(),
     )
     return sample, table

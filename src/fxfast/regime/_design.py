@@ -5,17 +5,39 @@ variance. So units, levels and nearly collinear regressors do not affect the sea
 """
 
 import itertools
-from collections.abc import Collection
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
 from fxfast._core import _checks, _storage
 from fxfast._core._labels import Array
+from fxfast._estimate import _switching
+from fxfast.regime import _chain, _student
 from fxfast.regime._data import Sample
-from fxfast.regime._problem import Problem, moves
+from fxfast.regime._problem import Evaluation, Problem
+
+
+@_storage.part("regime.Restrictions")
+class Restrictions(NamedTuple):
+    """The parameters that the user has fixed."""
+
+    names: tuple[str, ...]
+    positions: NDArray[np.intp]  # among the reported parameters; probabilities are in `moves`
+    values: Array
+    rows: Array | None  # orthonormal, with ``rows @ x == levels``
+    levels: Array
+    moves: Array | None  # (k, k), NaN where free
+    number_regimes: bool  # whether they tell the regimes apart, which then keep their numbers
+
+    @property
+    def count(self) -> int:
+        """How many fewer parameters are free."""
+        if self.moves is None:
+            return len(self.positions)
+        rows = (~np.isnan(self.moves)).sum(axis=1)
+        full = np.nansum(self.moves, axis=1) > 1 - 1e-12
+        return len(self.positions) + int(np.where(full, len(rows) - 1, rows).sum())
 
 
 @_storage.part("regime.Design")
@@ -34,11 +56,13 @@ class Design(NamedTuple):
     pooled: Array  # (m, d): the pooled regression's coefficients, in order
     scale: Array  # (d,): the size of its residuals
     driver_rotation: Array
+    shapes: int = 0  # how many nu there are
+    fixed: Restrictions | None = None
 
     def problem(self, sample: Sample, initial: Array | None = None) -> Problem:
         """Standardise a sample."""
-        regressors = _regressors(sample, self.constant)[:, self.order]
-        y = (sample.y.values - regressors @ self.pooled) / self.scale
+        regressors = regressors_of(sample, self.constant).take(self.order, axis=1)
+        y = (sample.y.values - regressors.dot(self.pooled)) / self.scale
         missing = np.isnan(y)
         if missing.any():
             observed, pattern = np.unique(~missing, axis=0, return_inverse=True)
@@ -54,11 +78,13 @@ class Design(NamedTuple):
             self.switching,
             self.covariances,
             self.floor,
-            np.ascontiguousarray(np.hstack([regressors @ self.rotation, y])),
-            self.drivers(sample.drivers.values),
+            np.ascontiguousarray(np.concatenate([regressors.dot(self.rotation), y], axis=1)),
+            self.drivers(sample.drivers.values) if varying else np.ones((1, 1)),
             pattern.ravel(),
             np.ascontiguousarray(observed, np.uint8),
             initial,
+            self.shapes,
+            *((None, None) if self.fixed is None else (self.fixed.moves, self.fixed.rows)),
         )
 
     def drivers(self, values: Array) -> Array:
@@ -86,37 +112,63 @@ class Design(NamedTuple):
 
     def transitions(self, problem: Problem, x: Array, drivers: Array) -> Array:
         """Return a transition matrix for each row of standardised `drivers`."""
-        odds: Array = np.einsum("ijc,tc->tij", problem.log_odds(x), drivers, order="C")
-        odds = np.exp(np.maximum(odds - odds.max(axis=2, keepdims=True), -100.0))
-        odds /= odds.sum(axis=2, keepdims=True)
-        return np.asarray(odds)
+        return _chain.transitions(problem.logits(x), drivers, problem.fixed_moves)
+
+    def between_states(self, transition: Array) -> Array:
+        return transition
+
+    def degrees(self, problem: Problem, x: Array) -> Array:
+        """Return nu: one for each regime, one for all, or for normal errors none."""
+        return _student.degrees(problem.angles(x)) if self.shapes else x[:0]
+
+    def restricted(self, points: Array) -> Array:
+        """Return the nearest rows of variables that have the fixed values."""
+        if self.fixed is None or self.fixed.rows is None:
+            return points
+        rows = self.fixed.rows
+        return np.asarray(points + (self.fixed.levels - points @ rows.T) @ rows)
 
     def sorted(self, problem: Problem, x: Array) -> Array:
         """Order regimes by variance if that switches, else by the first coefficient that does."""
+        if self.shapes:
+            x = np.concatenate([x[: -self.shapes], _student.folded(problem.angles(x))])
+        if self.fixed is not None:
+            x = self.restricted(x)
+            if self.fixed.number_regimes:
+                return x
         if self.covariances > 1:
             key = np.log(problem.variances(x)).sum(axis=1)
         elif self.switching:
             key = self.ordered_coefficients(problem, x)[:, 0, 0]
+        elif self.shapes > 1:
+            key = problem.angles(x)
         else:
             return x
-        return problem.reordered(x, np.argsort(key, kind="stable"))
+        keys = key.tolist()
+        return x if keys == sorted(keys) else problem.reordered(x, key.argsort(kind="stable"))
 
     def values(self, problem: Problem, x: Array) -> Array:
         """Return the reported parameters, in the order of `names`."""
         coefficients = self.ordered_coefficients(problem, x)
-        roots = self.roots(problem, x)[: self.covariances]
-        covariances = (roots @ roots.transpose(0, 2, 1))[:, np.tri(len(self.scale), dtype=bool)]
-        if len(self.driver_rotation) > 1:
-            chain = problem.split(x)[3] @ self.driver_rotation.T
+        if len(self.scale) == 1:
+            covariances = self.scale**2 * problem.variances(x)
         else:
-            chain = self.transitions(problem, x, problem.drivers[:1])[0, :, :-1]
+            roots = self.roots(problem, x)[: self.covariances]
+            covariances = (roots @ roots.swapaxes(1, 2))[:, np.tri(len(self.scale), dtype=bool)]
+        chain = _chain.values(problem.logits(x), self.driver_rotation, problem.fixed_moves)
         parts = coefficients[..., : self.switching], coefficients[0, :, self.switching :]
-        return np.concatenate([*parts, covariances, chain], axis=None)
+        values = np.concatenate([*parts, covariances, chain, self.degrees(problem, x)], axis=None)
+        if self.fixed is not None:
+            values[self.fixed.positions] = self.fixed.values
+            if self.fixed.moves is not None:
+                chain = problem.logits(values).reshape(self.k, -1)
+                chain[self.fixed.moves[:, :-1] == 0] = 0
+        return values
 
     def names(self, sample: Sample) -> tuple[str, ...]:
         """Name the reported parameters."""
         series = sample.y.names("y") if len(self.scale) > 1 else []
-        regressors = _regressor_names(sample, self.constant, self.ar)
+        regressors = regressor_names(sample, self.constant, self.ar)
         regressors = [regressors[i] for i in self.order]
         equations = [f"{name}:" for name in series] or [""]
         regimes = [f"[{j}]" for j in range(self.k)]
@@ -126,118 +178,50 @@ class Design(NamedTuple):
         names += [e + c for e, c in product(equations, regressors[self.switching :])]
         own = regimes if self.covariances > 1 else [""]
         names += [name + j for j, name in product(own, spreads or ["sigma2"])]
-        if drivers := sample.drivers.names("z"):
-            pairs = product(np.argwhere(moves(self.k)), ["const", *drivers])
-            names += [f"logit[{i}->{j}].{name}" for (i, j), name in pairs]
-        else:
-            names += [f"p[{i}->{j}]" for i in range(self.k) for j in range(self.k - 1)]
+        names += _chain.names(self.k, sample.drivers.names("z")) + _chain.by_regime(
+            "nu", self.shapes
+        )
         _checks.require_distinct("y, exog and transition_exog, with the model's own terms,", names)
         return tuple(names)
 
+    def degeneracy(self, problem: Problem, x: Array, at: Evaluation) -> str:
+        """Say why an optimum is set aside, or return an empty string."""
+        k, d = self.k, len(self.floor)
+        rows = np.minimum(problem.series_seen, 1.0) @ at.smoothed
+        excess = (problem.variances(x) / self.floor).min(axis=1).tolist() * (k // self.covariances)
+        # The first series has unit pooled variance, so its floor is the share that was asked for.
+        shares = [ratio * self.floor[0] if self.covariances > 1 else 1.0 for ratio in excess]
+        floored = [ratio < 1.01 for ratio in excess]
+        reason = _switching.degeneracy(shares, floored, rows.tolist(), 5 * (self.switching + d))
+        return reason or _chain.twins(at.density)
 
-def design_for(
-    sample: Sample,
-    table: bool,
-    k: int,
-    constant: bool,
-    switching: Collection[str] | None,
-    variance_floor: float,
-) -> Design:
-    """Run the pooled regression, on the rows in which nothing is missing."""
-    ar, d = sample.before.shape
-    parts = ["mean"] * constant + ["exog"] * sample.exog.values.shape[1] + ["ar"] * (ar * d)
-    chosen = _switching(switching, [*dict.fromkeys(parts), "variance"])
-    order = sorted(range(len(parts)), key=lambda i: parts[i] not in chosen)
-    m, own = len(parts), sum(part in chosen for part in parts)
-    covariances = k if "variance" in chosen else 1
+    def boundary(self, problem: Problem, x: Array, at: Evaluation) -> tuple[str, ...]:
+        """Describe the constraints that bind."""
+        floored = problem.on_floor(x).any(axis=1).tolist() * (self.k // self.covariances)
+        found = _chain.zeros(at.transition, problem.fixed_moves)
+        found += [f"variance of regime {j} at its floor" for j in range(self.k) if floored[j]]
+        for j in np.flatnonzero(_student.on_bound(problem.angles(x))) if self.shapes else ():
+            name = _chain.by_regime("nu", self.shapes)[j]
+            if self.fixed is None or name not in self.fixed.names:
+                found.append(f"{name} = {self.degrees(problem, x)[j]:g}")
+        return tuple(found)
 
-    complete = ~np.isnan(sample.y.values).any(axis=1)
-    count = int(np.count_nonzero(complete))
-    drivers = sample.drivers.values.shape[1] + 1
-    needed = m + (k - 1) * own + covariances * d + k * (k - 1) * drivers
-    if count <= needed:
-        raise ValueError(
-            f"y must have more than {needed} rows with no value or lag missing, for this model "
-            f"with k = {k}; got {count}"
-        )
-    columns = np.hstack([_regressors(sample, constant)[:, order], sample.y.values])
-    root, dependent = _root(columns if count == len(columns) else columns[complete])
-    scale = np.hypot.reduce(root[m:, m:], axis=0)
-    left = np.abs(root.diagonal()[m:])
-    dependent[m:] |= left <= 1e-6 * scale
-    if dependent.any():
-        names = _regressor_names(sample, constant, ar)
-        _refuse_dependence(sample, table, [names[i] for i in order], int(dependent.argmax()))
-    rotation = _inverse(root[:m, :m])
-    return Design(
-        *(k, ar, constant, table, order, own, covariances),
-        floor=variance_floor * (left / scale) ** 2,
-        rotation=rotation,
-        pooled=rotation @ root[:m, m:],
-        scale=scale,
-        driver_rotation=_driver_rotation(sample),
-    )
+    def free(self, problem: Problem, x: Array, at: Evaluation) -> NDArray[np.bool_]:
+        """Mark the variables that no boundary holds."""
+        free = np.ones(len(x), bool)
+        _, _, covariances, logits = problem.split(free)
+        covariances[:, problem.diagonal] = ~problem.on_floor(x)
+        logits[:] = _chain.free_logits(at.transition, problem.fixed_moves)
+        problem.angles(free)[:] = ~_student.on_bound(problem.angles(x))
+        return free
 
 
-def _switching(switching: Collection[str] | None, present: list[str]) -> Collection[str]:
-    if switching is None:
-        return present
-    if isinstance(switching, str):
-        switching = [switching]
-    if not isinstance(switching, Collection):
-        raise TypeError(f"switching must be a name or a list of names; got {switching!r}")
-    if not len(switching):
-        raise ValueError("switching must name at least one part of the model; got none")
-    return [_checks.choice("switching, for this model,", part, present) for part in switching]
-
-
-def _regressors(sample: Sample, constant: bool) -> Array:
+def regressors_of(sample: Sample, constant: bool) -> Array:
     ones = np.ones((len(sample.lags), int(constant)))
-    return np.hstack([ones, sample.exog.values, sample.lags])
+    return np.concatenate([ones, sample.exog.values, sample.lags], axis=1)
 
 
-def _regressor_names(sample: Sample, constant: bool, ar: int) -> list[str]:
+def regressor_names(sample: Sample, constant: bool, ar: int) -> list[str]:
     series = sample.y.names("y") if sample.before.shape[1] > 1 else ["ar"]
     lags = [f"{name}.L{lag}" for lag in range(1, ar + 1) for name in series]
     return ["const"] * constant + sample.exog.names("x") + lags
-
-
-def _root(columns: Array) -> tuple[Array, NDArray[np.bool_]]:
-    """Return R with R'R the mean cross product, and mark columns spanned by earlier ones."""
-    root = np.triu(lapack.dgeqrf(columns)[0][: columns.shape[1]]) / np.sqrt(len(columns))
-    root *= np.where(root.diagonal() < 0, -1.0, 1.0)[:, None]
-    return root, root.diagonal() <= np.maximum(1e-12 * np.hypot.reduce(root, axis=0), 1e-150)
-
-
-def _inverse(upper: Array) -> Array:
-    inverse: Array = lapack.dtrtri(upper)[0] if len(upper) else upper
-    return inverse
-
-
-def _driver_rotation(sample: Sample) -> Array:
-    values = sample.drivers.values
-    if not values.size:
-        return np.ones((1, 1))
-    if len(values) <= values.shape[1]:
-        raise ValueError(f"transition_exog must have more rows than columns; got {values.shape}")
-    root, dependent = _root(np.column_stack([np.ones(len(values)), values]))
-    if dependent.any():
-        raise ValueError(
-            f"transition_exog {sample.drivers.labels.column(int(dependent.argmax()) - 1)} must not "
-            "be constant, or a combination of the columns before it; a constant is always included"
-        )
-    return _inverse(root / root[0, 0])
-
-
-def _refuse_dependence(sample: Sample, table: bool, regressors: list[str], at: int) -> NoReturn:
-    column = at - len(regressors)
-    y = sample.y.values[:, max(column, 0)]
-    name = f"y {sample.y.labels.column(max(column, 0))}" if table else "y"
-    _checks.require_moving(name, y[~np.isnan(y)], sample.y.labels)
-    if column < 0:
-        raise ValueError(
-            f"exog, the constant and the lags of y must be linearly independent; {regressors[at]!r}"
-            f" is {'a combination of ' + ', '.join(regressors[:at]) if at else 'zero'}"
-        )
-    others = " and the columns before it, as an exact cross rate is" if column else ""
-    raise ValueError(f"{name} must not be fitted exactly by the regressors{others}")

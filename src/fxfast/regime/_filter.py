@@ -62,14 +62,17 @@ def hamilton_filter(
     *,
     out: tuple[Array | None, ...] | None = None,
 ) -> Filtered:
-    """Return the log likelihood and the regime probabilities in real time.
+    r"""Return the log likelihood and the regime probabilities in real time.
 
-    With ``P = transition`` and ``f = exp(logdens)``::
+    With P the transition matrix and f the densities,
 
-        predicted[t, j] = sum_i filtered[t - 1, i] P[i, j]
-        filtered[t, j]  = sum_i filtered[t - 1, i] P[i, j] f[t, i, j] / c[t]
+    .. math::
 
-    where ``c[t]`` makes the row sum to one, and ``loglik = sum_t ln c[t]``.
+        \xi_{t|t-1,j} = \sum_i \xi_{t-1|t-1,i} P_{ij}, \qquad
+        \xi_{t|t,j} = \sum_i \xi_{t-1|t-1,i} P_{ij} f_{t,ij} / c_t
+
+    are the predicted and filtered probabilities, where :math:`c_t` makes the row sum to one. The
+    log likelihood is :math:`\sum_t \ln c_t`.
 
     Parameters
     ----------
@@ -93,6 +96,20 @@ def hamilton_filter(
     ValueError
         If a row has zero likelihood, or if `initial` is left out and the chain has more than one
         stationary distribution.
+
+    References
+    ----------
+    Hamilton, J. D. (1989). A new approach to the economic analysis of nonstationary time series
+    and the business cycle. *Econometrica* 57, 357-384.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import regime
+    >>> logdens = np.log([[0.3, 0.1], [0.1, 0.4]])
+    >>> regime.hamilton_filter(logdens, [[0.9, 0.1], [0.1, 0.9]]).filtered.round(2)
+    array([[0.75, 0.25],
+           [0.37, 0.63]])
     """
     return Filtered(*_run(logdens, transition, initial, out, smooth=False))
 
@@ -104,14 +121,16 @@ def kim_smoother(
     *,
     out: tuple[Array | None, ...] | None = None,
 ) -> Smoothed:
-    """Return what `hamilton_filter` does, and the regime probabilities given the whole sample.
+    r"""Return what `hamilton_filter` does, and the regime probabilities given the whole sample.
 
-    From ``smoothed[-1] = filtered[-1]`` backwards::
+    Backwards from the last filtered probabilities,
 
-        w[i, j]            = filtered[t - 1, i] P[i, j] f[t, i, j]
-        smoothed[t - 1, i] = sum_j smoothed[t, j] w[i, j] / sum_h w[h, j]
+    .. math::
 
-    With densities by regime, ``f`` cancels and this is Kim's recursion. Keeping ``f`` makes it
+        w_{ij} = \xi_{t-1|t-1,i} P_{ij} f_{t,ij}, \qquad
+        \xi_{t-1|T,i} = \sum_j \xi_{t|T,j} \frac{w_{ij}}{\sum_h w_{hj}}
+
+    With densities by regime, f cancels and this is Kim's recursion. Keeping f makes it
     exact for densities by pair too.
 
     Parameters
@@ -126,12 +145,28 @@ def kim_smoother(
     Returns
     -------
     Smoothed
+
+    References
+    ----------
+    Kim, C.-J. (1994). Dynamic linear models with Markov-switching. *Journal of Econometrics* 60,
+    1-22.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import regime
+    >>> logdens = np.log([[0.3, 0.1], [0.1, 0.4]])
+    >>> regime.kim_smoother(logdens, [[0.9, 0.1], [0.1, 0.9]]).smoothed.round(2)
+    array([[0.51, 0.49],
+           [0.37, 0.63]])
     """
     return Smoothed(*_run(logdens, transition, initial, out, smooth=True))
 
 
 def stationary_distribution(transition: ArrayLike) -> Labelled:
-    """Return the distribution ``pi`` for which ``pi @ transition == pi``.
+    r"""Return the chain's long-run distribution.
+
+    .. math:: \pi_j = \sum_i \pi_i P_{ij}
 
     Parameters
     ----------
@@ -147,6 +182,12 @@ def stationary_distribution(transition: ArrayLike) -> Labelled:
     ------
     ValueError
         If there is more than one such distribution.
+
+    Examples
+    --------
+    >>> from fxfast import regime
+    >>> regime.stationary_distribution([[0.9, 0.1], [0.3, 0.7]]).round(2)
+    array([0.75, 0.25])
     """
     return labels_of(transition).by_series(_stationary(read_transition(transition)))
 

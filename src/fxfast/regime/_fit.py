@@ -1,24 +1,18 @@
 """Maximum likelihood for switching regressions and vector autoregressions."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import Executor
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array
-from fxfast._estimate import _ends, _switching
-from fxfast._estimate._starts import multistart
-from fxfast._estimate._switching import NEVER
+from fxfast.regime import _given, _search, _student
 from fxfast.regime._data import read_sample
-from fxfast.regime._design import design_for
-from fxfast.regime._problem import Evaluation, Problem
+from fxfast.regime._pooled import design_for
 from fxfast.regime._results import Fit
 from fxfast.regime._starts import starting_values
-
-_EM_STEPS = 20
 
 
 def fit(
@@ -30,18 +24,24 @@ def fit(
     constant: bool = True,
     switching: Collection[str] | None = None,
     transition_exog: ArrayLike | None = None,
+    dist: str = "normal",
+    fixed: Mapping[str, float] | None = None,
     variance_floor: float = 1e-6,
-    starts: int = 20,
+    start: Mapping[str, float] | Sequence[Mapping[str, float]] | None = None,
+    starts: int | None = None,
     rng: _runner.Seed = 0,
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> Fit:
-    """Fit a Markov-switching regression or vector autoregression from many starts.
+    r"""Fit a Markov-switching regression or vector autoregression from many starts.
 
-    With ``s = s[t]`` the hidden regime::
+    With :math:`s_t` the hidden regime,
 
-        y[t] = c[s] + B[s] exog[t] + A1[s] y[t - 1] + ... + e[t],    e[t] ~ N(0, S[s])
+    .. math::
+
+        y_t = c_{s_t} + B_{s_t} x_t + \sum_{i=1}^p A_{i,s_t} y_{t-i} + e_t,
+        \qquad \operatorname{Var} e_t = S_{s_t}
 
     The chain starts from its stationary distribution, and the first `ar` rows serve as lags only.
 
@@ -58,16 +58,27 @@ def fit(
         Number of lags of `y`.
     constant : bool
         Whether to include ``c``.
-    switching : collection of {"mean", "exog", "ar", "variance"}, optional
-        The parts that differ between regimes; "mean" is ``c``. By default all do.
+    switching : collection of {"mean", "exog", "ar", "variance", "nu"}, optional
+        The parts that differ between regimes; "mean" is ``c``. By default all but "nu" do.
     transition_exog : array_like, shape (T,) or (T, n), optional
         Without a constant. The log odds of each move into row t, against staying, are then linear
         in row t of this. Lag it yourself if it is not known a period ahead.
+    dist : {"normal", "t"}
+        The errors' distribution. Student's t has ``nu`` degrees of freedom, from 2.05 to 500, and
+        S is still its covariance.
+    fixed : dict, optional
+        Parameters to hold, by their names in `params`; any ``p[i->j]`` may be among them, but no
+        covariance of a vector. If they tell the regimes apart, the regimes keep those numbers.
     variance_floor : float
         The least variance that a regime may have, as a share of the residual variance without
         switching. An optimum that reaches it has collapsed, and is set aside.
-    starts : int
-        The first start comes from the data, and the others are random.
+    start : dict, or sequence of dict, optional
+        Starts of your own, such as an earlier fit's `params`. They come first, and need not name
+        every parameter. With ``starts=1`` they are the only ones.
+    starts : int, optional
+        The number of starts. One comes from the data, and the others are random. By default there
+        are 20, and more until the best maximum has been found again: up to 640, or for a large
+        model 80.
     rng : int, numpy.random.Generator or None
     workers : int
         Threads; -1 for all cores.
@@ -86,92 +97,52 @@ def fit(
     -----
     ConvergenceWarning
         If every optimum found is degenerate, or the best start stopped short.
+    InferenceWarning
+        If too few starts reached the best of several maxima, so that a higher one may exist.
+
+    References
+    ----------
+    Hamilton, J. D. (1990). Analysis of time series subject to changes in regime. *Journal of
+    Econometrics* 45, 39-70.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import regime
+    >>> y = np.random.default_rng(0).standard_normal(600) * np.repeat([1.0, 3.0, 1.0], 200)
+    >>> fit = regime.fit(y)
+    >>> np.sqrt(fit.variance).round()
+    array([1., 3.])
+    >>> fit.most_likely_path()[[100, 300, 500]]
+    array([0, 1, 0])
     """
     k = _checks.integer("k", k, minimum=1)
     ar = _checks.integer("ar", ar, minimum=0)
     constant = _checks.flag("constant", constant)
-    starts = _checks.integer("starts", starts, minimum=1, maximum=10**9)
-    if not 1e-12 <= _checks.real("variance_floor", variance_floor) <= 0.1:
-        raise ValueError(f"variance_floor must be from 1e-12 to 0.1; got {variance_floor}")
+    student = _checks.choice("dist", dist, _student.DISTRIBUTIONS) == "t"
+    floor = _search.checked_floor(variance_floor)
     if k == 1 and transition_exog is not None:
         raise ValueError("transition_exog must be left out when k = 1, since nothing switches")
-    generator = _runner.generator(rng)
     sample, table = read_sample(y, exog, transition_exog, ar)
-    design = design_for(sample, table, k, constant, switching, float(variance_floor))
-    problem = design.problem(sample)
-    per_start = problem.size + k * (48 + 4 * design.switching) * problem.rows.shape[1]
-    _checks.fits_in_memory(f"k = {k} with these regressors", 8, problem.size, problem.size)
-    _checks.fits_in_memory(f"starts = {starts}", 4, starts, per_start)
-    names, log_scale = design.names(sample), design.log_scale(problem)
+    design = design_for(sample, table, k, constant, switching, floor, student)
+    problem, names = design.problem(sample), design.names(sample)
+    if fixed is not None:
+        design = design._replace(fixed=_given.restrictions(design, problem, names, fixed))
+        problem = design.problem(sample)
+    own = []
+    if start is not None:
+        default = starting_values(problem, np.full((1, k, k + 4), 0.5))[0]
+        own = _given.user_starts(design, problem, names, start, default)
 
-    ends = multistart(
-        partial(_switching.search_past_zeros, partial(problem.maximise, _EM_STEPS), problem.lift),
-        lambda begin, end: starting_values(problem, end, generator),
-        first=starts,
-        most=starts,
-        degeneracy=lambda x: _degeneracy(
-            problem, x := design.sorted(problem, x), problem.evaluate(x)
-        ),
-        chunk=10 if problem.rows.size * k < 100_000 else 4,
+    def draw(draws: Array) -> Array:
+        points = starting_values(problem, draws)
+        return design.restricted(np.vstack([own, points]) if own else points)
+
+    found = _search.search(
+        *(design, problem, names, draw, starts, rng),
+        fewest=len(own),
         workers=workers,
         executor=executor,
         progress=progress,
     )
-    regular, aside = _ends.sort_out(
-        [
-            _ends.report(
-                end,
-                end.value - log_scale,
-                dict(
-                    zip(
-                        names,
-                        design.values(problem, design.sorted(problem, end.x)).tolist(),
-                        strict=True,
-                    )
-                ),
-            )
-            for end in ends
-        ]
-    )
-    best, x = (regular + aside)[0], design.sorted(problem, _ends.conclude(ends, covered=True).x)
-    at = problem.evaluate(x)
-    return Fit(
-        _names=names,
-        _values=np.array(list(best.params.values())),
-        loglik=best.loglik,
-        nobs=int(np.count_nonzero(problem.series_seen)),
-        converged=best.converged and not best.degenerate,
-        boundary=_boundary(problem, x, at),
-        _design=design,
-        _sample=sample,
-        _problem=problem,
-        _x=x,
-        _at=at,
-        optima=regular,
-        set_aside=aside,
-    )
-
-
-def _degeneracy(problem: Problem, x: Array, at: Evaluation) -> str:
-    k, d = problem.k, len(problem.floor)
-    rows = (problem.series_seen > 0) @ at.smoothed
-    # The first series has unit pooled variance, so its floor is the share that was asked for.
-    shares = (problem.variances(x) / problem.floor).min(axis=1) * problem.floor[0]
-    if problem.covariances == 1:
-        shares = np.ones(k)
-    floored = np.resize(problem.on_floor(x).any(axis=1), k)
-    if reason := _switching.degeneracy(shares, floored, rows, 5 * (problem.switching + d)):
-        return reason
-    gaps = np.abs(at.density[:, :, None] - at.density[:, None, :]).max(axis=0) + np.eye(k)
-    if gaps.min() < 1e-3:
-        return "regimes {} and {} are the same".format(*divmod(int(gaps.argmin()), k))
-    return ""
-
-
-def _boundary(problem: Problem, x: Array, at: Evaluation) -> tuple[str, ...]:
-    never = np.argwhere(at.transition.max(axis=0) < NEVER)
-    floored = np.flatnonzero(np.resize(problem.on_floor(x).any(axis=1), problem.k))
-    return (
-        *(f"p[{i}->{j}] = 0" for i, j in never),
-        *(f"variance of regime {j} at its floor" for j in floored),
-    )
+    return Fit(**found, nobs=int(np.count_nonzero(problem.series_seen)), _sample=sample)

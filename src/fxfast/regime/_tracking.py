@@ -11,10 +11,11 @@ from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._results import ReadOnlyResult, Result, record
 from fxfast._ext.regime import paths as _kernel
+from fxfast.regime import _student
 from fxfast.regime._data import Sample, read_block, read_sample
-from fxfast.regime._design import Design
 from fxfast.regime._filter import stationary_distribution
-from fxfast.regime._problem import Evaluation, Problem
+from fxfast.regime._probabilities import PUBLIC, Probabilities, latest
+from fxfast.regime._problem import Evaluation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +63,7 @@ class Simulation(Result):
         return _plotting.fan(ax, y[:, :, series], "y")
 
 
-class _Law(NamedTuple):
+class _Dynamics(NamedTuple):
     """The leading arguments of the forecast and simulation kernels."""
 
     intercept: Array
@@ -74,35 +75,23 @@ class _Law(NamedTuple):
 
 
 @record
-class Tracker(ReadOnlyResult):
-    """What `Fit` and `Tracking` share."""
+class Tracker(Probabilities, ReadOnlyResult):
+    """What `Fit`, `AutoregressionFit` and `Tracking` share."""
 
-    _design: Design
+    _design: Any  # a regression's or an autoregression's, as is the problem
     _sample: Sample
-    _problem: Problem
+    _problem: Any
     _x: Array
     _at: Evaluation
 
     def _public_names(self) -> list[str]:
-        return [*super()._public_names(), "transition", "predicted", "filtered", "smoothed"]
+        return [*super()._public_names(), *PUBLIC]
 
     def _by_time(self, values: NDArray[Any]) -> Labelled:
         return self._sample.y.labels.by_time(values.copy())
 
-    @property
-    def predicted(self) -> Labelled:
-        """Regime probabilities given the rows before each, shape (T - ar, k)."""
-        return self._by_time(self._at.predicted)
-
-    @property
-    def filtered(self) -> Labelled:
-        """Regime probabilities given the rows up to and including each, shape (T - ar, k)."""
-        return self._by_time(self._at.filtered)
-
-    @property
-    def smoothed(self) -> Labelled:
-        """Regime probabilities given all the rows, shape (T - ar, k)."""
-        return self._by_time(self._at.smoothed)
+    def _between_states(self, transition: Array) -> Array:
+        return np.asarray(self._design.between_states(transition))
 
     @property
     def transition(self) -> Array:
@@ -112,13 +101,6 @@ class Tracker(ReadOnlyResult):
         """
         matrices = self._at.transition.copy()
         return matrices if self._sample.drivers.values.size else matrices[0]
-
-    def most_likely_path(self) -> Labelled:
-        """Return the likeliest sequence of regimes as a whole (Viterbi's), shape (T - ar,)."""
-        at = self._at
-        path = np.empty(len(at.density), np.intp)
-        _kernel.viterbi(np.log(at.density), np.log(at.transition), np.log(at.predicted[0]), path)
-        return self._by_time(path)
 
     def filter(
         self,
@@ -177,20 +159,21 @@ class Tracker(ReadOnlyResult):
         Forecast
         """
         horizon = _checks.integer("horizon", horizon, minimum=1, maximum=2**50)
-        k, d = self._design.k, len(self._design.scale)
+        k, d = self._at.filtered.shape[1], len(self._design.scale)
         _checks.fits_in_memory(f"horizon = {horizon}", horizon, k + d * (d + 2))
-        law = self._law(horizon, exog, transition_exog, restart=False)
-        law = law._replace(spread=law.spread @ law.spread.transpose(0, 2, 1))
+        dynamics = self._dynamics(horizon, exog, transition_exog, restart=False)
+        dynamics = dynamics._replace(spread=dynamics.spread @ dynamics.spread.transpose(0, 2, 1))
         probabilities, mean = np.empty((horizon, k)), np.empty((horizon, d))
         covariance = np.empty((horizon, d, d))
-        _kernel.forecast(*law, probabilities, mean, covariance)
-        _require_finite("horizon", np.isfinite(covariance).all(axis=(1, 2)))
+        _kernel.forecast(*dynamics, probabilities, mean, covariance)
+        require_finite("horizon", np.isfinite(covariance).all(axis=(1, 2)))
         moments = mean, covariance.diagonal(axis1=1, axis2=2).copy()
         labels, steps = self._sample.y.labels, range(1, horizon + 1)
         mean, variance = (
             labels.with_rows(x if self._design.table else x[:, 0], steps, "horizon")
             for x in moments
         )
+        probabilities = latest(probabilities, self._design.k)
         probabilities = Labels(labels.rows).with_rows(probabilities, steps, "horizon")
         return Forecast(probabilities, mean, variance, covariance)
 
@@ -228,10 +211,10 @@ class Tracker(ReadOnlyResult):
         paths = _checks.integer("paths", paths, minimum=1, maximum=2**50)
         d = len(self._design.scale)
         _checks.fits_in_memory(f"{paths} paths of nobs = {nobs}", paths + 1, nobs, d + 1)
-        law = self._law(nobs, exog, transition_exog, _checks.flag("restart", restart))
+        dynamics = self._dynamics(nobs, exog, transition_exog, _checks.flag("restart", restart))
         y, regimes = np.empty((paths, nobs, d)), np.empty((paths, nobs), np.intp)
         _runner.run(
-            partial(_simulate, law),
+            partial(_simulate, dynamics, self._design.degrees(self._problem, self._x)),
             outputs=[y, regimes],
             chunk=_runner.chunk_size(nobs * d, target=50_000),
             rng=_runner.generator(rng),
@@ -240,12 +223,14 @@ class Tracker(ReadOnlyResult):
             progress=progress,
         )
         if not np.isfinite(y[:, -1]).all():
-            _require_finite("nobs", np.isfinite(y).all(axis=(0, 2)))
+            require_finite("nobs", np.isfinite(y).all(axis=(0, 2)))
+        if (histories := len(dynamics.initial) // self._design.k) > 1:
+            regimes //= histories
         return Simulation(y.swapaxes(0, 1) if self._design.table else y[..., 0].T, regimes.T)
 
-    def _law(
+    def _dynamics(
         self, length: int, exog: ArrayLike | None, transition_exog: ArrayLike | None, restart: bool
-    ) -> _Law:
+    ) -> _Dynamics:
         design, seen, model = self._design, self._sample, (self._problem, self._x)
         regressors = read_block("exog", exog, length, fitted=seen.exog).values
         drivers = read_block("transition_exog", transition_exog, length, fitted=seen.drivers).values
@@ -261,15 +246,11 @@ class Tracker(ReadOnlyResult):
         if not design.ar:  # the kernels want a state, so give them a lag that has no effect
             state = np.zeros(len(design.scale))
             lagged = np.zeros((design.k, len(state), len(state)))
-        transition = design.transitions(*model, design.drivers(drivers))
+        transition = design.between_states(design.transitions(*model, design.drivers(drivers)))
         initial = stationary_distribution(transition[0]) if restart else self._at.filtered[-1]
         intercept = np.einsum("jac,tc->tja", fixed, regressors)
         parts = intercept, lagged, design.roots(*model), transition, state, initial
-        return _Law._make(map(np.ascontiguousarray, parts))
-
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the smoothed probabilities, stacked; return the axes."""
-        return _plotting.probabilities(ax, self.smoothed, "smoothed")
+        return _Dynamics._make(map(np.ascontiguousarray, parts))
 
 
 @record
@@ -288,12 +269,20 @@ class Tracking(Tracker):
     loglik: float
 
 
-def _simulate(law: _Law, rng: np.random.Generator, y: Array, regimes: NDArray[np.intp]) -> None:
+def _simulate(
+    dynamics: _Dynamics, nu: Array, rng: np.random.Generator, y: Array, regimes: NDArray[np.intp]
+) -> None:
     rng.standard_normal(out=y)
-    _kernel.simulate(*law, rng.random((len(y), y.shape[1] + 1)), y, regimes)
+    uniforms = rng.random((len(y), y.shape[1] + 1))
+    if len(nu) > 1:  # the regimes do not depend on the errors, so a first run can find them
+        _kernel.simulate(*dynamics, uniforms, y.copy(), regimes)
+    if len(nu):
+        y *= _student.widths(rng, nu[regimes] if len(nu) > 1 else nu[0], regimes.shape)[..., None]
+    _kernel.simulate(*dynamics, uniforms, y, regimes)
 
 
-def _require_finite(name: str, finite: Any) -> None:
+def require_finite(name: str, finite: Any) -> None:
+    """Raise unless a model's paths or forecasts are `finite` at every step."""
     if not finite.all():
         raise ValueError(
             f"{name} must be at most {np.argmin(finite)}, since the fitted model is explosive and "

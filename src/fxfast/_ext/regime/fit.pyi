@@ -15,3 +15,6 @@ def maximise(
     values: Array,
     converged: NDArray[np.uint8],
 ) -> None: ...
+def fit_raw(
+    y: Array, x: Array, k: int, starts: int, coef: Array, variance: Array, transition: Array
+) -> tuple[int, float]: ...

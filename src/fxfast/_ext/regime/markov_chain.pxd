@@ -24,6 +24,15 @@ cdef inline bint normalise_rows(
     return True
 
 
+cdef inline Py_ssize_t pick(const double *shares, Py_ssize_t k, double uniform) noexcept nogil:
+    """Return the state that a uniform draw falls on."""
+    cdef Py_ssize_t j, chosen = 0
+    for j in range(k - 1):
+        uniform -= shares[j]
+        chosen += uniform >= 0.0
+    return chosen
+
+
 cdef inline Py_ssize_t closed_class(
     const double *transition, Py_ssize_t k, Py_ssize_t *members, unsigned char *reaches
 ) noexcept nogil:

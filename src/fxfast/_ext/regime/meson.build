@@ -1,1 +1,1 @@
-modules = ['fit', 'hamilton', 'paths']
+modules = ['autoregression', 'fit', 'garch', 'hamilton', 'paths']

@@ -1,39 +1,52 @@
-# The switching regression y[t] = B[s] x[t] + e[t], e[t] ~ N(0, S[s]), as the fit sees it.
+# The switching regression y[t] = B[s] x[t] + e[t], as the fit sees it. The error is normal or
+# Student's t, with covariance S[s].
 #
 # The parameter vector holds, in order:
 #   coefficients  (k, d, switching) and then (d, m - switching): switching regressors come first
 #   covariances   a lower triangle by rows, for each regime or for all. Entry (a, b) is the slope
 #                 of error a on error b; (a, a) is ln(what variance is left, less floor[a])
 #   logits        (k, k - 1, drivers): the log odds of each move against staying
+#   shapes        for t errors, the angle of nu: one for each regime, or one for all
 
 from libc.math cimport M_PI, NAN, exp, log
 
 from fxfast._ext.linalg.dense cimport cholesky, cholesky_solve
-from fxfast._ext.regime.hamilton_lanes cimport Chain, in_lane
+from fxfast._ext.regime.columns cimport Columns
+from fxfast._ext.regime.hamilton_lanes cimport in_lane
+from fxfast._ext.regime.hidden cimport Hidden
+from fxfast._ext.regime.student cimport degrees, tail_constant
 from fxfast._ext.support.memory cimport fill
 from fxfast._ext.vectors.simd cimport vec
 
 ctypedef struct Model:
-    Py_ssize_t k, d, m, switching, covariances, drivers, patterns
-    Py_ssize_t n, first_covariance, first_logit
+    Py_ssize_t k, d, m, switching, covariances, shapes, patterns
+    Py_ssize_t n, first_covariance
     const double *rows  # (nobs, m + d): regressors, then observations with zeros where missing
-    const double *driver_rows  # (nobs, drivers); the first column is ones
     const Py_ssize_t *pattern  # (nobs,): a row of `observed`
     const unsigned char *observed  # (patterns, d)
     const double *floor  # (d,)
-    const double *initial  # (k,), or NULL for the stationary distribution
-    Chain chain
+    Hidden hidden
     vec *coefficients  # (k, d, m)
-    vec *logits  # (k, k - 1, drivers)
     vec *precision  # (patterns, k, d, d), zero in the rows and columns of missing series
     vec *constant  # (patterns, k): the log density at a zero error
     vec *errors  # (d,)
     vec *moments  # (patterns, k, moment_count): see `Moments`
-    vec *logit_gradient  # (k, k - 1, drivers)
-    vec *logit_information  # (k, k - 1, drivers): the diagonal
     double *work
 
+    # For t errors
+    vec *nu  # (k,)
+    vec *constant_by_nu  # (patterns, k)
+    vec *weight  # (nobs, k): the expected precision of each error, given its size
+    vec *row_by_nu  # (nobs, k): the derivative of each log density
+    vec *by_nu  # (k,): their smoothed sums
+
+    # For the search of one series
+    Columns columns
+    double *data  # (m + 1, stride)
+    double *resid  # (k, stride)
+
 # One lane's sums over the rows of a pattern, weighted by a regime's smoothed probabilities.
+# With t errors, all but the first have `Model.weight` as well.
 ctypedef struct Moments:
     double weight
     double *error_regressor  # (d, m)
@@ -148,8 +161,24 @@ cdef inline void set_densities(
         in_lane(p.constant, q * p.k + j, lane)[0] = constant
 
 
+cdef inline Py_ssize_t series_seen(const Model *p, Py_ssize_t pattern) noexcept nogil:
+    cdef Py_ssize_t a, count = 0
+    for a in range(p.d):
+        count += p.observed[pattern * p.d + a]
+    return count
+
+
+cdef inline void set_tails(Model *p, double nu, Py_ssize_t j, Py_ssize_t lane) noexcept nogil:
+    cdef Py_ssize_t q
+    in_lane(p.nu, j, lane)[0] = nu
+    for q in range(p.patterns):
+        in_lane(p.constant, q * p.k + j, lane)[0] += tail_constant(
+            nu, series_seen(p, q), in_lane(p.constant_by_nu, q * p.k + j, lane)
+        )
+
+
 cdef inline void load_lane(Model *p, const double *x, Py_ssize_t lane) noexcept nogil:
-    """Put the parameters `x` into one lane."""
+    """Put the parameters `x`, but for the chain's, into one lane."""
     cdef Py_ssize_t j, a, c, d = p.d
     cdef double *covariance = p.work + d * (d + 1)
     for j in range(p.k):
@@ -163,5 +192,5 @@ cdef inline void load_lane(Model *p, const double *x, Py_ssize_t lane) noexcept 
                 p, x + p.first_covariance + j * triangle(d), p.work, p.work + d, covariance
             )
         set_densities(p, covariance, j, lane, p.work)
-    for c in range(p.n - p.first_logit):
-        in_lane(p.logits, c, lane)[0] = x[p.first_logit + c]
+        if p.shapes:
+            set_tails(p, degrees(x[p.n - p.shapes + min(j, p.shapes - 1)]), j, lane)

@@ -7,6 +7,7 @@ y[t - 1], y[t - 2], ... end to end. Arrays with one date stand for every date.
 from libc.math cimport INFINITY
 
 from fxfast._ext.linalg.dense cimport dot
+from fxfast._ext.regime.markov_chain cimport pick
 from fxfast._ext.support.memory cimport copy, fill, scratch, start_of, take
 
 
@@ -124,14 +125,6 @@ def forecast(
             copy(&mean[t, 0], mixed, d)
             for i in range(d):
                 copy(&variance[t, i, 0], mixed + n + i * n, d)
-
-
-cdef inline Py_ssize_t pick(const double *shares, Py_ssize_t k, double uniform) noexcept nogil:
-    cdef Py_ssize_t j, chosen = 0
-    for j in range(k - 1):
-        uniform -= shares[j]
-        chosen += uniform >= 0.0
-    return chosen
 
 
 def simulate(

@@ -3,10 +3,12 @@
 # By Fisher's identity the score is the smoothed expectation of the score that known regimes would
 # give. The information is that of known regimes too, which is what EM steps by.
 
-from libc.math cimport exp, log
+from libc.math cimport exp
 
 from fxfast._ext.linalg.dense cimport cholesky, cholesky_solve
 from fxfast._ext.regime.hamilton_lanes cimport in_lane
+from fxfast._ext.regime.hidden cimport propose_logits, write_logit_terms
+from fxfast._ext.regime.student cimport write_tail_terms
 from fxfast._ext.support.memory cimport copy, fill, take
 from fxfast._ext.optimise.quasi_newton cimport EM, LINE, Search
 from fxfast._ext.regime.model cimport (
@@ -15,9 +17,9 @@ from fxfast._ext.regime.model cimport (
 )
 
 
-cdef inline double score_room(double d, double m, double k) noexcept nogil:
+cdef inline double score_scratch(double d, double m) noexcept nogil:
     """Return the doubles that `Model.work` needs."""
-    return 9 * d * d + 2 * d + d * m + m * m + 1 + k * (2 * k + 3)
+    return 9 * d * d + 2 * d + d * m + m * m + 1
 
 
 cdef inline void add_coefficient_terms(
@@ -109,65 +111,6 @@ cdef inline void add_covariance_terms(
         pack_covariance(p, covariance, s.proposal + first)
 
 
-cdef inline void add_start_terms(const Model *p, Search *s, Py_ssize_t lane) noexcept nogil:
-    """Add the effect of the logits through the stationary start pi.
-
-    That is sum_ij pi[i] dP[i, j] v[j], where (I - P) v = origin / pi - 1. The elimination takes
-    its pivots as `markov_chain.stationary` does, without subtracting.
-    """
-    cdef Py_ssize_t i, j, last, c, k = p.k
-    cdef double *matrix = p.work
-    cdef double *v = p.work + k * k
-    cdef double total, share
-    for i in range(k * k):
-        matrix[i] = in_lane(p.chain.transition, i, lane)[0]
-    for i in range(k):
-        v[i] = in_lane(p.chain.origin, i, lane)[0] / in_lane(p.chain.initial, i, lane)[0] - 1.0
-    for last in range(k - 1, 0, -1):
-        total = 0.0
-        for j in range(last):
-            total += matrix[last * k + j]
-        v[last] /= total
-        for j in range(last):
-            matrix[last * k + j] /= total
-        for i in range(last):
-            v[i] += matrix[i * k + last] * v[last]
-            for j in range(last):
-                matrix[i * k + j] += matrix[i * k + last] * matrix[last * k + j]
-    v[0] = 0.0
-    for i in range(1, k):
-        for j in range(i):
-            v[i] += matrix[i * k + j] * v[j]
-    for i in range(k):
-        for j in range(k):
-            if j != i:
-                total = 0.0
-                for c in range(k):
-                    total += in_lane(p.chain.transition, i * k + c, lane)[0] * (v[j] - v[c])
-                share = in_lane(p.chain.initial, i, lane)[0] * total
-                share *= in_lane(p.chain.transition, i * k + j, lane)[0]
-                last = p.first_logit + (i * (k - 1) + j - (j > i)) * p.drivers
-                for c in range(p.drivers):
-                    s.trial_gradient[last + c] += share * p.driver_rows[c]
-
-
-cdef inline void propose_logits(const Model *p, Search *s, Py_ssize_t lane) noexcept nogil:
-    """Set the odds to those of the expected moves. Slopes on drivers wait for BFGS."""
-    cdef Py_ssize_t t, i, j, k = p.k
-    cdef double *moves = p.work
-    fill(moves, k * k, 1e-3)  # from zero, a probability could never come back
-    for t in range(p.chain.nobs if p.drivers > 1 else 1):
-        for i in range(k * k):
-            moves[i] += in_lane(p.chain.moves, t * k * k + i, lane)[0]
-    fill(s.proposal + p.first_logit, p.n - p.first_logit, 0.0)
-    for i in range(k):
-        for j in range(k):
-            if j != i:
-                s.proposal[p.first_logit + (i * (k - 1) + j - (j > i)) * p.drivers] = log(
-                    moves[i * k + j] / moves[i * k + i]
-                )
-
-
 cdef inline void propose_coefficients(const Model *p, Search *s) noexcept nogil:
     """Take the generalised least squares step, with the idle BFGS matrix as workspace."""
     cdef Py_ssize_t i, size = p.first_covariance
@@ -186,8 +129,8 @@ cdef inline void finish_lane(const Model *p, Search *s, Py_ssize_t lane) noexcep
     """Write all that the search's stage asks for."""
     cdef Py_ssize_t i, j, d = p.d
     cdef double *slope = p.work
-    cdef double count = 0.0
-    s.trial_value = in_lane(&p.chain.loglik, 0, lane)[0]
+    cdef double rows, count = 0.0, by_nu = 0.0, tail_rows = 0.0
+    s.trial_value = in_lane(&p.hidden.chain.loglik, 0, lane)[0]
     fill(s.trial_gradient, p.n, 0.0)
     if s.stage != LINE:
         fill(s.information, p.n * p.n, 0.0)
@@ -195,17 +138,19 @@ cdef inline void finish_lane(const Model *p, Search *s, Py_ssize_t lane) noexcep
         if j < p.covariances:
             fill(slope, d * d, 0.0)
             count = 0.0
-        count += add_regime(p, s, lane, j, slope, slope + d * d)
+        rows = add_regime(p, s, lane, j, slope, slope + d * d)
+        count += rows
+        if p.shapes:
+            if j < p.shapes:
+                by_nu = tail_rows = 0.0
+            by_nu += in_lane(p.by_nu, j, lane)[0]
+            tail_rows += rows
+            write_tail_terms(s, p.n, p.n - p.shapes + min(j, p.shapes - 1), by_nu, tail_rows)
         if p.covariances > 1 or j == p.k - 1:
             i = p.first_covariance + min(j, p.covariances - 1) * triangle(d)
             add_covariance_terms(p, s, i, slope, count, slope + d * d)
-    for i in range(p.n - p.first_logit):
-        j = p.first_logit + i
-        s.trial_gradient[j] = in_lane(p.logit_gradient, i, lane)[0]
-        if s.stage != LINE:
-            s.information[j * (p.n + 1)] = in_lane(p.logit_information, i, lane)[0]
-    if p.initial == NULL:
-        add_start_terms(p, s, lane)
+    write_logit_terms(&p.hidden, s, p.n, lane)
     if s.stage == EM:
         propose_coefficients(p, s)
-        propose_logits(p, s, lane)
+        propose_logits(&p.hidden, s, lane)
+        copy(s.proposal + p.n - p.shapes, s.trial + p.n - p.shapes, p.shapes)

@@ -1,0 +1,113 @@
+"""The regression without switching, which checks the data and sets the kernel's units."""
+
+from collections.abc import Collection
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from fxfast._core import _checks
+from fxfast._core._labels import Array
+from fxfast.regime._data import Sample
+from fxfast.regime._design import Design, regressor_names, regressors_of
+
+
+def design_for(
+    sample: Sample,
+    table: bool,
+    k: int,
+    constant: bool,
+    switching: Collection[str] | None,
+    variance_floor: float,
+    student: bool = False,
+) -> Design:
+    """Run the pooled regression, on the rows in which nothing is missing."""
+    ar, d = sample.before.shape
+    parts = ["mean"] * constant + ["exog"] * sample.exog.values.shape[1] + ["ar"] * (ar * d)
+    present = [*dict.fromkeys(parts), "variance"]
+    chosen = present if switching is None else chosen_parts(switching, present + ["nu"] * student)
+    shapes = k if "nu" in chosen else int(student)
+    order = sorted(range(len(parts)), key=lambda i: parts[i] not in chosen)
+    m, own = len(parts), sum(part in chosen for part in parts)
+    covariances = k if "variance" in chosen else 1
+
+    complete = ~np.isnan(sample.y.values).any(axis=1)
+    count = int(np.count_nonzero(complete))
+    drivers = sample.drivers.values.shape[1] + 1
+    needed = m + (k - 1) * own + covariances * d + k * (k - 1) * drivers + shapes
+    if count <= needed:
+        raise ValueError(
+            f"y must have more than {needed} rows with no value or lag missing, for this model "
+            f"with k = {k}; got {count}"
+        )
+    columns = np.hstack([regressors_of(sample, constant)[:, order], sample.y.values])
+    root, dependent = _root(columns if count == len(columns) else columns[complete])
+    scale = np.hypot.reduce(root[m:, m:], axis=0)
+    left = np.abs(root.diagonal()[m:])
+    dependent[m:] |= left <= 1e-6 * scale
+    if dependent.any():
+        names = regressor_names(sample, constant, ar)
+        _refuse_dependence(sample, table, [names[i] for i in order], int(dependent.argmax()))
+    rotation = _inverse(root[:m, :m])
+    return Design(
+        *(k, ar, constant, table, order, own, covariances),
+        floor=variance_floor * (left / scale) ** 2,
+        rotation=rotation,
+        pooled=rotation @ root[:m, m:],
+        scale=scale,
+        driver_rotation=_driver_rotation(sample),
+        shapes=shapes,
+    )
+
+
+def chosen_parts(switching: Collection[str], present: list[str]) -> Collection[str]:
+    """Check the argument `switching` against the parts that the model has."""
+    if isinstance(switching, str):
+        switching = [switching]
+    if not isinstance(switching, Collection):
+        raise TypeError(f"switching must be a name or a list of names; got {switching!r}")
+    if not len(switching):
+        raise ValueError("switching must name at least one part of the model; got none")
+    return [_checks.choice("switching, for this model,", part, present) for part in switching]
+
+
+def _root(columns: Array) -> tuple[Array, NDArray[np.bool_]]:
+    """Return R with R'R the mean cross product, and mark columns spanned by earlier ones."""
+    root = np.triu(lapack.dgeqrf(columns)[0][: columns.shape[1]]) / np.sqrt(len(columns))
+    root *= np.where(root.diagonal() < 0, -1.0, 1.0)[:, None]
+    return root, root.diagonal() <= np.maximum(1e-12 * np.hypot.reduce(root, axis=0), 1e-150)
+
+
+def _inverse(upper: Array) -> Array:
+    inverse: Array = lapack.dtrtri(upper)[0] if len(upper) else upper
+    return inverse
+
+
+def _driver_rotation(sample: Sample) -> Array:
+    values = sample.drivers.values
+    if not values.size:
+        return np.ones((1, 1))
+    if len(values) <= values.shape[1]:
+        raise ValueError(f"transition_exog must have more rows than columns; got {values.shape}")
+    root, dependent = _root(np.column_stack([np.ones(len(values)), values]))
+    if dependent.any():
+        raise ValueError(
+            f"transition_exog {sample.drivers.labels.column(int(dependent.argmax()) - 1)} must not "
+            "be constant, or a combination of the columns before it; a constant is always included"
+        )
+    return _inverse(root / root[0, 0])
+
+
+def _refuse_dependence(sample: Sample, table: bool, regressors: list[str], at: int) -> NoReturn:
+    column = at - len(regressors)
+    y = sample.y.values[:, max(column, 0)]
+    name = f"y {sample.y.labels.column(max(column, 0))}" if table else "y"
+    _checks.require_moving(name, y[~np.isnan(y)], sample.y.labels)
+    if column < 0:
+        raise ValueError(
+            f"exog, the constant and the lags of y must be linearly independent; {regressors[at]!r}"
+            f" is {'a combination of ' + ', '.join(regressors[:at]) if at else 'zero'}"
+        )
+    others = " and the columns before it, as an exact cross rate is" if column else ""
+    raise ValueError(f"{name} must not be fitted exactly by the regressors{others}")
