@@ -137,7 +137,7 @@ def test_results_are_labelled_and_picklable():
         ({"order": 0}, "order must be at least 1"),
         ({"order": 12}, "histories"),
         ({"y": GNP[:12]}, "more than 9 rows"),
-        ({"y": GNP[:3]}, "order = 4"),
+        ({"y": GNP[:3]}, "order=4"),
         ({"y": np.ones(50)}, "constant"),
         ({"switching": ["exog"]}, "one of 'mean', 'ar', 'variance'"),
         ({"k": 1, "transition_exog": GNP}, "left out"),

@@ -434,7 +434,7 @@ DATED = pd.Series(Y[:, 0], pd.date_range("2020-01-01", periods=60))
         ({"y": np.arange(50), "ar": 1}, "fitted exactly"),
         ({"k": 0}, "k must be at least 1"),
         ({"k": 10**15}, "more than"),
-        ({"ar": 60}, "more than ar = 60 rows"),
+        ({"ar": 60}, "more than 60 rows, for ar=60"),
         ({"exog": np.ones(60)}, "'x1' is a combination of const"),
         ({"exog": EXOG[1:]}, "exog must have 60 rows"),
         ({"exog": np.r_[np.nan, EXOG[1:, 0]]}, "not be NaN where y is observed"),

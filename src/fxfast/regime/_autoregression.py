@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array
 from fxfast._core._results import record
+from fxfast._core._wording import argument, option
 from fxfast._estimate._ends import Optimum
 from fxfast._estimate._estimates import Estimate
 from fxfast.regime import _chain, _search
@@ -138,8 +139,8 @@ def autoregression(
     order = _checks.integer("order", order, minimum=1)
     if (order + 1) * np.log2(float(min(k, 10**9))) > np.log2(_MOST_STATES):
         raise ValueError(
-            f"k ** (order + 1), the number of histories of regimes, must be at most "
-            f"{_MOST_STATES}; got k = {k} and order = {order}. In regime.fit, lags add no histories"
+            f"{option('k', k)} and {option('order', order)} give more than {_MOST_STATES} "
+            "histories of regimes; take fewer of either, or fit a switching regression"
         )
     chosen = chosen_parts(switching, _PARTS)
     floor = _search.checked_floor(variance_floor)
@@ -147,7 +148,10 @@ def autoregression(
         raise ValueError("transition_exog must be left out when k = 1, since nothing switches")
     rows = len(_checks.series("y", y, (1,), allow="nan")[0])
     if rows <= order:
-        raise ValueError(f"y must have more than order = {order} rows; got {rows}")
+        raise ValueError(
+            f"{argument('y')} must have more than {order} rows, for {option('order', order)}; "
+            f"got {rows}"
+        )
     sample, _ = read_sample(y, None, transition_exog, order)
     plain = design_for(sample, False, 1, True, None, floor)
     seen = ~np.isnan(sample.y.values[:, 0])
@@ -162,8 +166,8 @@ def autoregression(
     names = design.names(sample)
     if len(lags) <= len(names):
         raise ValueError(
-            f"y must have more than {len(names)} rows with no value or lag missing, for this model "
-            f"with k = {k}; got {len(lags)}"
+            f"{argument('y')} must have more than {len(names)} rows with no value or lag missing, "
+            f"for this model with {option('k', k)}; got {len(lags)}"
         )
     problem = design.problem(sample)
     draw = partial(_starting_values, problem, len(names), plain.pooled[1:, 0], pooled)

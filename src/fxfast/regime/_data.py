@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxfast._core import _checks, _mistakes, _storage
 from fxfast._core._labels import NO_LABELS, Array, Labels
+from fxfast._core._wording import argument, option
 
 
 @_storage.part("regime.Block")
@@ -93,7 +94,9 @@ def read_sample(
     values = values.reshape(length, -1)
     skipped = ar if before is None else 0
     if length <= skipped:
-        raise ValueError(f"y must have more than ar = {ar} rows; got {length}")
+        raise ValueError(
+            f"{argument('y')} must have more than {ar} rows, for {option('ar', ar)}; got {length}"
+        )
     _checks.fits_in_memory(f"ar = {ar}", 8, length, ar, values.shape[1])
     if fitted is not None:
         require_same_columns("y", Block(values, labels), fitted.y)

@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 
 from fxfast._core import _checks
 from fxfast._core._labels import Array
+from fxfast._core._wording import argument, option
 from fxfast.regime._data import Sample
 from fxfast.regime._design import Design, regressor_names, regressors_of
 
@@ -38,8 +39,8 @@ def design_for(
     needed = m + (k - 1) * own + covariances * d + k * (k - 1) * drivers + shapes
     if count <= needed:
         raise ValueError(
-            f"y must have more than {needed} rows with no value or lag missing, for this model "
-            f"with k = {k}; got {count}"
+            f"{argument('y')} must have more than {needed} rows with no value or lag missing, for "
+            f"this model with {option('k', k)}; got {count}"
         )
     columns = np.hstack([regressors_of(sample, constant)[:, order], sample.y.values])
     root, dependent = _root(columns if count == len(columns) else columns[complete])
