@@ -38,3 +38,17 @@ entry(
     other={"tenor": "2M", "holidays": ["2024-02-05"]},
     units={"spot": 1},
 )
+
+
+entry(
+    "quotes.parity_forward",
+    {"spot": RATES, "quote_rate": 3 * RATES, "base_rate": 5 * RATES["USD"]},
+    units={"spot": 1},
+)
+MONTHLY = RATES.iloc[:4].set_axis(pd.date_range("2023-11-01", periods=4, freq="MS"))
+entry(
+    "quotes.as_known",
+    {"figures": MONTHLY, "dates": DAYS},
+    other={"dates": DAYS[1:]},
+    units={"figures": 1},
+)
