@@ -28,6 +28,7 @@ from fxfast._ext.optimise import search as search_kernel
 from fxfast._ext.regime import paths as paths_kernel
 from fxfast._ext.spectral import null as null_kernel
 from fxfast._ext.stats import autoregression as autoregression_kernel
+from fxfast._ext.stats import fama as fama_kernel
 from fxfast._ext.studies import canova as canova_kernel
 from fxfast._ext.studies import evans_lewis_fit as evans_lewis_fit_kernel
 from fxfast._ext.studies import peso as peso_kernel
@@ -99,6 +100,16 @@ def _backtest() -> list[Kernel]:
 
     # An addition for each model, which takes the place of a multiply-add
     return [_arithmetic("Block bootstrap of 24 models, a block", call, starts.size, 2 * 24)]
+def _fama_windows() -> list[Kernel]:
+    change, premium, window = *_normal(2, 600), 120
+    count = len(change) - window + 1
+
+    def call() -> None:
+        fama_kernel.windows(change, premium, 3, np.empty(window), np.empty((count, 3)))
+
+    # The means, the cross products and the scores' sums are three passes, of 1, 1 and 2 additions
+    name = "Rolling Fama regression, a row of a window"
+    return [Kernel(name, call, count * window, 4 * LATENCY, "4 additions in a chain")]
 
 
 def _bekaert() -> list[Kernel]:
@@ -386,6 +397,7 @@ BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
     "spectral_null": _spectral_null,
     "spectral_periodogram": _spectral,
     "stats_autoregression": _autoregression,
+    "stats_fama": _fama_windows,
     "studies_bekaert": _bekaert,
     "studies_canova": _canova,
     "studies_evans_lewis_fit": _evans_lewis_fit,

@@ -222,6 +222,10 @@ ROWS = [
         lambda n: partial(stats.fama, *noise(2, n), cov="quadratic-spectral"),
     ),
     Row(
+        "stats.fama_rolling", LENGTH, 1000, lambda n: partial(stats.fama_rolling, *noise(2, n), 60)
+    ),
+    Row("stats.fama_pooled", SERIES, 5, lambda n: partial(stats.fama_pooled, *noise(2, 300, n))),
+    Row(
         "stats.stock_watson",
         SERIES,
         1,

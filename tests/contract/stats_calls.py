@@ -42,6 +42,11 @@ entry(
     other={"lags": Given(2, cov="newey-west")},
     units={"change": 1, "premium": 1},
 )
+PREMIA = {"change": dated(noise(40, 2)), "premium": dated(noise(40, 2, seed=1))}
+SAME_UNITS = {"change": 1, "premium": 1}
+entry("stats.fama_pooled", PREMIA, units=SAME_UNITS, labelled=False)
+entry("stats.fama_rolling", PREMIA | {"window": 20}, units=SAME_UNITS)
+entry("stats.RollingFama.conf_int", on="stats.fama_rolling")
 entry(
     "stats.stock_watson",
     {"y": WALK, "x": WALKS[:, 0]},

@@ -5,6 +5,8 @@ from fxfast._estimate._tests import HypothesisTest
 from fxfast.stats._dependence import VarianceRatio, arch_lm, ljung_box, variance_ratio
 from fxfast.stats._distribution import KieferSalmon, describe, kiefer_salmon, studentised_range
 from fxfast.stats._fama import FamaRegression, fama
+from fxfast.stats._fama_pooled import PooledFama, fama_pooled
+from fxfast.stats._fama_rolling import RollingFama, fama_rolling
 from fxfast.stats._gmm import GMMFit, gmm
 from fxfast.stats._johansen import Johansen, johansen
 from fxfast.stats._leads_and_lags import StockWatson, stock_watson
@@ -18,7 +20,9 @@ __all__ = [
     "HypothesisTest",
     "Johansen",
     "KieferSalmon",
+    "PooledFama",
     "Regression",
+    "RollingFama",
     "StockWatson",
     "UnitRootTest",
     "VarianceRatio",
@@ -26,6 +30,8 @@ __all__ = [
     "describe",
     "dickey_fuller",
     "fama",
+    "fama_pooled",
+    "fama_rolling",
     "gmm",
     "hasza_fuller",
     "johansen",

@@ -1,1 +1,1 @@
-modules = ['autoregression']
+modules = ['autoregression', 'fama']
