@@ -214,11 +214,27 @@ entry(
     other={"value": 9.0},
 )
 BOTH = {"spot": 1, "forward": 1}
-entry(f"{PESO}.wald_bootstrap", LEVELS | {"reps": 9}, other={"ar": 3}, units=BOTH, labelled=False)
-entry(f"{PESO}.table2", LEVELS, units=BOTH, labelled=False)
-for name in ("table3", "table4"):
-    entry(f"{PESO}.{name}", LEVELS | {"params": JUMPS, "reps": 9}, labelled=False)
-entry(f"{PESO}.replicate", LEVELS | {"starts": 8, "reps": 99}, other={"starts": 40}, slow=True)
+DELIVERY = {"delivery": np.roll(CHANGE.cumsum(), -1) + noise(60, seed=2)}
+ONE_STREAM = {"shared_stream": "one currency has the stream to itself"}
+EXPERIMENT = LEVELS | {"params": JUMPS, "reps": 9}
+entry(
+    f"{PESO}.wald_bootstrap",
+    LEVELS | {"reps": 9},
+    other={"ar": 3} | DELIVERY,
+    units=BOTH,
+    labelled=False,
+)
+entry(f"{PESO}.table2", LEVELS, other=DELIVERY, units=BOTH, labelled=False)
+entry(f"{PESO}.table3", EXPERIMENT, other=DELIVERY, inert=ONE_STREAM, labelled=False)
+entry(f"{PESO}.table4", EXPERIMENT, inert=ONE_STREAM, labelled=False)
+entry(f"{PESO}.switches_alone", EXPERIMENT, labelled=False)
+entry(
+    f"{PESO}.replicate",
+    LEVELS | {"starts": 8, "reps": 99},
+    other={"starts": 40, "first_start": JUMPS} | DELIVERY,
+    inert=ONE_STREAM,
+    slow=True,
+)
 entry(f"{PESO}.Study.plot", on=f"{PESO}.replicate", other={"currency": "DEM"})
 entry(
     f"{PESO}.solve",

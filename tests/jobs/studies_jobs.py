@@ -99,6 +99,9 @@ JOBS = {
     "studies.evans_lewis.table4": lambda n: seeded(
         evans_lewis.table4, *spot_and_forward(1000), JUMPS, reps=300 * n
     ),
+    "studies.evans_lewis.switches_alone": lambda n: seeded(
+        evans_lewis.switches_alone, *spot_and_forward(1000), JUMPS, reps=300 * n
+    ),
     "studies.evans_lewis.replicate": lambda n: seeded(
         evans_lewis.replicate, *spot_and_forward(120), starts=40, reps=100 * n
     ),

@@ -98,7 +98,9 @@ def test_table_1_ignores_units_and_shares_names_with_the_model():
 
 
 def test_monthly_quotes_give_the_fama_slope():
-    spot, forward = (datasets.monthly_forwards(quote)["GBP"] for quote in ("spot", "3m"))
+    spot, forward = (
+        datasets.monthly_forwards(quote, currencies="GBP")["GBP"] for quote in ("spot", "3m")
+    )
     assert (str(spot.index[-1]), spot.iloc[0]) == ("2001-12", 2.0415)
     found = bekaert.data_moments(spot, forward, horizon=3, ratios=[12], lags=4, ratio_lags=12)
     line = np.polyfit(np.log(forward / spot)[:-3], np.log(spot).diff(3)[3:], 1)

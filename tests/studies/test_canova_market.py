@@ -7,10 +7,10 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from replay import assert_same_for_any_workers
-from scipy import stats
+from scipy import signal, stats
 from twins import var as var_twin
 
-from fxfast import datasets, spectral, var
+from fxfast import InferenceWarning, datasets, spectral, var
 from fxfast.studies import canova
 
 NAMES = ["DEM", "JPY"]
@@ -102,10 +102,11 @@ def test_the_papers_eleven_variable_var_needs_a_longer_first_window():
 
 
 def test_statistics_match_scipy(rng):
-    x = rng.standard_normal((300, 2)).cumsum(axis=0)
+    x = signal.lfilter([1], [1, -0.4], rng.standard_normal((300, 2)), axis=0)
     row = canova.statistics(x, names=NAMES)["JPY"]
     y = x[:, 1]
     assert_allclose([*row.values()][:4], [y.mean(), y.std(ddof=1), y.min(), y.max()])
+    assert min(row["skewness p"], row["kurtosis p"]) > 0.01
     assert row["skewness p"] == round(2 * stats.norm.sf(abs(stats.skew(y)) * 50**0.5), 4)
     assert row["kurtosis p"] == round(2 * stats.norm.sf(abs(stats.kurtosis(y)) * 12.5**0.5), 4)
     assert row["autocorrelation"] == pytest.approx(np.corrcoef(y[1:], y[:-1])[0, 1], abs=0.02)
@@ -234,3 +235,14 @@ def test_dates_set_the_periods_in_a_year():
     assert canova.Market(spot.to_numpy(), forward.to_numpy(), 3).periods_per_year == 52
     with pytest.raises(ValueError, match=r"periods_per_year must be given.* is 61"):
         canova.Market(spot[::2], forward[::2], 1)
+
+
+@pytest.mark.filterwarnings("error::fxfast.InferenceWarning")
+def test_many_explosive_refits_warn_unless_the_median_is_taken():
+    noise = np.random.default_rng(0).normal(0, 0.001, 200)
+    growing, stable = np.exp(noise) + 0.01 * 1.05 ** np.arange(200), np.exp(noise)
+    canova.Market(stable, stable, 2).ex_ante(**QUICK)
+    market = canova.Market(growing, growing, 2)
+    market.ex_ante(location="median", **QUICK)
+    with pytest.warns(InferenceWarning, match="12 of the 12 refits"):
+        market.ex_ante(**QUICK)

@@ -8,12 +8,13 @@ import pytest
 import statsmodels.api as sm
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, stats
 from statsmodels.stats.diagnostic import het_arch
 from statsmodels.tsa.stattools import adfuller
 
 from fxfast import ConvergenceWarning, datasets, quotes
 from fxfast.studies import diebold_nerlove
+from fxfast.studies.diebold_nerlove import _static
 
 
 @pytest.fixture(scope="module")
@@ -122,3 +123,28 @@ def test_figures_and_export(rates, study):
 def test_bad_input(rates, study, call, message):
     with pytest.raises(ValueError, match=message):
         call(rates, study)
+
+
+def test_most_of_the_gain_over_separate_models_is_correlation(study):
+    test = {row: study.static_test[row, "value"] for row in study.static_test}
+    resid = np.column_stack([model.resid for model in study.univariate])[12:]
+    constant = stats.multivariate_normal(cov=resid.T @ resid / len(resid)).logpdf(resid).sum()
+    assert test["ln L, constant covariance"] == pytest.approx(constant)
+    assert test["ln L, static factor"] < test["ln L, factor ARCH"] < constant
+
+    def misfit(x):
+        cov = np.outer(x[:5], x[:5]) + np.diag(x[5:] ** 2)
+        return -stats.multivariate_normal(cov=cov).logpdf(resid).sum()
+
+    start = np.r_[study.two_step.loadings, np.sqrt(study.two_step.unique_variance)]
+    assert test["ln L, static factor"] == pytest.approx(
+        -optimize.minimize(misfit, start).fun, abs=1e-3
+    )
+
+
+def test_the_shuffled_score_holds_its_size_under_fat_tails():
+    rng = np.random.default_rng(0)
+    pvalues = [
+        _static._shuffled_score(rng.standard_t(3, 150), 12, 39, rng=rng)[1] for _ in range(600)
+    ]
+    assert 0.03 <= np.mean(np.array(pvalues) <= 0.05) <= 0.07

@@ -13,7 +13,7 @@ import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 from twins import peso as twin
 
-from fxfast import datasets, garch, stats
+from fxfast import datasets, garch, quotes, stats
 from fxfast._ext.studies import peso
 from fxfast.studies import evans_lewis
 from fxfast.studies.evans_lewis import _experiments
@@ -218,3 +218,35 @@ def test_units_do_not_matter(rates, unit):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.fixture(scope="module")
+def months():
+    weekly = map(datasets.bekaert_hodrick, ("spot", "forward", "delivery"))
+    return [100 * np.log(quotes.at_month_end(rates, weekday="Friday")) for rates in weekly]
+
+
+def test_one_currency_does_not_depend_on_the_other_columns(months):
+    def run(columns, **options):
+        given = months[0][columns], months[1][columns]
+        return evans_lewis.replicate(*given, starts=30, reps=99, other_models=False, **options)
+
+    alone, beside = run(["DEM"]), run(["GBP", "DEM"])
+    for key in ("table1", "table3", "table4", "switches_alone"):
+        assert getattr(alone, key)["DEM"] == getattr(beside, key)["DEM"]
+    assert run(["GBP", "DEM"], shared_stream=True).table4["DEM"] != alone.table4["DEM"]
+
+
+def test_the_delivery_rate_decides_table_2(months):
+    spot, forward, delivery = months
+    table = evans_lewis.table2(spot, forward, delivery=delivery)
+    assert_allclose([table[name, "p Newey-West"] for name in spot], [0.58, 0.93, 0.27], atol=0.005)
+    slope = np.polyfit(forward["JPY"], delivery["JPY"], 1)[0]
+    third = evans_lewis.table3(spot, forward, MODELS, delivery=delivery, reps=9)
+    assert (table["JPY", "a1"], third["JPY", "a1"]) == pytest.approx((slope, slope))
+
+
+def test_switches_alone_raise_the_slope(months):
+    table = evans_lewis.switches_alone(*months[:2], MODELS, reps=20_000, rng=0)
+    assert_allclose([table[name, "bias"] for name in MODELS], [0.42, 0.30, 0.07], atol=0.03)
+    assert all(table[name, "p as low"] < 1e-3 for name in MODELS)

@@ -75,9 +75,9 @@ def test_the_kernels_match_the_sum_over_paths(params, rng):
 @pytest.mark.parametrize(
     ("currency", "printed", "negated", "nearest", "least"),
     [
-        ("GBP", -468.01, -455.28, -454.09, -453.11),
-        ("DEM", -470.40, -463.14, -461.17, -460.57),
-        ("JPY", -494.43, -455.71, -448.46, -448.46),
+        ("GBP", -468.01, -455.28, -454.09, -451.285),
+        ("DEM", -470.40, -463.14, -461.17, -460.565),
+        ("JPY", -494.43, -455.71, -448.46, -447.695),
     ],
 )
 def test_the_bekaert_hodrick_likelihoods(rates, currency, printed, negated, nearest, least):

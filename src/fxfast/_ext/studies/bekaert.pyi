@@ -13,14 +13,14 @@ def path(
     stock: Array,
     habit: Array,
 ) -> None: ...
-def room_for(weeks: int, variables: int, terms: int, nodes: int, varying: int) -> int: ...
+def workspace_size(weeks: int, variables: int, terms: int, nodes: int, varying: int) -> int: ...
 
 class Outlook:
     def __init__(
         self,
         children: NDArray[np.intp],
         feature_of: NDArray[np.intp],
-        law: Array,
+        transition: Array,
         nodes: Array,
         loadings: Array,
         shocks: Array,

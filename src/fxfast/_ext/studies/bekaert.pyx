@@ -130,7 +130,7 @@ cdef inline vec weighted(const double *weights, const vec *x, Py_ssize_t count) 
     return even + odd
 
 
-def room_for(weeks, variables, terms, nodes, varying):
+def workspace_size(weeks, variables, terms, nodes, varying):
     """Return the number of doubles that an `Outlook` keeps."""
     return (weeks + -weeks % LANES) * (max(nodes, terms) + nodes * (1 + varying) + 2 * variables)
 
@@ -140,11 +140,11 @@ def room_for(weeks, variables, terms, nodes, varying):
 cdef class Outlook:
     """Next week at each node of a rule, as seen from each week. One thread at a time may use it.
 
-    Variable i is ``law[i, 0] + law[i, 1] * feature[feature_of[i]]``, with weeks along the last
-    axis. The first features are the rows of `nodes`, the same in every week. The last, one for
-    each row of `loadings`, are ``exp(loading * nodes) - 1``. An `index` has a row of slopes for
-    each of the four `shocks`, and then one of constants. `space` starts a cache line, and has
-    `room_for` doubles.
+    Variable i is ``transition[i, 0] + transition[i, 1] * feature[feature_of[i]]``, with weeks
+    along the last axis. The first features are the rows of `nodes`, the same in every week. The
+    last, one for each row of `loadings`, are ``exp(loading * nodes) - 1``. An `index` has a row of
+    slopes for each of the four `shocks`, and then one of constants. `space` starts a cache line,
+    and has `workspace_size` doubles.
     """
 
     cdef Grid grid
@@ -152,9 +152,10 @@ cdef class Outlook:
     cdef const double[:, ::1] shocks
     cdef const double[::1] weights
     cdef object kept
-    # By group of weeks: the law, and the varying features. Once the Euler equation is solved, the
-    # terms' expectations take the place of its payoffs, and ln mrs that of the slopes `stored`.
-    cdef vec *laws
+    # By group of weeks: the transition, and the varying features. Once the Euler equation is
+    # solved, the terms' expectations take the place of its payoffs, and ln mrs that of the slopes
+    # `stored`.
+    cdef vec *transitions
     cdef vec *features
     cdef vec *payoffs
     cdef vec *stored
@@ -165,12 +166,13 @@ cdef class Outlook:
 
     def __init__(
         self, const Py_ssize_t[::1] children, const Py_ssize_t[::1] feature_of,
-        const double[:, :, ::1] law, const double[:, ::1] nodes, const double[:, ::1] loadings,
-        const double[:, ::1] shocks, const double[::1] weights, double[::1] space,
+        const double[:, :, ::1] transition, const double[:, ::1] nodes,
+        const double[:, ::1] loadings, const double[:, ::1] shocks, const double[::1] weights,
+        double[::1] space,
     ):
         cdef Grid *grid = &self.grid
-        cdef Py_ssize_t variables = law.shape[0], count = nodes.shape[1], i, j, k, m, group
-        cdef Py_ssize_t low, high, weeks = law.shape[2]
+        cdef Py_ssize_t variables = transition.shape[0], count = nodes.shape[1], i, j, k, m, group
+        cdef Py_ssize_t low, high, weeks = transition.shape[2]
         cdef vec loading
         cdef vec *out
         self.weeks, self.groups = weeks, (weeks + LANES - 1) // LANES
@@ -203,7 +205,7 @@ cdef class Outlook:
         grid.product_of, self.payoffs = product_of, <vec *>&space[0]
         self.stored = self.payoffs + self.groups * max(count, grid.tree.terms)
         self.features = self.stored + self.groups * count
-        self.laws = self.features + self.groups * count * self.varying
+        self.transitions = self.features + self.groups * count * self.varying
         cdef Py_ssize_t fixed = grid.features - self.varying
         with nogil:
             for i in range(variables):
@@ -215,10 +217,10 @@ cdef class Outlook:
                 for m in range(count):
                     grid.values[k * grid.row + m] = splat(nodes[k, m])
             for group in range(self.groups):
-                out = self.laws + 2 * variables * group
+                out = self.transitions + 2 * variables * group
                 for i in range(variables):
-                    out[i] = fetch(&law[i, 0, 0], group, weeks)
-                    out[variables + i] = fetch(&law[i, 1, 0], group, weeks)
+                    out[i] = fetch(&transition[i, 0, 0], group, weeks)
+                    out[variables + i] = fetch(&transition[i, 1, 0], group, weeks)
                 for k in range(self.varying):
                     loading = fetch(&loadings[k, 0], group, weeks)
                     out = self.features + (group * self.varying + k) * count
@@ -234,7 +236,7 @@ cdef class Outlook:
         cdef Py_ssize_t count = grid.nodes, k, m
         cdef const vec *source = self.features + group * self.varying * count
         cdef vec *target = grid.values + (grid.features - self.varying) * grid.row
-        grid.shift = self.laws + 2 * grid.tree.variables * group
+        grid.shift = self.transitions + 2 * grid.tree.variables * group
         grid.scale = grid.shift + grid.tree.variables
         for k in range(self.varying):
             for m in range(count):

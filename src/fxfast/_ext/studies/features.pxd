@@ -23,7 +23,7 @@ cdef struct Grid:
     vec *values  # (features, row), zero beyond the nodes
     vec *x  # (variables, BLOCK)
     vec *work  # (parents + 1, BLOCK)
-    vec *sums  # (terms, SUMS), and room for a quadratic in the features
+    vec *sums  # (terms, SUMS), and space for a quadratic in the features
 
 
 cdef inline Py_ssize_t quadratic_terms(Py_ssize_t variables) noexcept nogil:

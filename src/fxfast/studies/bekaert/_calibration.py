@@ -89,6 +89,19 @@ def calibrate(
     ------
     EquilibriumError
         If no point is kept. The message counts those that passed each screen.
+
+    References
+    ----------
+    Bekaert, G. (1994). The time variation of risk and return in foreign exchange markets: a general
+    equilibrium perspective. NBER Working Paper 4818.
+
+    Examples
+    --------
+    >>> from fxfast.studies import bekaert
+    >>> economy = bekaert.Economy.preset("B-T")
+    >>> found = bekaert.calibrate(economy, (7.6, 13.1), (0.12, 0.3), beta=economy.beta)
+    >>> found.economy.gamma
+    1.1
     """
     if not isinstance(economy, Economy):
         raise TypeError(f"economy must be an Economy; got {type(economy).__name__}")

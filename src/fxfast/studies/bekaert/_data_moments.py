@@ -92,10 +92,14 @@ def data_moments(
     lags: int = 13,
     ratio_lags: int = 51,
 ) -> DataMoments:
-    """Compute Table 1, with GMM standard errors. The defaults suit weekly data.
+    r"""Compute Table 1, with GMM standard errors. The defaults suit weekly data.
 
     As in the paper and the model's tables, ``ds = 1200 diff(log(spot))`` and
     ``fp = 1200 log(forward / spot)``, whatever the frequency.
+
+    .. math::
+
+        \sigma(rp) \ge |b - 1| \, \sigma(fp)
 
     Parameters
     ----------
@@ -115,6 +119,19 @@ def data_moments(
     Returns
     -------
     DataMoments
+
+    References
+    ----------
+    Bekaert, G. (1994). The time variation of risk and return in foreign exchange markets: a general
+    equilibrium perspective. NBER Working Paper 4818.
+
+    Examples
+    --------
+    >>> from fxfast import datasets
+    >>> from fxfast.studies import bekaert
+    >>> spot, forward = (1 / datasets.bekaert_hodrick(x)["GBP"] for x in ("spot", "forward"))
+    >>> round(bekaert.data_moments(spot, forward).estimates["bound"], 2)
+    9.98
     """
     s, labels = _checks.series("spot", spot, (1,))
     f, forward_labels = _checks.series("forward", forward, (1,))

@@ -75,7 +75,11 @@ class Diagnostics(Result):
 def var_diagnostics(
     growth: ArrayLike, *, lags: int = 1, max_lags: int = 3, test_lags: int = 4, cov_lags: int = 2
 ) -> Diagnostics:
-    """Compute Table 2 for two or more series.
+    r"""Compute Table 2 for two or more series.
+
+    .. math::
+
+        g_t = c + A_1 g_{t-1} + \dots + A_p g_{t-p} + e_t
 
     Parameters
     ----------
@@ -94,6 +98,19 @@ def var_diagnostics(
     Returns
     -------
     Diagnostics
+
+    References
+    ----------
+    Bekaert, G. (1994). The time variation of risk and return in foreign exchange markets: a general
+    equilibrium perspective. NBER Working Paper 4818.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast.studies import bekaert
+    >>> growth = np.random.default_rng(0).normal(0.01, 0.005, (121, 4))
+    >>> bekaert.var_diagnostics(growth).covariance_test.pvalue > 0.05
+    True
     """
     y, labels = _checks.series("growth", growth, (2,))
     nobs, count = y.shape

@@ -165,6 +165,18 @@ def replicate(
     Returns
     -------
     Replications
+
+    References
+    ----------
+    Bekaert, G. (1994). The time variation of risk and return in foreign exchange markets: a general
+    equilibrium perspective. NBER Working Paper 4818.
+
+    Examples
+    --------
+    >>> from fxfast.studies import bekaert
+    >>> runs = bekaert.replicate(["B-T"], reps=2, nobs=1000, rng=0)
+    >>> round(runs.quantile()["B-T", "sd(ds)"])
+    5
     """
     if isinstance(cases, Economy):
         cases = {"economy": cases}
@@ -216,6 +228,18 @@ def sweep(
     Returns
     -------
     Sweep
+
+    References
+    ----------
+    Bekaert, G. (1994). The time variation of risk and return in foreign exchange markets: a general
+    equilibrium perspective. NBER Working Paper 4818.
+
+    Examples
+    --------
+    >>> from fxfast.studies import bekaert
+    >>> curve = bekaert.sweep(bekaert.Economy(), "xi", [1, 2.5], nobs=300, rng=0)
+    >>> curve.failed[:, 0].tolist()
+    [True, False]
     """
     if not isinstance(economy, Economy):
         raise TypeError(f"economy must be an Economy; got {type(economy).__name__}")

@@ -125,11 +125,11 @@ def _matrix(projection: Projection, fill: Callable[[int, Array], None]) -> Array
     ``fill(start, out)`` gives what it makes of each term, a column a week, in runs kept in cache.
     """
     weeks, terms = projection.terms.shape
-    room = _points.aligned(terms, _WEEKS_PER_RUN)
+    workspace = _points.aligned(terms, _WEEKS_PER_RUN)
 
     def run(start: int) -> tuple[slice, Array]:
-        fill(start, room)
-        rows = room.T[: weeks - start]
+        fill(start, workspace)
+        rows = workspace.T[: weeks - start]
         return slice(start, start + len(rows)), rows
 
     runs = map(run, range(0, weeks, _WEEKS_PER_RUN))

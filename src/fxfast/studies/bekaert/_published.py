@@ -50,6 +50,22 @@ def published() -> Table:
 
     A cell is NaN where the scan cannot be read, or Table 5 has no such case. In some others the
     scan has lost the decimal point or damaged a digit, and this is the likeliest reading.
+
+    Returns
+    -------
+    Table
+        Of shape (18, 13).
+
+    References
+    ----------
+    Bekaert, G. (1994). The time variation of risk and return in foreign exchange markets: a general
+    equilibrium perspective. NBER Working Paper 4818.
+
+    Examples
+    --------
+    >>> from fxfast.studies import bekaert
+    >>> bekaert.published()["B-T", "sd(fp)"]
+    0.474
     """
     missing = (_,) * len(TABLE_5)
     rows = {case: cells + _TABLE_5.get(case, missing) for case, cells in _TABLE_4.items()}

@@ -136,11 +136,15 @@ def solve(
     shocks: euler.Shocks | None = None,
     prune: bool | None = None,
 ) -> Solution:
-    """Solve an economy by Galerkin's method on a simulated path.
+    r"""Solve an economy by Galerkin's method on a simulated path.
 
     Marginal utility and log velocity are polynomials in the state. With mrs the one-week discount
     factor for a country's money, they satisfy ``E[mrs (1 + c (xi - 1) V'**xi)] = 1``. The
     depreciation is the foreign ln mrs less the home one.
+
+    .. math::
+
+        E_t\left[mrs_{t+1} \left(1 + c (\xi - 1) V_{t+1}^\xi\right)\right] = 1
 
     Parameters
     ----------
@@ -170,6 +174,18 @@ def solve(
     EquilibriumError
         If the economy has no steady state, if services or a fitted marginal utility are not
         positive somewhere, or if Newton's method fails. Nothing is clipped.
+
+    References
+    ----------
+    Bekaert, G. (1994). The time variation of risk and return in foreign exchange markets: a general
+    equilibrium perspective. NBER Working Paper 4818.
+
+    Examples
+    --------
+    >>> from fxfast.studies import bekaert
+    >>> solution = bekaert.solve(bekaert.Economy.preset("B-T"), nobs=1000, rng=0)
+    >>> round(solution.moments()["sd(ds)"])
+    5
     """
     _checks.choice("method", method, METHODS)
     nobs = _checks.integer("nobs", nobs, minimum=1)

@@ -57,19 +57,19 @@ def require_positive(what: str, values: Array) -> None:
 def _nodes(
     basis: euler.Basis,
     feature_of: list[int],
-    law: Array,
+    transition: Array,
     features: Array,
     loadings: list[Array],
     shocks: Array,
     weights: Array,
 ) -> _kernel.Outlook:
-    weeks = law.shape[2]
-    size = _kernel.room_for(weeks, len(law), basis.terms, len(weights), len(loadings))
+    weeks = transition.shape[2]
+    size = _kernel.workspace_size(weeks, len(transition), basis.terms, len(weights), len(loadings))
     _checks.fits_in_memory("nobs and shocks", size + 100 * len(weights))
     return _kernel.Outlook(
         basis._first_child,
         np.array(feature_of, dtype=np.intp),
-        law,
+        transition,
         features,
         np.array(loadings).reshape(-1, weeks),
         shocks,
@@ -171,11 +171,17 @@ class View(NamedTuple):
     def realised(self, path: Array, basis: euler.Basis) -> Outlook:
         """Return what followed each week but the last."""
         weeks = path.shape[1] - 1
-        law, indexes = np.zeros((len(self.rows), 2, weeks)), np.zeros((2, 5, weeks))
-        law[:, 0] = self.states(path[:, 1:])
+        transition, indexes = np.zeros((len(self.rows), 2, weeks)), np.zeros((2, 5, weeks))
+        transition[:, 0] = self.states(path[:, 1:])
         indexes[:, 4] = self._loadings()[0] @ path[:VARIANCE, 1:], self.exogenous(path)
         nodes = _nodes(
-            basis, [0] * len(law), law, np.zeros((1, 1)), [], np.zeros((4, 1)), np.ones(1)
+            basis,
+            [0] * len(transition),
+            transition,
+            np.zeros((1, 1)),
+            [],
+            np.zeros((4, 1)),
+            np.ones(1),
         )
         return Outlook(nodes, *indexes)
 
@@ -185,13 +191,13 @@ class View(NamedTuple):
         z = np.linalg.cholesky(np.array(self.economy.correlation)) @ shocks.nodes.T
         mean, persistence = (values[:, None] for values in _autoregression(self.economy))
         forecast, sd = mean + persistence * (path[:VARIANCE] - mean), np.sqrt(path[VARIANCE:STOCK])
-        law = np.empty((len(self.rows), 2, weeks))
-        used = self._fill_law(law, path, forecast, sd)
+        transition = np.empty((len(self.rows), 2, weeks))
+        used = self._fill_transition(transition, path, forecast, sd)
         features = sorted(set(used))
         nodes = _nodes(
             basis,
             [features.index(feature) for feature in used],
-            law,
+            transition,
             np.array([z[i] ** 2 if kind == _SQUARE else z[i] for kind, i in features]),
             [sd[i] if kind == _GROWTH else -sd[i] for kind, i in features if kind >= _GROWTH],
             z,
@@ -203,13 +209,13 @@ class View(NamedTuple):
         indexes[1, 4] += self._known(path)
         return Outlook(nodes, *indexes)
 
-    def _fill_law(
-        self, law: Array, path: Array, forecast: Array, sd: Array
+    def _fill_transition(
+        self, transition: Array, path: Array, forecast: Array, sd: Array
     ) -> list[tuple[int, int]]:
         """Fill in each variable's shift and scale, and return the kind and shock of its feature."""
         (omega, alpha, beta), (mu, eta, theta) = _garch(self.economy), _preferences(self.economy)
         used, shrinkage = [], np.exp(-forecast[1::2])
-        for row, (shift, scale) in zip(self.rows, law, strict=True):
+        for row, (shift, scale) in zip(self.rows, transition, strict=True):
             if row < VARIANCE and self.gross:
                 used.append((_GROWTH, row))
                 shift[:] = scale[:] = np.exp(forecast[row])
@@ -228,8 +234,8 @@ class View(NamedTuple):
                     carried += theta[j] * path[row]
                 np.multiply(carried, shrinkage[j], out=scale)
                 np.add(scale, row < HABIT, out=shift)
-        law[:, 0] -= self.centre[:, None]
-        law *= 1 / self.scale[:, None, None]
+        transition[:, 0] -= self.centre[:, None]
+        transition *= 1 / self.scale[:, None, None]
         return used
 
     def _loadings(self) -> tuple[Array, Array]:

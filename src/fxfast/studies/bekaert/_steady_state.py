@@ -39,15 +39,38 @@ class SteadyState(ReadOnlyResult):
 
 
 def steady_state(economy: Economy) -> SteadyState:
-    """Return the steady state, in which goods and money grow at their mean rates.
+    r"""Return the steady state, in which goods and money grow at their mean rates.
 
     With m the weekly discount factor for money, the four-week rate is ``-4 ln m``, velocity is
     ``((1 / m - 1) / (c (xi - 1)))**(1 / xi)``, and costs take the share ``c V**(xi - 1)``.
+
+    .. math::
+
+        V = \left(\frac{1 / m - 1}{c (\xi - 1)}\right)^{1 / \xi}
+
+    Parameters
+    ----------
+    economy : Economy
+
+    Returns
+    -------
+    SteadyState
 
     Raises
     ------
     EquilibriumError
         Naming the first condition for an equilibrium that fails, and the country.
+
+    References
+    ----------
+    Bekaert, G. (1994). The time variation of risk and return in foreign exchange markets: a general
+    equilibrium perspective. NBER Working Paper 4818.
+
+    Examples
+    --------
+    >>> from fxfast.studies import bekaert
+    >>> bekaert.steady_state(bekaert.Economy.preset("B-T")).interest.round(1)
+    array([ 7.6, 13.1])
     """
     if not isinstance(economy, Economy):
         raise TypeError(f"economy must be an Economy; got {type(economy).__name__}")

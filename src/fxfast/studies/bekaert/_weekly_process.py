@@ -1,4 +1,4 @@
-"""Table 3: the weekly law of money and consumption, estimated from quarterly data."""
+"""Table 3: the weekly process of money and consumption, estimated from quarterly data."""
 
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
@@ -102,20 +102,23 @@ class WeeklyProcess(Coefficients):
 
     def _notes(self) -> list[str]:
         tests = {"J": self.j_test} | {f"C, {name}": test for name, test in self.c_tests.items()}
-        return [
-            *map(summary_line, tests, tests.values()),
-            *["Not converged: the first-order conditions do not hold."] * (not self.converged),
-            *(f"On a boundary: {name}." for name in self.boundary),
-        ]
+        notes = list(map(summary_line, tests, tests.values()))
+        if not self.converged:
+            notes.append("Not converged: the first-order conditions do not hold.")
+        return [*notes, *(f"On a boundary: {name}." for name in self.boundary)]
 
 
 def weekly_process(
     growth: ArrayLike, *, weeks: int = 13, lags: int = 3, demean: bool = False
 ) -> WeeklyProcess:
-    """Estimate the weekly forcing process by GMM on quarterly autocovariances.
+    r"""Estimate the weekly forcing process by GMM on quarterly autocovariances.
 
     Each week, money growth is an AR(1) and consumption growth is white noise, with correlated
     shocks. Money is seen at a quarter's end, and log consumption as the quarter's mean.
+
+    .. math::
+
+        g_{it} - \bar g_i = \phi_i (g_{i,t-1} - \bar g_i) + e_{it}
 
     Parameters
     ----------
@@ -138,6 +141,20 @@ def weekly_process(
     -----
     ConvergenceWarning
         If the first-order conditions fail in any minimisation.
+
+    References
+    ----------
+    Bekaert, G. (1994). The time variation of risk and return in foreign exchange markets: a general
+    equilibrium perspective. NBER Working Paper 4818.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast.studies import bekaert
+    >>> growth = np.random.default_rng(0).normal(0.01, 0.005, (121, 4))
+    >>> process = bekaert.weekly_process(growth[1:] + 0.3 * growth[:-1])
+    >>> process.persistence.round(1)
+    array([0.8, 0.9])
     """
     y, labels = _checks.series("growth", growth, (2,))
     if y.shape[1] != 4 or len(y) < _FEWEST_ROWS:

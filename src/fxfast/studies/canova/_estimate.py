@@ -96,11 +96,16 @@ def estimate(
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> EconomyFit:
-    """Estimate some of an economy's parameters from a series of expected profits.
+    r"""Estimate some of an economy's parameters from a series of expected profits.
 
     The estimate minimises `fxfast.spectral.band_distance` to simulated profits, which use the
     same shocks at every trial. Standard errors and the test of fit come from fresh simulations
     of the estimated economy, each re-estimated to first order.
+
+    .. math::
+
+        \min_\theta \frac{1}{M} \sum_{k=1}^M \frac{(I_k - \bar I_k(\theta))^2}{(1 + 1 / n) \,
+        S_k^2}
 
     Parameters
     ----------
@@ -128,6 +133,20 @@ def estimate(
     Returns
     -------
     EconomyFit
+
+    References
+    ----------
+    Canova, F. (1989). Seasonalities in foreign exchange markets. CentER discussion paper 8917.
+
+    Examples
+    --------
+    >>> from fxfast.studies import canova
+    >>> output = canova.Driver({1: 0.3, 4: 0.6}, variance=0.1)
+    >>> economy = canova.Economy(0.7, 1.0, output1=output, horizon=4)
+    >>> profits = economy.simulate(208, rng=0).profit[:, 0]
+    >>> fit = canova.estimate(profits, economy, {"delta": (0, 0.99)}, starts=1, reps=19)
+    >>> round(fit.params["delta"], 1)
+    0.7
     """
     values, labels = _checks.series("profits", profits, (1,))
     _mistakes.expect_returns("profits", values, labels)

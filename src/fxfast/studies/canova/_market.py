@@ -12,12 +12,15 @@ from fxfast import var
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled, Labels, labels_of
 from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._warnings import InferenceWarning, warn
+from fxfast._core._wording import argument, option
 from fxfast.studies.canova import _inputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PAPER_START = 62
+_MOST_EXPLOSIVE = 0.1  # of the refits, without a warning
 
 
 @record
@@ -88,6 +91,7 @@ class Market(ReadOnlyResult):
     ----------
     spot, forward : array_like, shape (T, N) or (T,)
         The price of each currency, such as dollars per mark. Invert rates that are per dollar.
+        Where no forward rates are known, give `spot` twice: the VARs then hold spot rates alone.
     horizon : float
         Rows until a forward contract settles. It must be whole unless `delivery` is given.
     delivery : array_like, shaped like `spot`, optional
@@ -226,6 +230,15 @@ class Market(ReadOnlyResult):
             The summary of the replications. The median resists explosive ones.
         lags, trend, reps, scheme, resampling, block, rng, workers, executor, progress
             As in `fxfast.var.bootstrap_forecast`.
+
+        Returns
+        -------
+        ExAnte
+
+        Warns
+        -----
+        InferenceWarning
+            If the forecast is a mean, and over a tenth of the refits are explosive.
         """
         _checks.choice("location", location, ("mean", "median"))
         lags = _checks.integer("lags", lags, minimum=1)
@@ -256,6 +269,14 @@ class Market(ReadOnlyResult):
             parts.append(mixed)
             refits, explosive = refits + boot.refits, explosive + boot.explosive
         draws = np.concatenate(parts, axis=2)
+        if explosive > _MOST_EXPLOSIVE * refits and location == "mean":
+            warn(
+                f"{explosive} of the {refits} refits of the "
+                f"{'multi-market VAR' if multi_market else 'VARs'} in {self.unit} are explosive, "
+                f"so the mean of the early forecasts is unreliable; raise {argument('start')}, "
+                f"lower {argument('lags')} or use {option('location', 'median')}",
+                InferenceWarning,
+            )
         if logs:
             if draws.max() > 300:
                 raise ValueError("the forecasts overflow: a VAR is explosive; raise start")
@@ -287,6 +308,8 @@ class Market(ReadOnlyResult):
             raise ValueError(f"drop must be empty unless multi_market is True; got {drop!r}")
         pairs = zip(owners, columns.T, strict=True)
         others = [(f"{name} {kind}", rates) for name, rates in pairs if name not in dropped]
+        if self.interest is None and not columns.any():  # the spot rates stand for the forwards
+            return [dict(spots)] if multi_market else [dict([spot]) for spot in spots]
         if multi_market:
             return [dict(spots + others)]
         return [dict([spot, others[j], *others[len(spots) :]]) for j, spot in enumerate(spots)]

@@ -95,7 +95,11 @@ def analyse(
     progress: _runner.Progress = None,
     **forecast: Any,
 ) -> Study:
-    """Compute a market's profits, describe them, and test them for seasons.
+    r"""Compute a market's profits, describe them, and test them for seasons.
+
+    .. math::
+
+        PR_t = 100 \, \frac{n}{h} \, \frac{S_{t+h} - F_t}{S_t}
 
     Parameters
     ----------
@@ -116,6 +120,19 @@ def analyse(
     Returns
     -------
     Study
+
+    References
+    ----------
+    Canova, F. (1989). Seasonalities in foreign exchange markets. CentER discussion paper 8917.
+
+    Examples
+    --------
+    >>> from fxfast import datasets
+    >>> from fxfast.studies import canova
+    >>> spot = 1 / datasets.bekaert_hodrick().loc["1979":"1987", "DEM"]
+    >>> study = canova.analyse(canova.Market(spot, spot, 13), reps=20, test_reps=99, rng=0)
+    >>> round(study.statistics["DEM, ex post", "autocorrelation"], 2)
+    0.93
     """
     if not isinstance(market, Market):
         raise TypeError(f"market must be a Market; got {type(market).__name__}")

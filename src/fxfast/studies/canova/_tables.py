@@ -98,6 +98,16 @@ def statistics(profits: ArrayLike, *, names: Sequence[str] | None = None) -> Tab
     Table
         The mean, standard deviation, extremes, p-values of no skewness and of no excess kurtosis,
         and first autocorrelation. As in the paper, those p-values ignore serial correlation.
+
+    References
+    ----------
+    Canova, F. (1989). Seasonalities in foreign exchange markets. CentER discussion paper 8917.
+
+    Examples
+    --------
+    >>> from fxfast.studies import canova
+    >>> canova.statistics([1.0, 3.0, 2.0, 6.0], names=["DEM"])["DEM", "mean"]
+    3.0
     """
     values, _, rows = _series(profits, names)
     normality, gaps = stats.kiefer_salmon(values), values - values.mean(axis=0)
@@ -128,6 +138,22 @@ def weekly_means(
     profits : array_like, shape (T, N) or (T,)
     noise, level
         As in `fxfast.spectral.seasonal_means`.
+
+    Returns
+    -------
+    fxfast.spectral.SeasonalMeans
+        With a row for each of the 52 weeks.
+
+    References
+    ----------
+    Canova, F. (1989). Seasonalities in foreign exchange markets. CentER discussion paper 8917.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast.studies import canova
+    >>> canova.weekly_means(np.arange(104.0) % 52 + np.repeat([0, 2], 52)).mean[:3]
+    array([1., 2., 3.])
     """
     values, labels = _checks.series("profits", profits, (1, 2))
     _mistakes.expect_returns("profits", values, labels)
@@ -174,6 +200,24 @@ def seasonality(
         In place of the series' own.
     reps, rng, workers, executor, progress
         As in `fxfast.spectral.band_test`.
+
+    Returns
+    -------
+    Seasonality
+
+    References
+    ----------
+    Canova, F. (1989). Seasonalities in foreign exchange markets. CentER discussion paper 8917.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast.studies import canova
+    >>> weeks = np.arange(416)
+    >>> profits = np.cos(2 * np.pi * weeks / 13) + np.random.default_rng(0).normal(size=416)
+    >>> tests = canova.seasonality(profits, reps=99, rng=0)
+    >>> int(tests.paper.share.argmax()) + 1, tests.sized.joint_pvalue.tolist()
+    (4, [0.01])
     """
     values, labels, columns = _series(profits, names)
     lost = int(_checks.flag("difference", difference))

@@ -14,7 +14,7 @@ from fxfast._core._results import ReadOnlyResult, record
 from fxfast._core._table import Table
 from fxfast._core._warnings import ConvergenceWarning
 from fxfast._estimate._estimates import COV_KINDS
-from fxfast.studies.diebold_nerlove import _tables
+from fxfast.studies.diebold_nerlove import _static, _tables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,6 +44,11 @@ class Study(ReadOnlyResult):
         The factor's variance equation and the likelihoods, which the paper gives in its text.
     univariate : tuple of garch.Fit
     two_step, simultaneous : garch.FactorFit
+    static_test : Table
+        Whether the factor has ARCH. Most of the gain over separate models is correlation, so the
+        fair null is the static factor model. The likelihood ratio's p-value assumes normal errors.
+        The score's comes from shuffling the dates, and holds its size under fat tails. A study
+        stored by release 0.1.0 has None here.
     """
 
     table1: Table
@@ -57,6 +62,7 @@ class Study(ReadOnlyResult):
     simultaneous: garch.FactorFit
     _logs: Array
     _labels: Labels
+    static_test: Table | None = None
 
     @property
     def converged(self) -> bool:
@@ -67,6 +73,8 @@ class Study(ReadOnlyResult):
         """Return all the tables as text, then any failure to converge and any binding bound."""
         tables = self.table1, self.table2, self.table3, self.table4, self.table5
         parts = [*map(repr, tables), repr(self.factor_table)]
+        if self.static_test is not None:
+            parts.append(repr(self.static_test))
         for name, model in self._models().items():
             if not model.converged:
                 parts.append(f"Not converged: {name}.")
@@ -137,7 +145,12 @@ def fit(
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> Study:
-    """Run the paper's analysis on a panel of exchange rates.
+    r"""Run the paper's analysis on a panel of exchange rates.
+
+    .. math::
+
+        e_t = \lambda F_t + u_t, \qquad \operatorname{Var}_{t-1} F_t = \alpha_0 + \theta
+        \sum_{i=1}^{12} (13 - i) F_{t-i}^2
 
     Parameters
     ----------
@@ -149,7 +162,8 @@ def fit(
     kind : {"robust", "hessian", "opg"}
         The standard errors behind Tables III and V.
     reps : int
-        Simulated samples behind the p-values of the Hasza-Fuller test and the studentised range.
+        Simulated samples behind the p-values of the Hasza-Fuller test, the studentised range and
+        the test of a static factor.
     rng, workers, executor, progress
         The seed of those samples, and who draws them. `progress` follows the Hasza-Fuller test.
 
@@ -161,6 +175,19 @@ def fit(
     -----
     ConvergenceWarning
         If a model does not converge, naming the series at fault.
+
+    References
+    ----------
+    Diebold, F. X. and Nerlove, M. (1989). The dynamics of exchange rate volatility: a multivariate
+    latent factor ARCH model. *Journal of Applied Econometrics* 4.
+
+    Examples
+    --------
+    >>> from fxfast import datasets
+    >>> from fxfast.studies import diebold_nerlove
+    >>> study = diebold_nerlove.fit(datasets.bekaert_hodrick().loc[:"1985-08-14"], reps=99)
+    >>> round(study.simultaneous.persistence, 2)
+    0.91
     """
     values, labels = _checks.series("rates", rates, (2,))
     ar, lags = _checks.integer("ar", ar, minimum=0), _checks.integer("lags", lags, minimum=1)
@@ -204,6 +231,7 @@ def fit(
         simultaneous,
         logs,
         labels,
+        _static.against_static(resid, lags, univariate, two_step, simultaneous, simulation),
     )
 
 

@@ -13,7 +13,7 @@ from fxfast.studies.evans_lewis._experiments import (
 from fxfast.studies.evans_lewis._fit import fit
 from fxfast.studies.evans_lewis._likelihood import loglik
 from fxfast.studies.evans_lewis._params import published_params
-from fxfast.studies.evans_lewis._peso_tables import table3, table4
+from fxfast.studies.evans_lewis._peso_tables import switches_alone, table3, table4
 from fxfast.studies.evans_lewis._results import Fit
 from fxfast.studies.evans_lewis._solution import Solution, solve
 from fxfast.studies.evans_lewis._study import Study, replicate
@@ -32,6 +32,7 @@ __all__ = [
     "published_params",
     "replicate",
     "solve",
+    "switches_alone",
     "table2",
     "table3",
     "table4",

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fxfast import stats
 from fxfast._core import _checks, _mistakes
-from fxfast._core._labels import Array
+from fxfast._core._labels import Array, Labels
 from fxfast._core._table import Table
 
 
@@ -18,39 +18,44 @@ class Rates(NamedTuple):
     forward: Array
     horizon: int
     names: list[str]
+    delivery: Array | None = None
 
     @classmethod
     def of(
-        cls, spot: ArrayLike, forward: ArrayLike, horizon: int, ndim: tuple[int, ...] = (1, 2)
+        cls,
+        spot: ArrayLike,
+        forward: ArrayLike,
+        horizon: int,
+        ndim: tuple[int, ...] = (1, 2),
+        delivery: ArrayLike | None = None,
     ) -> Self:
         s, labels = _checks.series("spot", spot, ndim)
         _mistakes.expect_levels("spot", s, labels)
-        f, forward_labels = _checks.series("forward", forward, ndim)
-        if f.shape != s.shape:
-            raise ValueError(f"forward must have the shape of spot, {s.shape}; got {f.shape}")
-        _checks.common_rows("spot", s, labels, "forward", f, forward_labels)
-        _checks.require_same_order("forward", forward_labels.columns, "spot", labels.columns)
         horizon = _checks.integer("horizon", horizon, minimum=1)
         _checks.require_rows("spot", len(s), 3 * horizon + 1)
         _checks.require_moving("spot", s, labels)
-        _checks.require_moving("forward", f, forward_labels)
         # The model's variances are the squares of these, and must be usable as params.
         spread = np.ptp(s, axis=0)
         in_range = (spread > 1e-60) & (spread < 1e60)
         _checks.require("the range of spot", in_range, "lie between 1e-60 and 1e60", spread)
-        ratio = np.ptp(f, axis=0) / spread
-        rule = "be near 1, since both are log rates in the same units"
-        _checks.require("forward's range over spot's", abs(np.log10(ratio)) < 6, rule, ratio)
+        f = _like_spot("forward", forward, ndim, s, labels)
+        settled = None if delivery is None else _like_spot("delivery", delivery, ndim, s, labels)
         names = list(labels.names(s[0].size, "spot[{}]" if s.ndim == 2 else "spot"))
         _checks.require_distinct("spot", names)
-        return cls(s.reshape(len(s), -1), f.reshape(len(s), -1), horizon, names)
+        return cls(s.reshape(len(s), -1), f, horizon, names, settled)
+
+    def at_maturity(self, which: int | slice) -> tuple[Array, Array]:
+        """Return the spot rates at which contracts settled, and their forward rates."""
+        if self.delivery is not None:
+            return self.delivery[:, which], self.forward[:, which]
+        return self.spot[self.horizon :, which], self.forward[: -self.horizon, which]
 
     def pair(self, which: int | slice, leads: int, lags: int) -> tuple[Array, Array]:
         """Return spot rates at maturity and their forward rates, enough for `leads` and `lags`."""
         width = _checks.integer("leads", leads, minimum=0) + _checks.integer(
             "lags", lags, minimum=0
         )
-        y, x = self.spot[self.horizon :, which], self.forward[: -self.horizon, which]
+        y, x = self.at_maturity(which)
         _checks.require_rows("spot", len(self.spot), self.horizon + 2 * width + 4 + y[0].size)
         return y, x
 
@@ -59,22 +64,46 @@ class Rates(NamedTuple):
         return self.spot[:: self.horizon, column], self.forward[:: self.horizon, column]
 
 
+def _like_spot(
+    name: str, value: ArrayLike, ndim: tuple[int, ...], spot: Array, labels: Labels
+) -> Array:
+    """Check log rates against the spot rates, and return a column for each currency."""
+    rates, own = _checks.series(name, value, ndim)
+    if rates.shape != spot.shape:
+        raise ValueError(f"{name} must have the shape of spot, {spot.shape}; got {rates.shape}")
+    _checks.common_rows("spot", spot, labels, name, rates, own)
+    _checks.require_same_order(name, own.columns, "spot", labels.columns)
+    _checks.require_moving(name, rates, own)
+    ratio = np.ptp(rates, axis=0) / np.ptp(spot, axis=0)
+    rule = "be near 1, since both are log rates in the same units"
+    _checks.require(f"{name}'s range over spot's", abs(np.log10(ratio)) < 6, rule, ratio)
+    return rates.reshape(len(rates), -1)
+
+
 def table2(
     spot: ArrayLike,
     forward: ArrayLike,
     *,
     horizon: int = 1,
+    delivery: ArrayLike | None = None,
     leads: int = 3,
     lags: int = 3,
     cov_lags: int = 2,
 ) -> Table:
-    """Test a1 = 1 in ``spot[t + horizon] = a0 + a1 forward[t] + error``, as in Table 2.
+    r"""Test a1 = 1 in ``spot[t + horizon] = a0 + a1 forward[t] + error``, as in Table 2.
+
+    .. math::
+
+        s_{t+k} = a_0 + a_1 f_t + v_t
 
     Parameters
     ----------
     spot, forward : array_like, shape (T,) or (T, N)
         Log rates on the same dates. The forward contract matures `horizon` rows later.
     horizon : int
+    delivery : array_like, shaped like `spot`, optional
+        The log spot rate at which each row's contract settled, in place of ``spot[t + horizon]``.
+        The paper uses it (footnote 11), and a few days' mismatch can decide the tests.
     leads, lags, cov_lags : int
         As in `fxfast.stats.stock_watson`.
 
@@ -86,8 +115,23 @@ def table2(
         between the spot and forward rate, with a constant and one lagged difference. With several
         currencies, row ``joint`` tests every slope at once, and rows ``all spot`` and
         ``all forward`` test that those rates have as many trends as currencies.
+
+    References
+    ----------
+    Evans, M. D. D. and Lewis, K. K. (1995). Do long-term swings in the dollar affect estimates of
+    the risk premia? *Review of Financial Studies* 8.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import datasets, quotes
+    >>> from fxfast.studies import evans_lewis
+    >>> weekly = (datasets.bekaert_hodrick(quote)["DEM"] for quote in ("spot", "forward"))
+    >>> spot, forward = (100 * np.log(quotes.at_month_end(rates)) for rates in weekly)
+    >>> round(evans_lewis.table2(spot, forward)["DEM", "a1"], 3)
+    0.983
     """
-    rates = Rates.of(spot, forward, horizon)
+    rates = Rates.of(spot, forward, horizon, delivery=delivery)
 
     def fits(which: int | slice) -> list[stats.StockWatson]:
         y, x = rates.pair(which, leads, lags)

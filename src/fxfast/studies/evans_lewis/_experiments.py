@@ -50,7 +50,7 @@ class Experiment(ReadOnlyResult):
 
     def probability_below(self, value: float) -> float:
         """Return the share of draws that are at most `value`."""
-        return np.count_nonzero(self.draws <= _checks.real("value", value)) / len(self.draws)
+        return float(np.mean(self.draws <= _checks.real("value", value)))
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw a histogram of the middle 99% of the draws, and the value to compare them with."""
@@ -111,11 +111,15 @@ def fama_experiment(
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> FamaExperiment:
-    """Simulate the small-sample bias of Fama's regression under switching, as in Table 4.
+    r"""Simulate the small-sample bias of Fama's regression under switching, as in Table 4.
 
     Both regimes' random walks start from one level, and the chain from its stationary
     distribution. The forward premium is the expected change over ``1 + theta``, so the slope
     would be ``1 + theta`` without a peso problem. Only the results are stored.
+
+    .. math::
+
+        f_t - s_t = \frac{E_t s_{t+1} - s_t}{1 + \theta}
 
     Parameters
     ----------
@@ -128,6 +132,23 @@ def fama_experiment(
         Changes in each regression.
     reps, rng, workers, executor, progress
         The number of replications, their seed, and who runs them.
+
+    Returns
+    -------
+    FamaExperiment
+
+    References
+    ----------
+    Evans, M. D. D. and Lewis, K. K. (1995). Do long-term swings in the dollar affect estimates of
+    the risk premia? *Review of Financial Studies* 8.
+
+    Examples
+    --------
+    >>> from fxfast.studies import evans_lewis
+    >>> params = evans_lewis.published_params("DEM")
+    >>> runs = (evans_lewis.fama_experiment(params, theta, 180, rng=0) for theta in (-4.5, 0))
+    >>> [round(run.bias, 1) for run in runs]
+    [-0.9, 0.3]
     """
     theta = _checks.real("theta", theta)
     if theta == -1:
@@ -152,10 +173,14 @@ def cointegration_experiment(
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> Experiment:
-    """Simulate the slope a1 of the next spot rate on the forward rate, as in Table 3, column 2.
+    r"""Simulate the slope a1 of the next spot rate on the forward rate, as in Table 3, column 2.
 
     The paths are those of `fama_experiment`, and the forward rate is the expected spot rate less
     the regime's theta. ``probability_below(a1)`` is the p-value of an observed slope.
+
+    .. math::
+
+        s_{t+1} = a_0 + a_1 f_t + v_t
 
     Parameters
     ----------
@@ -163,6 +188,23 @@ def cointegration_experiment(
         As in `fama_experiment`.
     jumps : bool
         False gives Engel and Hamilton's model, in which a switch changes only drift and variance.
+
+    Returns
+    -------
+    Experiment
+
+    References
+    ----------
+    Evans, M. D. D. and Lewis, K. K. (1995). Do long-term swings in the dollar affect estimates of
+    the risk premia? *Review of Financial Studies* 8.
+
+    Examples
+    --------
+    >>> from fxfast.studies import evans_lewis
+    >>> params = evans_lewis.published_params("DEM")
+    >>> run = evans_lewis.cointegration_experiment(params, 180, rng=0)
+    >>> round(run.probability_below(0.986), 1)
+    0.6
     """
     jumps = _checks.flag("jumps", jumps)
     draws = _slopes(params, nobs, True, jumps, reps, rng, Workers(workers, executor, progress))
@@ -174,6 +216,7 @@ def wald_bootstrap(
     forward: ArrayLike,
     *,
     horizon: int = 1,
+    delivery: ArrayLike | None = None,
     arch: int = 0,
     ar: int | None = None,
     leads: int = 3,
@@ -194,6 +237,8 @@ def wald_bootstrap(
     spot, forward : array_like, shape (T,)
         Log rates on the same dates. The forward contract matures `horizon` rows later.
     horizon : int
+    delivery : array_like, shape (T,), optional
+        As in `table2`.
     arch : int
         Lags of an ARCH model, fitted by maximum likelihood, that the new errors follow: 0 for
         column 3, and 3 for column 4.
@@ -204,8 +249,27 @@ def wald_bootstrap(
         As in `fxfast.stats.stock_watson`.
     reps, rng, workers, executor, progress
         The number of replications, their seed, and who runs them.
+
+    Returns
+    -------
+    WaldBootstrap
+
+    References
+    ----------
+    Evans, M. D. D. and Lewis, K. K. (1995). Do long-term swings in the dollar affect estimates of
+    the risk premia? *Review of Financial Studies* 8.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import datasets, quotes
+    >>> from fxfast.studies import evans_lewis
+    >>> weekly = (datasets.bekaert_hodrick(quote)["DEM"] for quote in ("spot", "forward"))
+    >>> spot, forward = (100 * np.log(quotes.at_month_end(rates)) for rates in weekly)
+    >>> evans_lewis.wald_bootstrap(spot, forward, rng=0).pvalue < 0.05
+    True
     """
-    rates = Rates.of(spot, forward, horizon, ndim=(1,))
+    rates = Rates.of(spot, forward, horizon, ndim=(1,), delivery=delivery)
     y, x = rates.pair(0, leads, lags)
     fit = stats.stock_watson(y, x, leads=leads, lags=lags, cov="classical")
     most = fit.nobs // 4
@@ -221,7 +285,7 @@ def wald_bootstrap(
     task = partial(_draw_walds, pool, arch_weights, ar_weights, np.ascontiguousarray(basis), length)
     draws = _replicate(task, length, reps, rng, Workers(workers, executor, progress))
     statistic = fit.unit_slope.statistic
-    pvalue = (np.count_nonzero(~(draws < statistic)) + 1) / (len(draws) + 1)
+    pvalue = (int(np.count_nonzero(~(draws < statistic))) + 1) / (len(draws) + 1)
     label, mark = "Wald statistic", ("in the data", statistic)
     return WaldBootstrap(draws, *_mean_and_std(draws), label, mark, statistic, pvalue)
 

@@ -72,6 +72,24 @@ def fit(
         If every optimum found is degenerate, or the best start stopped short.
     InferenceWarning
         If only one start reached the highest of several maxima.
+
+    References
+    ----------
+    Evans, M. D. D. and Lewis, K. K. (1995). Do long-term swings in the dollar affect estimates of
+    the risk premia? *Review of Financial Studies* 8.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import datasets, quotes
+    >>> from fxfast.studies import evans_lewis
+    >>> weekly = (datasets.bekaert_hodrick(quote)["DEM"] for quote in ("spot", "forward"))
+    >>> spot, forward = (100 * np.log(quotes.at_month_end(rates)) for rates in weekly)
+    >>> change, premium = spot.diff()[1:], (forward - spot)[:-1]
+    >>> params = evans_lewis.published_params("DEM")
+    >>> params |= {name: -params[name] for name in ("theta1", "theta0")}
+    >>> round(evans_lewis.fit(change, premium, first_start=params, starts=1).loglik, 2)
+    -461.17
     """
     jumps = _checks.flag("jumps", jumps)
     noisy = _checks.flag("noisy_premium", noisy_premium)

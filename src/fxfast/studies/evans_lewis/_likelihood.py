@@ -18,12 +18,15 @@ def loglik(
     *,
     jumps: bool = True,
 ) -> float:
-    """Return the log likelihood of the switching model with jumps.
+    r"""Return the log likelihood of the switching model with jumps.
 
     While regime i lasts, the change is normal with mean ``mu_i`` and variance ``var_i``. On a move
-    from i to j it has variance ``var_j`` and, by equations (9) and (11), the mean::
+    from i to j it has variance ``var_j`` and, by equations (9) and (11), the mean
 
-        (premium + theta_i - lambda_i mu_i) / (1 - lambda_i)
+    .. math::
+
+        E[\Delta s_{t+1} \mid i \to j] = \frac{f_t - s_t + \theta_i - \lambda_i \mu_i}{1 -
+        \lambda_i}, \quad i \ne j
 
     The chain starts from its stationary distribution.
 
@@ -40,6 +43,27 @@ def loglik(
     jumps : bool
         False gives Engel and Hamilton's model, where the mean is always the new regime's drift.
         It has no use for `premium`, which may be None, or the thetas, which may be left out.
+
+    Returns
+    -------
+    float
+
+    References
+    ----------
+    Evans, M. D. D. and Lewis, K. K. (1995). Do long-term swings in the dollar affect estimates of
+    the risk premia? *Review of Financial Studies* 8.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import datasets, quotes
+    >>> from fxfast.studies import evans_lewis
+    >>> weekly = (datasets.bekaert_hodrick(quote)["DEM"] for quote in ("spot", "forward"))
+    >>> spot, forward = (100 * np.log(quotes.at_month_end(rates)) for rates in weekly)
+    >>> change, premium = spot.diff()[1:], (forward - spot)[:-1]
+    >>> params = evans_lewis.published_params("DEM")
+    >>> round(evans_lewis.loglik(params, change, premium), 2)
+    -470.4
     """
     jumps = _checks.flag("jumps", jumps)
     changes, premiums, _ = read_series(change, premium, jumps)

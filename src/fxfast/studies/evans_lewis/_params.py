@@ -48,6 +48,22 @@ def published_params(currency: str, frequency: str = "monthly") -> dict[str, flo
     ----------
     currency : {"GBP", "DEM", "JPY"}
     frequency : {"monthly", "quarterly"}
+
+    Returns
+    -------
+    dict
+        The eight parameters of `loglik`.
+
+    References
+    ----------
+    Evans, M. D. D. and Lewis, K. K. (1995). Do long-term swings in the dollar affect estimates of
+    the risk premia? *Review of Financial Studies* 8.
+
+    Examples
+    --------
+    >>> from fxfast.studies import evans_lewis
+    >>> evans_lewis.published_params("GBP", "quarterly")["lambda1"]
+    0.836
     """
     _checks.choice("currency", currency, _CURRENCIES)
     _checks.choice("frequency", frequency, _FREQUENCIES)

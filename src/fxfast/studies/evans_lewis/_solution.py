@@ -44,11 +44,15 @@ def solve(
     companion: ArrayLike | None = None,
     selection: ArrayLike | None = None,
 ) -> Solution:
-    """Solve ``S[t] = phi * transition @ E S[t + 1] + selection @ W[t]``: equations (2) and (A5).
+    r"""Solve ``S[t] = phi * transition @ E S[t + 1] + selection @ W[t]``: equations (2) and (A5).
 
     S holds the rate in each of k regimes. The m variables W follow
     ``W[t] = drift + companion @ W[t - 1] + shock``. By default there is one random walk for each
     regime, which gives equation (5).
+
+    .. math::
+
+        S_t = \phi \, \Lambda \, E_t S_{t+1} + H W_t
 
     Parameters
     ----------
@@ -63,6 +67,23 @@ def solve(
         The identity by default.
     selection : array_like, shape (k, m), optional
         By default, regime j's fundamental is variable j.
+
+    Returns
+    -------
+    Solution
+
+    References
+    ----------
+    Evans, M. D. D. and Lewis, K. K. (1995). Do long-term swings in the dollar affect estimates of
+    the risk premia? *Review of Financial Studies* 8.
+
+    Examples
+    --------
+    >>> from fxfast.studies import evans_lewis
+    >>> solution = evans_lewis.solve(0.9, [[0.95, 0.05], [0.2, 0.8]], [0.3, -0.5])
+    >>> solution.loading.round(2)
+    array([[8.62, 1.38],
+           [5.54, 4.46]])
     """
     phi = _checks.real("phi", phi)
     if not 0 <= phi < 1:

@@ -18,7 +18,11 @@ def fit(
     form: str = "dornbusch",
     vol: str = "constant",
 ) -> Fit:
-    """Fit ``z[t] = rho Omega (x[t] - alpha) + e[t]``, ``e[t] ~ N(0, Omega)``.
+    r"""Fit ``z[t] = rho Omega (x[t] - alpha) + e[t]``, ``e[t] ~ N(0, Omega)``.
+
+    .. math::
+
+        z_t = \rho \, \Omega \, (x_t - \alpha) + e_t, \qquad e_t \sim N(0, \Omega)
 
     Parameters
     ----------
@@ -52,6 +56,20 @@ def fit(
     ValueError
         If the returns' covariance is singular, dates or currencies do not match, or shares are
         in per cent.
+
+    References
+    ----------
+    Frankel, J. A. (1982). In search of the exchange risk premium: a six-currency test assuming
+    mean-variance optimization. *Journal of International Money and Finance* 1.
+
+    Examples
+    --------
+    >>> from fxfast.studies import frankel
+    >>> world = frankel.simulate_economy(2000, rng=0)
+    >>> returns = frankel.simulate(world.omega, world.supplies, world.alpha, rho=50, rng=1)
+    >>> low, high = frankel.fit(returns, world.supplies, world.alpha).confidence_interval()
+    >>> 0 < low < 50 < high
+    True
     """
     krugman = _checks.choice("form", form, _inputs.FORMS) == "krugman"
     garch = _checks.choice("vol", vol, ("constant", "garch")) == "garch"

@@ -53,7 +53,7 @@ def market(supplies: Any, alpha: Any, wealth: Any) -> Market:
     x, labels = _checks.series("supplies", supplies, (1, 2))
     _checks.require("supplies", np.abs(x) <= 1, _FRACTIONS, x, labels)
     x = x.reshape(len(x), -1).copy()
-    _require_room_for_dollar("supplies", x.sum(axis=1), labels)
+    _require_dollar_share("supplies", x.sum(axis=1), labels)
     alpha_labels = labels_of(alpha)
     shares = _checks.array("alpha", alpha, (0, 1, 2)).copy()
     count = x.shape[1]
@@ -75,7 +75,7 @@ def market(supplies: Any, alpha: Any, wealth: Any) -> Market:
     same_currencies("alpha", alpha_labels.rows, "supplies", labels.columns)
     _checks.require("alpha", shares >= 0, "not be negative", shares, alpha_labels)
     _checks.require("alpha", shares <= 1, _FRACTIONS, shares, alpha_labels)
-    _require_room_for_dollar("alpha", shares.sum(axis=0), Labels(alpha_labels.columns))
+    _require_dollar_share("alpha", shares.sum(axis=0), Labels(alpha_labels.columns))
     if wealth is None:
         return Market(x, np.tile(shares, (len(x), 1)), shares, residents, labels)
     _checks.require_same_names(
@@ -163,6 +163,6 @@ def _wealth_shares(wealth: Any, rows: int, supply_labels: Labels) -> tuple[Array
     return w, labels
 
 
-def _require_room_for_dollar(name: str, totals: Array, labels: Labels) -> None:
+def _require_dollar_share(name: str, totals: Array, labels: Labels) -> None:
     rule = "sum to at most 1 over the currencies (fractions, not per cent; the dollar has the rest)"
     _checks.require(name, totals <= 1 + _ROUNDING, rule, np.asarray(totals), labels)

@@ -107,6 +107,19 @@ def power(
     Returns
     -------
     Power
+
+    References
+    ----------
+    Frankel, J. A. (1982). In search of the exchange risk premium: a six-currency test assuming
+    mean-variance optimization. *Journal of International Money and Finance* 1.
+
+    Examples
+    --------
+    >>> from fxfast.studies import frankel
+    >>> world = frankel.simulate_economy(rng=0)
+    >>> design = world.omega, world.supplies, world.alpha
+    >>> round(frankel.power(*design, rho=2, rng=0).power, 2)
+    0.06
     """
     study = _Study(omega, supplies, alpha, wealth, rho, level, reps)
     given = np.asarray(study.nobs if nobs is None else nobs, dtype=object)
@@ -158,6 +171,32 @@ def sample_size(
 
     It bisects on the simulated power, with the same seed at each length. The other arguments
     are those of `power`. With the defaults, the Monte Carlo error is about 1%.
+
+    Parameters
+    ----------
+    omega, supplies, alpha, rho, wealth, level, reps
+        As in `power`.
+    power : float
+        The share of samples in which the test is to reject.
+    rng, workers, executor, progress
+        As in `power`.
+
+    Returns
+    -------
+    int
+
+    References
+    ----------
+    Frankel, J. A. (1982). In search of the exchange risk premium: a six-currency test assuming
+    mean-variance optimization. *Journal of International Money and Finance* 1.
+
+    Examples
+    --------
+    >>> from fxfast.studies import frankel
+    >>> world = frankel.simulate_economy(rng=0)
+    >>> design = world.omega, world.supplies, world.alpha
+    >>> round(frankel.sample_size(*design, rho=2, reps=1000, rng=0), -5)
+    100000
     """
     study = _Study(omega, supplies, alpha, wealth, rho, level, reps)
     _checks.real("rho", rho, above=0)

@@ -237,8 +237,12 @@ class Fit(Estimate):
     def _title(self) -> str:
         model = self._model
         parts = [f"Mean-variance risk premia, {'Krugman' if model.krugman else 'Dornbusch'}'s form"]
-        parts += ["consumption by residence"] * bool(model.market.residents)
-        parts += ["GARCH"] * model.garch + [f"rho fixed at {self.rho:g}"] * (not self._free_rho)
+        if model.market.residents:
+            parts.append("consumption by residence")
+        if model.garch:
+            parts.append("GARCH")
+        if not self._free_rho:
+            parts.append(f"rho fixed at {self.rho:g}")
         return ", ".join(parts)
 
     def _idle(self) -> tuple[str, ...]:
@@ -271,6 +275,10 @@ def build_fit(model: Model, point: Point, free_rho: bool) -> Fit:
     currencies = model.market.currencies
     pairs = zip(*np.tril_indices(len(currencies)), strict=True)
     names = [f"omega[{currencies[i]},{currencies[j]}]" for i, j in pairs]
+    if free_rho:
+        names.insert(0, "rho")
+    if model.garch:
+        names += ["a", "b"]
     binding = {
         "rho >= 0": free_rho and point.rho == 0,
         "a >= 0": model.garch and point.a == 0,
@@ -279,7 +287,7 @@ def build_fit(model: Model, point: Point, free_rho: bool) -> Fit:
         "a + b <= 1": point.a + point.b > 1 - 1e-12,
     }
     return Fit(
-        tuple(["rho"] * free_rho + names + ["a", "b"] * model.garch),
+        tuple(names),
         _flatten(point, free_rho, model.garch),
         point.loglik,
         len(model.returns),
@@ -306,7 +314,8 @@ def warn_unless_converged(points: Iterable[Point]) -> None:
 
 def _flatten(point: Point, free_rho: bool, garch: bool) -> Array:
     triangle = point.omega[np.tril_indices(len(point.omega))]
-    return np.concatenate([[point.rho] * free_rho, triangle, [point.a, point.b] * garch])
+    first, last = [point.rho] if free_rho else [], [point.a, point.b] if garch else []
+    return np.concatenate([first, triangle, last])
 
 
 def _allowed_drop(level: float) -> float:

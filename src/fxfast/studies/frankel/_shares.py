@@ -41,12 +41,16 @@ def shares(
     deficits: ArrayLike | None = None,
     current_accounts: ArrayLike | None = None,
 ) -> Shares:
-    """Build asset supplies and wealth, convert them to dollars, and divide by the world's assets.
+    r"""Build asset supplies and wealth, convert them to dollars, and divide by the world's assets.
 
     ``supply = debt + cumsum(intervention) - reserves`` and
     ``wealth = benchmark + cumsum(deficits + current_accounts)``. Every table has shape
     (T, N + 1), with the dollar first. Amounts are in each country's own currency, in one
     multiple such as billions. Flows are those of the period that ends at the row's date.
+
+    .. math::
+
+        x_{it} = \frac{B_{it} / S_{it}}{\sum_j B_{jt} / S_{jt}}
 
     Parameters
     ----------
@@ -69,6 +73,17 @@ def shares(
     Returns
     -------
     Shares
+
+    References
+    ----------
+    Frankel, J. A. (1982). In search of the exchange risk premium: a six-currency test assuming
+    mean-variance optimization. *Journal of International Money and Finance* 1.
+
+    Examples
+    --------
+    >>> from fxfast.studies import frankel
+    >>> frankel.shares(debt=[[300.0, 15_000.0]], rates=[[1.0, 150.0]]).supplies
+    array([[0.25]])
     """
     stock, labels = _checks.series("debt", debt, (2,))
     if stock.shape[1] < 2:

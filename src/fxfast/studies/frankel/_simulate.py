@@ -62,6 +62,27 @@ def simulate_economy(nobs: int = 87, *, rng: _runner.Seed = None) -> Economy:
     The log of each country's assets, and of its wealth, strays from its share of GNP as an
     AR(1) with coefficient 0.98 and standard deviation 0.35. The rest of the world's wealth
     share is -0.05. Pass the result's arrays to `simulate` for returns.
+
+    Parameters
+    ----------
+    nobs : int
+        Months.
+    rng : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    Economy
+
+    References
+    ----------
+    Frankel, J. A. (1982). In search of the exchange risk premium: a six-currency test assuming
+    mean-variance optimization. *Journal of International Money and Finance* 1.
+
+    Examples
+    --------
+    >>> from fxfast.studies import frankel
+    >>> frankel.simulate_economy(rng=0).currencies
+    ('DEM', 'GBP', 'CAD', 'FRF', 'JPY')
     """
     from scipy.signal import lfilter
 
@@ -111,6 +132,19 @@ def simulate(
     -------
     ndarray or DataFrame
         With the shape and labels of `supplies`.
+
+    References
+    ----------
+    Frankel, J. A. (1982). In search of the exchange risk premium: a six-currency test assuming
+    mean-variance optimization. *Journal of International Money and Finance* 1.
+
+    Examples
+    --------
+    >>> from fxfast.studies import frankel
+    >>> world = frankel.simulate_economy(rng=0)
+    >>> design = world.omega, world.supplies, world.alpha
+    >>> frankel.simulate(*design, rho=2, rng=1).shape
+    (87, 5)
     """
     krugman = _checks.choice("form", form, _inputs.FORMS) == "krugman"
     market = _inputs.market(supplies, alpha, wealth)
