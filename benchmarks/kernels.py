@@ -100,6 +100,8 @@ def _backtest() -> list[Kernel]:
 
     # An addition for each model, which takes the place of a multiply-add
     return [_arithmetic("Block bootstrap of 24 models, a block", call, starts.size, 2 * 24)]
+
+
 def _fama_windows() -> list[Kernel]:
     change, premium, window = *_normal(2, 600), 120
     count = len(change) - window + 1

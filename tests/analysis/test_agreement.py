@@ -17,7 +17,6 @@ from fxfast.report import _comovement, _forecasts, _forwards, _regimes, _seasona
 from fxfast.report._sample import Sample
 
 FAMILIES = {"garch", "regime", "kalman", "var", "spectral", "euler", "stats", "backtest", "studies"}
-STUDY_SECTIONS = {"_bekaert", "_canova", "_diebold_nerlove", "_evans_lewis", "_frankel"}
 
 
 def rates(rows, step="B"):
@@ -118,6 +117,6 @@ def test_the_front_ends_import_no_model():
     root = Path(fxfast.__file__).parent
     for path in [*root.glob("cli/*.py"), *root.glob("report/*.py")]:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and path.stem not in STUDY_SECTIONS:
+            if isinstance(node, ast.ImportFrom):
                 names = {f"{node.module}.{alias.name}".split(".")[1] for alias in node.names}
                 assert not (node.module.startswith("fxfast") and names & FAMILIES), path

@@ -54,15 +54,28 @@ class Contracts(NamedTuple):
         logs = self.logs[["spot", "forward"]].dropna()
         if logs.empty:
             raise UnsuitableError(f"{self.pair.forward} shares no date with {self.pair.spot}")
-        runs = np.r_[0, np.cumsum(np.diff(_calendar.positions(logs.index)) > 1)]
-        if runs[-1]:
-            lengths = np.bincount(runs)
-            logs = logs[runs == np.flatnonzero(lengths == lengths.max())[-1]]
-            run.skipped.append(
-                f"all of {self.pair.forward} but its longest unbroken run, from "
-                f"{when(logs.index[0])} to {when(logs.index[-1])}"
-            )
-        return logs
+        return longest_run(run, logs, self.pair.forward)
+
+    @property
+    def exact_delivery(self) -> bool:
+        """Whether the spot rate at delivery is known better than as that of a later row."""
+        spot, delivery = self.logs["spot"], self.logs["delivery"]
+        at = _calendar.positions(spot.index)
+        later = spot.set_axis(at).reindex(at + self.rows).to_numpy()
+        return bool((delivery - later).abs().max() > 0)
+
+
+def longest_run(run: Run, rows: pd.DataFrame, what: str) -> pd.DataFrame:
+    """Return the longest run of `rows` with no date missing, and note if there are others."""
+    runs = np.r_[0, np.cumsum(np.diff(_calendar.positions(rows.index)) > 1)]
+    if runs[-1]:
+        lengths = np.bincount(runs)
+        rows = rows[runs == np.flatnonzero(lengths == lengths.max())[-1]]
+        run.skipped.append(
+            f"all of {what} but its longest unbroken run, from "
+            f"{when(rows.index[0])} to {when(rows.index[-1])}"
+        )
+    return rows
 
 
 def match(

@@ -35,13 +35,13 @@ def solve(run: Run, economies: Mapping[str, Any], options: Mapping[str, Any]) ->
 
 def replicate(run: Run, economies: Mapping[str, Any], options: Mapping[str, Any]) -> Any:
     """Solve each economy on many seeds."""
-    with run.work("seeds") as how:
+    with run.work("Solutions on many seeds") as how:
         return _noted(run, bekaert.replicate(economies, **options, **how))
 
 
 def sweep(run: Run, economy: Any, name: str, values: Any, options: Mapping[str, Any]) -> Any:
     """Solve one economy at each of a parameter's values."""
-    with run.work("sweep") as how:
+    with run.work(f"A sweep of {name}") as how:
         return _noted(run, bekaert.sweep(economy, name, values, **options, **how))
 
 

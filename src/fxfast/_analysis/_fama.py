@@ -1,5 +1,6 @@
 """Fama's regression of the change in the spot rate on the forward premium."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 from fxfast import stats
 from fxfast._analysis._contracts import Contracts
 from fxfast._analysis._run import Run
-from fxfast._analysis._words import of_all
+from fxfast._analysis._words import listed, of_all
 from fxfast._core._warnings import InferenceWarning, warn
 
 
@@ -49,22 +50,29 @@ def analyse(
 
 
 def finding(found: Sequence[Fama]) -> str:
-    """Say which forward rates have a slope other than one, at the 5% level."""
+    """Say which forward rates have a slope other than one, and which a negative one, at 5%."""
     slopes = [each.fit.slope for each in found]
     biased = sum(each.fit.unit_slope.pvalue < 0.05 for each in found)
+    dates = functools.reduce(pd.Index.union, (each.change.index for each in found))
+    span = found[0].contracts.frequency.span(dates)
     if len(found) == 1:
         (one,) = found
         text = (
             f"At the 5% level, {one.name} is {'a' if biased else 'not clearly a'} biased forecast "
-            f"of the spot rate {one.contracts.frequency.span(one.change.index)}: its slope is "
-            f"{slopes[0]:.2f} (s.e. {one.fit.stderr()['slope']:.2f}), where parity wants one."
+            f"of the spot rate {span}: its slope is {slopes[0]:.2f} (s.e. "
+            f"{one.fit.stderr()['slope']:.2f}), where parity wants one."
         )
     else:
         text = (
             f"At the 5% level, {of_all(biased, len(found), 'forward rates')} "
-            f"{'is a biased forecast' if biased < 2 else 'are biased forecasts'} of the spot rate. "
-            f"Slopes run from {min(slopes):.2f} to {max(slopes):.2f}, where parity wants one."
+            f"{'is clearly a biased forecast' if biased < 2 else 'are biased forecasts'} of the "
+            f"spot rate {span}. Slopes run from {min(slopes):.2f} to {max(slopes):.2f}, where "
+            "parity wants one."
         )
-    if min(slopes) < 0:
-        text += " A negative slope means that the rate tended to move against the premium."
+    against = [x.name for x in found if x.fit.slope < 0 and x.fit.wald({"slope": 0}).pvalue < 0.05]
+    if against:
+        text += (
+            f" For {listed(against)} the slope is below zero at that level, so the rate tended to "
+            "move against the premium."
+        )
     return text

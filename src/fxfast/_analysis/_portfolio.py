@@ -9,7 +9,7 @@ import pandas as pd
 from fxfast._analysis._contracts import Contracts
 from fxfast._analysis._data import Data
 from fxfast._analysis._run import Run, UnsuitableError
-from fxfast._analysis._words import counted, listed
+from fxfast._analysis._words import counted, listed, p_is
 from fxfast._core._wording import argument, option
 from fxfast.studies import frankel
 
@@ -28,17 +28,22 @@ class Market(NamedTuple):
     per_year: float
 
 
+def economy(rng: Any) -> Any:
+    """Return the made-up supplies and wealth that a seed gives."""
+    return frankel.simulate_economy(_MONTHS, rng=rng)
+
+
 def simulated(run: Run) -> Market:
     """Return an economy like the paper's."""
     rng = np.random.default_rng(run.rng)
-    economy = frankel.simulate_economy(_MONTHS, rng=rng)
-    draws = frankel.simulate(economy.omega, economy.supplies, economy.alpha, rho=RHO, rng=rng)
+    world = economy(rng)
+    draws = frankel.simulate(world.omega, world.supplies, world.alpha, rho=RHO, rng=rng)
     run.assumed.append(
         f"with no FILE, the data are {_MONTHS} simulated months, with the paper's covariances, "
         f"made-up supplies and a risk aversion of {RHO:g}"
     )
-    returns = pd.DataFrame(draws, columns=economy.currencies)
-    return Market(returns, economy.supplies, economy.alpha, 12)
+    returns = pd.DataFrame(draws, columns=world.currencies)
+    return Market(returns, world.supplies, world.alpha, 12)
 
 
 def profits(markets: Sequence[Contracts]) -> pd.DataFrame:
@@ -114,3 +119,13 @@ def power(
             fit.omega, market.supplies, market.alpha, rho=rho, nobs=sizes, **options, **how
         )
     return sizes, study
+
+
+def finding(fit: Any, sample: str) -> str:
+    """Say whether the likelihood ratio rejects risk neutrality in the named `sample`."""
+    (low, high), pvalue = fit.confidence_interval(), fit.test().pvalue
+    return (
+        f"In {sample}, risk neutrality is {'rejected' if pvalue < 0.05 else 'not rejected'} at the "
+        f"5% level ({p_is(pvalue)}). Risk aversion is {fit.rho:.4g}, with a 95% interval from "
+        f"{low:.4g} to {high:.4g}."
+    )

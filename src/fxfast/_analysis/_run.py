@@ -30,6 +30,10 @@ class Run:
     assumed: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
 
+    def quiet(self) -> "Run":
+        """Return a run with the same seed and threads, whose notes go unheard."""
+        return Run(self.rng, self.workers, self.watch)
+
     @contextmanager
     def work(self, label: str, *, random: bool = True) -> Iterator[dict[str, Any]]:
         """Yield the ``workers``, ``progress`` and, if `random`, the ``rng`` of a long call."""

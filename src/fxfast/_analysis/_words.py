@@ -51,3 +51,16 @@ def by_reason(reasons: Mapping[str, str], most: int = 6) -> list[str]:
             why = f"each {why.removeprefix('it ')}"
         phrases.append(f"{listed(group, most=most)}: {why}")
     return phrases
+
+
+def p_is(pvalue: float) -> str:
+    """Return "p = 0.012" or "p < 0.001", never rounding a p-value across 5%."""
+    if pvalue < 0.001:
+        return "p < 0.001"
+    return f"p = {pvalue:.4f}" if 0.0495 <= pvalue < 0.05 else f"p = {pvalue:.3f}"
+
+
+def extent(values: Iterable[float], form: str = ".2f") -> str:
+    """Return "0.12 to 0.45", or one number if the ends print alike."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(format(value, form) for value in (ordered[0], ordered[-1])))

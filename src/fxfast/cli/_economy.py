@@ -52,7 +52,7 @@ def run(job: Job) -> None:
         "logarithms times 1,200. v13 and the like are variance ratios; kurtosis is excess."
     )
     if as_printed and args.method == "quadrature":
-        job.show("The published premia include noise from the paper's solver: see --method sample.")
+        job.show("The published figures come from the paper's own solver: see --method sample.")
     job.result = {"method": args.method, "economies": economies, "cases": results}
 
 

@@ -22,14 +22,21 @@ _DATE = re.compile(r"\d{4}(-\d\d?(-\d\d?([T ]\d\d:\d\d(:\d\d)?)?)?|-?[Qq][1-4])?
 
 def read(job: Job, names: Sequence[str] | None) -> pd.DataFrame:
     """Read the named columns, or all, over the chosen dates. Names are made printable."""
+    frame = whole(job, job.args.file, names)
+    job.input = {"file": job.args.file}
+    return _between(job, frame)
+
+
+def whole(job: Job, file: str, names: Sequence[str] | None) -> pd.DataFrame:
+    """Read every date of a file, with the reading flags."""
     args, names = job.args, None if names is None else list(dict.fromkeys(names))
     options = {name: getattr(args, name) for name in _shared.READING}
     options = {name: value for name, value in options.items() if value is not None}
     if options.get("series_column") == [""]:
         options["series_column"] = []
-    if args.file == "-" and (sys.stdin is None or sys.stdin.isatty()):
+    if file == "-" and (sys.stdin is None or sys.stdin.isatty()):
         raise UsageError("FILE is -, but nothing is piped to the standard input")
-    source = args.file if args.file != "-" else sys.stdin.buffer
+    source = file if file != "-" else sys.stdin.buffer
     try:
         frame = quotes.read(source, columns=names, undated=True, **options)
     except ValueError as error:
@@ -38,22 +45,21 @@ def read(job: Job, names: Sequence[str] | None) -> pd.DataFrame:
         raise
     job.assumed += frame.attrs["assumed"]
     job.skipped += frame.attrs["skipped"]
-    job.input = {"file": args.file}
     if names is not None and len(names) == frame.shape[1]:
         # A name may have been matched loosely. Other flags refer to it as it was typed.
         own = zip(frame.columns, names, strict=True)
         frame = frame.rename(
             columns={a: b for a, b in own if b not in [*frame, *(args.columns or ())]}
         )
-    return _between(job, frame.rename(columns=printable))
+    return frame.rename(columns=printable)
 
 
 def _between(job: Job, frame: pd.DataFrame) -> pd.DataFrame:
     index, kept = frame.index, frame
     if job.args.first is not None:
-        kept = kept[kept.index >= _span("--from", job.args.first, index)[0]]
+        kept = kept[kept.index >= span("--from", job.args.first, index)[0]]
     if job.args.last is not None:
-        kept = kept[kept.index <= _span("--to", job.args.last, index)[1]]
+        kept = kept[kept.index <= span("--to", job.args.last, index)[1]]
     if kept.empty:
         raise ValueError(
             f"--from and --to leave no rows; the file runs from {when(index[0])} to "
@@ -62,7 +68,7 @@ def _between(job: Job, frame: pd.DataFrame) -> pd.DataFrame:
     return kept
 
 
-def _span(flag: str, text: str, index: "pd.Index[Any]") -> tuple[Any, Any]:
+def span(flag: str, text: str, index: "pd.Index[Any]") -> tuple[Any, Any]:
     """Return the first and last label that a date such as 2020-03 covers."""
     if not isinstance(index, pd.DatetimeIndex):
         if not (text.isdecimal() and int(text)):

@@ -48,6 +48,7 @@ class Job(Run):
         self.input: dict[str, Any] | None = None
         self.result: dict[str, Any] = {}
         self.columns: dict[str, Iterable[Any]] = {}
+        self.files: dict[str, bytes] = {}  # to write, by path
         self.heading: list[str] = []
         self.topic = ""  # the column at work, for warnings
         self._warnings: list[str] = []
@@ -132,7 +133,7 @@ class Job(Run):
 
     def finish(self) -> None:
         """Write the files, and then print."""
-        args, files = self.args, {}
+        args, files = self.args, self.files
         self.topic = ""
         if args.plot is not None:
             files[args.plot] = self._picture()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fxfast._analysis import _portfolio
+from fxfast._analysis import _calendar, _portfolio
 from fxfast._analysis._contracts import Contracts
 from fxfast._analysis._pairs import forward_pairs
 from fxfast._analysis._portfolio import RHO, Market
@@ -108,10 +108,11 @@ def _estimate(job: Job, market: Market) -> None:
     if args.rho is None:
         (low, high), test = fit.confidence_interval(), fit.test()
         job.result |= {"interval": [low, high], "no_premium": test}
-        job.show(
-            f"Risk aversion is {fit.rho:.4g}, with a 95% interval from {low:.4g} to {high:.4g}. "
-            f"That it is zero has a p-value of {test.pvalue:.3g}."
-        )
+        sample = f"{len(returns)} simulated months"
+        if args.file is not None:
+            span = _calendar.frequency(returns.index).span(returns.index)
+            sample = f"{counted(len(returns), 'row')} {span}"
+        job.conclude(_portfolio.finding(fit, sample))
     if fit.rho > 0:
         demand = fit.asset_demand(periods_per_year=market.per_year)
         held = dataclasses.replace(fit.portfolios(), title="Portfolio shares at the last date")

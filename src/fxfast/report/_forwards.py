@@ -65,13 +65,15 @@ def moments(sample: Sample) -> Section:
     if not found:
         return result
     keys = ["sd(ds)", "sd(fp)", "ac1(ds)", "ac1(fp)", "kurtosis(ds)", "slope", "bound"]
-    main = pd.DataFrame({name: table.estimates for name, table in found.items()}).loc[keys].T
+    main = pd.DataFrame({name: x.moments.estimates for name, x in found.items()}).loc[keys].T
     result.tables["The main moments"] = main
-    for name, table in found.items():
-        result.tables[f"Table 1 in full: {name}"] = table.table().to_frame()
+    for name, each in found.items():
+        result.tables[f"Table 1 in full: {name}"] = each.moments.table().to_frame()
         result.folded.add(f"Table 1 in full: {name}")
     name = next(iter(found))
-    found[name].plot(ax=result.axes(f"{name}: variance ratios; one means no autocorrelation"))
+    found[name].moments.plot(
+        ax=result.axes(f"{name}: variance ratios; one means no autocorrelation")
+    )
     result.finding = _premium_moments.finding(found)
     return result
 
@@ -80,9 +82,10 @@ def switching(sample: Sample) -> Section:
     result = Section(
         "Could a peso problem explain the bias? (Evans and Lewis, 1995)",
         "The rate switches between two random walks, and jumps as it does. Each fit is the best of "
-        "400 starts on contracts that do not overlap; the likelihood has many maxima, so the "
+        "2,000 starts on contracts that do not overlap; the likelihood has many maxima, so the "
         "regimes are weakly identified. Each experiment has 1,000 replications. theta is the Fama "
-        "slope less one, and the bias is what expected switches alone would make it.",
+        "slope less one, and Table 4's bias is what switches add when the data's risk premium is "
+        "planted. The first table has no risk premium.",
     )
     run, found = sample.run(result), []
     for pair in _pairs(result, sample, _MOST_SWITCHING):
@@ -97,7 +100,7 @@ def switching(sample: Sample) -> Section:
             result.commands.append(sample.command("fama", pair.names, *flags))
     if not found:
         return result
-    for key in ("table4", "table1", "table2", "table3", "models"):
+    for key in ("switches_alone", "table4", "table1", "table2", "table3", "models"):
         tables = [getattr(one.study, key) for one in found]
         result.tables[tables[0].title] = pd.concat(table.to_frame() for table in tables)
     result.folded.update(list(result.tables)[2:])

@@ -12,34 +12,26 @@ import pandas as pd
 from fxfast._core import _checks, _files, _frames, _runner
 from fxfast._core._extras import MissingExtraError
 from fxfast.report import (
-    _bekaert,
-    _canova,
     _comovement,
     _description,
-    _diebold_nerlove,
-    _evans_lewis,
     _forecasts,
     _forwards,
-    _frankel,
     _page,
     _regimes,
     _seasonality,
     _state_space,
+    _studies,
     _volatility,
 )
 from fxfast.report._sample import Sample
 from fxfast.report._section import Section
 
 # Today's rates, then the studies in order of publication. Names stand in if a section fails.
-_PARTS = {
-    "Volatility": _volatility,
-    "Hidden volatility": _state_space,
-    "Regimes": _regimes,
-    "Frankel (1982)": _frankel,
-    "Canova (1989)": _canova,
-    "Diebold and Nerlove (1989)": _diebold_nerlove,
-    "Bekaert (1994)": _bekaert,
-    "Evans and Lewis (1995)": _evans_lewis,
+_PARTS: dict[str, Callable[[int, int], Section]] = {
+    "Volatility": _volatility.section,
+    "Hidden volatility": _state_space.section,
+    "Regimes": _regimes.section,
+    **{title: partial(_studies.section, name) for title, name in _studies.NAMES.items()},
 }
 _MODELS = {
     "The data": _description.of,
@@ -56,8 +48,8 @@ _FORWARD_MODELS = {
 }
 _SOURCES = (
     "Data: the European Central Bank's reference rates; Bollerslev and Ghysels' DEM/GBP returns "
-    "(R package AER); Bekaert and Hodrick's weekly rates, and five daily dollar rates (R package "
-    "Ecdat)."
+    "(R package AER); Bekaert and Hodrick's weekly rates, five daily dollar rates and the monthly "
+    "pound (R package Ecdat)."
 )
 
 
@@ -108,7 +100,7 @@ def write(
     if data is None:
         if returns is not None:
             raise ValueError("returns describes data, and no data were given")
-        parts = {name: partial(part.section, rng, workers) for name, part in _PARTS.items()}
+        parts = {name: partial(part, rng, workers) for name, part in _PARTS.items()}
     else:
         data = _frames.adopted(data)
         sample = Sample.of(data, returns, rng, workers)

@@ -14,6 +14,7 @@ COMMANDS = (
     "fama",
     "economy",
     "portfolio",
+    "study",
     "report",
     "info",
 )

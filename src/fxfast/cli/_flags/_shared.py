@@ -121,6 +121,26 @@ def add_contracts(parser: Parser) -> None:
     length("--horizon", help="that length in rows", **POSITIVE)
 
 
+def add_currencies(parser: Parser) -> None:
+    """Add the flags that go with a panel of currencies, which are known by their columns' names."""
+    add = parser.add_argument_group("currencies").add_argument
+    about = "interest rates in per cent a year, in place of forward rates; repeat for several files"
+    add("--interest", action="append", help=about, **PATH)
+    about = "use the packaged ECB rates, from 1999 (the default with --interest and no FILE)"
+    add("--ecb", help=about, **SWITCH)
+    about = "the unit of rates that are named by one currency (default: USD, or EUR beside a USD)"
+    add("--base", type=str.upper, metavar="CODE", help=about)
+    about = "name a column by its currency, such as rate=JPY_per_USD or Libor=GBP_3m; repeatable"
+    add("--rename", action="append", help=about, **ASSIGNMENT | {"metavar": "OLD=NEW"})
+
+
+def add_periods(add: Callable[..., object], split: str = "", window: str = "") -> None:
+    """Add the flags that follow Fama's slope over time, with words on their defaults."""
+    about = f"compare the slopes before this date and from it on{split}"
+    add("--split", metavar="DATE", help=about)
+    add("--rolling", dest="window", help=f"fit moving windows of N rows{window}", **POSITIVE)
+
+
 def add_simulation(parser: Parser, reps: str | None = None) -> None:
     """Add --seed and --workers, and --reps with `reps` as its help."""
     add = parser.add_argument_group("simulation").add_argument
