@@ -211,7 +211,10 @@ def test_frames_are_matched_by_label():
         (lambda m: canova.analyse(m, units=["CHF"]), "units must be one of"),
         (lambda m: canova.analyse(m, units=3), "units must be a sequence"),
         (lambda m: canova.analyse(m, multi_market=True), "multi_market must not be given"),
-        (lambda m: canova.Market(m.spot, m.spot, 4).ex_ante(), "(?s)constant.*currency 0 premium"),
+        (
+            lambda m: canova.Market(m.spot, 2 * m.spot, 4).ex_ante(),
+            "(?s)constant.*currency 0 premium",
+        ),
         (lambda m: canova.analyse(m, lag=2), "lag"),
         (lambda m: canova.weekly_means(m.spot[:103]), "profits must cover two years"),
         (lambda m: canova.weekly_means(datasets.monthly_forwards()), "profits must be weekly"),
