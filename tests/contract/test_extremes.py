@@ -21,6 +21,7 @@ MAY_BE_NAN = re.compile(
     r"|stats\.(describe|.*rsquared|fama/unbiased|.*/unit_slope)"  # of a constant
     r"|garch.*(_by_date|forecast:windows)"  # before the first origin
     r"|backtest\.expected_shortfall/"  # of fewer than two breaches
+    r"|evans_lewis.replicate/models|diebold_nerlove.*/table3"  # not fitted; on a bound
     r"|evans_lewis.*(std|ratio|table4)"  # of one replication, or over theta = 0
 )
 

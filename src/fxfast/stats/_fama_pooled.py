@@ -119,8 +119,9 @@ def fama_pooled(
         raise ValueError(f"change and premium must share a row in every column; {column} has none")
 
     (y, y_unit), (x, x_unit) = (_demeaned(values, given, axis) for values in (y, x))
-    if not x_unit > _checks.SMALLEST:
-        raise ValueError("premium must vary; it is constant")
+    for name, size in ("change", y_unit), ("premium", x_unit):
+        if not size > _checks.SMALLEST:
+            raise ValueError(f"{name} must vary; it is constant")
     _fama_errors.warn_of_overlap(y, x, horizon)
     sxx = np.vdot(x, x)
     slope = np.vdot(x, y) / sxx

@@ -33,7 +33,7 @@ cdef void regress(
         dx = x[t] - x_mean
         sxx += dx * dx
         sxy += dx * (y[t] - y_mean)
-    if not sxx > 1e-26 * n * x_mean * x_mean + 1e-140:
+    if not sxx > 1e-26 * n * x_mean * x_mean + 1e-290:
         out[0] = out[1] = out[2] = NAN
         return
     per_sxx = 1.0 / sxx
