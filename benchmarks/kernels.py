@@ -22,6 +22,7 @@ from fxfast._estimate._galerkin import _points
 from fxfast._ext.backtest import resample as resample_kernel
 from fxfast._ext.garch import process as process_kernel
 from fxfast._ext.multivariate import ccc as ccc_kernel
+from fxfast._ext.multivariate import dcc_paths as dcc_paths_kernel
 from fxfast._ext.multivariate import factor as factor_kernel
 from fxfast._ext.optimise import covariance as covariance_kernel
 from fxfast._ext.optimise import search as search_kernel
@@ -185,9 +186,16 @@ def _search() -> list[Kernel]:
 
 
 def _dcc() -> list[Kernel]:
-    call = _ours("multivariate", "*zero mean")
+    call = _ours("multivariate", "*x 5, zero mean")
     # Five GARCH fits, and ten passes of a 5 x 5 factorisation with its derivatives
     return [_arithmetic("DCC fit, 5 series", call, 1_866, 3_000 + 4_000)]
+
+
+def _dcc_paths() -> list[Kernel]:
+    target, news = 0.5 + 0.5 * np.eye(5), _normal(2_000, 5)
+    recursion = dcc_paths_kernel.Recursion(target, target, 0.03, 0.95, 0.0)
+    call = partial(recursion.filter, target.copy(), news, None, None, None, None)
+    return [_arithmetic("DCC recursion, 5 series", call, len(news), 6 * 25)]
 
 
 def _euler() -> list[Kernel]:
@@ -388,6 +396,7 @@ BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
     "kalman_filter": _kalman,
     "multivariate_ccc": _ccc,
     "multivariate_dcc": _dcc,
+    "multivariate_dcc_paths": _dcc_paths,
     "multivariate_factor": _factor,
     "optimise_covariance": _covariance,
     "optimise_search": _search,

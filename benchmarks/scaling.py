@@ -132,6 +132,18 @@ ROWS = [
         memory=0,
     ),
     Row("garch.dcc", LENGTH, 1000, lambda n: partial(garch.dcc, correlated(n, 3))),
+    Row(
+        "garch.dcc, asymmetric t",
+        LENGTH,
+        1000,
+        lambda n: partial(garch.dcc, correlated(n, 3), asymmetric=True, joint="t"),
+    ),
+    Row(
+        "garch.rolling_dcc",
+        LENGTH,
+        500,
+        lambda n: partial(garch.rolling_dcc, correlated(500 + n, 3), 500, refit_every=100),
+    ),
     Row("garch.dcc", SERIES, 2, lambda n: partial(garch.dcc, correlated(500, n)), 3, 2),
     Row(
         "garch.factor_arch",

@@ -36,6 +36,41 @@ class Correlation:
         self.time_dcc(series)
 
 
+class WideCorrelation:
+    def setup(self):
+        target = 0.5 + 0.5 * np.eye(100)
+        self.returns = garch.simulate_dcc(2_000, *MARGIN, target, 0.02, 0.97, rng=0).returns[:, 0]
+
+    def time_full(self):
+        garch.dcc(self.returns)
+
+    def time_composite(self):
+        garch.dcc(self.returns, method="composite")
+
+
+class CorrelationOptions:
+    def setup(self):
+        panels = garch.simulate_dcc(2_000, *MARGIN, 0.5 + 0.5 * np.eye(5), 0.03, 0.95, rng=0)
+        self.returns = panels.returns[:, 0]
+        holes = np.random.default_rng(0).random(self.returns.shape) < 0.05
+        self.ragged, self.fit = np.where(holes, np.nan, self.returns), garch.dcc(self.returns)
+
+    def time_asymmetric_t(self):
+        garch.dcc(self.returns, asymmetric=True, joint="t")
+
+    def time_gaps(self):
+        garch.dcc(self.ragged, missing="skip")
+
+    def time_filter(self):
+        self.fit.filter(self.returns).risk_by_date()
+
+    def time_risk(self):
+        self.fit.risk(horizon=10, paths=5_000, rng=0)
+
+    def time_rolling(self):
+        garch.rolling_dcc(self.returns, 1_000, refit_every=100).risk()
+
+
 class Factor:
     params = (25, 50, 100, 200)
     param_names = ("series",)

@@ -64,6 +64,15 @@ def test_several_columns_alone_or_together(ask):
     assert joint["risk"]["value_at_risk"] == pytest.approx(1.645 * deviation, rel=0.15)
 
 
+def test_the_options_of_dynamic_correlation(ask, run):
+    found = ask(
+        "garch rates.csv --all-columns --correlation dcc --composite --asymmetric --joint t"
+    )
+    fit = garch.dcc(RETURNS, method="composite", asymmetric=True, joint="t")
+    assert found["params"] == pytest.approx(fit.params, rel=1e-3)
+    assert "without --correlation dcc" in run("garch rates.csv -c USD --joint t", 2).err
+
+
 def test_a_failed_search_is_a_warning(ask, run):
     pd.Series(np.r_[RETURNS["USD"][:100], np.zeros(100)], name="r").to_csv("peg.csv", index=False)
     found = ask("garch peg.csv --returns --mean zero")

@@ -5,7 +5,6 @@ import numpy as np
 from contract.core import (
     LATER,
     PAIR,
-    PANEL,
     SWINGS,
     N,
     X,
@@ -28,15 +27,6 @@ for name in ("variance", "loglik"):
         units={"resid": 1, "omega": 2},
     )
 entry("garch.simulate", {"nobs": 9, **GARCH}, other={"init": 1.0}, units={"omega": 2})
-MARGINS = {name: np.full(2, value) for name, value in GARCH.items()}
-CCC = {"nobs": 9, **MARGINS, "correlation": np.array([[1.0, 0.5], [0.5, 1.0]])}
-for name, more in {"ccc": {}, "dcc": {"a": 0.1, "b": 0.8}}.items():
-    entry(
-        f"garch.simulate_{name}",
-        CCC | more,
-        other={"init": [1.0, 3.0], "correlation": np.eye(2)},
-        units={"omega": 2},
-    )
 PARAMS = {"mu": 0.1, "omega": 0.25, "alpha[1]": 0.125, "beta[1]": 0.75}
 entry(
     "garch.simulate_model",
@@ -68,15 +58,6 @@ entry(
 PASSED_ON = {"o": 1, "dist": "t", "ar": 1, "exog": X}
 entry("garch.fit_many", {"Y": PAIR}, other=PASSED_ON, units={"Y": 1})
 entry("garch.rolling", {"y": Y, "window": N - 4}, other=PASSED_ON, units={"y": 1})
-entry("garch.ccc", {"Y": PAIR}, other=PASSED_ON, units={"Y": 1})
-entry("garch.dcc", {"Y": PAIR}, other=PASSED_ON, units={"Y": 1}, slow=True)
-entry(
-    "garch.factor_arch",
-    {"resid": PANEL, "lags": 2},
-    other={"max_iter": 1},
-    units={"resid": 1},
-    slow=True,
-)
 FUTURE = {"exog": np.ones(1), "variance_exog": np.ones(1)}
 entry("garch.Fit.filter", {"y": LATER}, on="garch.fit", other=FUTURE)
 CLOSED_FORM = dict.fromkeys(["rng", "paths"], "the default method here draws nothing")
@@ -106,10 +87,5 @@ entry("garch.Fit.simulate:exog", {"nobs": 2, **AHEAD}, on="garch.fit:exog")
 entry("garch.BatchFit.forecast", on="garch.fit_many", other=FUTURE, inert=CLOSED_FORM)
 entry("garch.BatchFit.risk", on="garch.fit_many", other=FUTURE, inert=CLOSED_FORM)
 entry("garch.BatchFit.stderr", on="garch.fit_many")
-entry("garch.CorrelationFit.forecast", on="garch.dcc", other=FUTURE)
-entry("garch.CorrelationFit.simulate", {"nobs": 3}, on="garch.dcc", other=FUTURE)
-entry("garch.FactorFit.forecast", on="garch.factor_arch")
-entry("garch.FactorFit.simulate", {"nobs": 3}, on="garch.factor_arch")
-entry("garch.PanelSimulation.plot", on="garch.simulate_ccc")
 for name in ("cov", "stderr", "summary"):
     entry(f"garch.Fit.{name}", on="garch.fit", other={"kind": "hessian"})

@@ -35,8 +35,12 @@ JOBS = {
     ),
     "garch.ccc": lambda n: partial(garch.ccc, correlated(4000 * n, 3)),
     "garch.dcc": lambda n: partial(garch.dcc, correlated(4000 * n, 3)),
-    "garch.CorrelationFit.simulate": lambda n: seeded(fitted_dcc().simulate, 500, paths=120 * n),
-    "garch.FactorFit.simulate": lambda n: seeded(fitted_factor().simulate, 500, paths=80 * n),
+    "garch.rolling_dcc": lambda n: partial(
+        garch.rolling_dcc, correlated(2000 + 60 * n, 2), 2000, refit_every=10
+    ),
+    "garch.PanelPaths.risk": lambda n: seeded(fitted_dcc().risk, horizon=100, paths=1200 * n),
+    "garch.CorrelationPaths.simulate": lambda n: seeded(fitted_dcc().simulate, 500, paths=120 * n),
+    "garch.FactorPaths.simulate": lambda n: seeded(fitted_factor().simulate, 500, paths=80 * n),
 }
 SERIAL = {
     "garch.factor_arch": lambda n: partial(garch.factor_arch, correlated(300 * n, 3), lags=2),

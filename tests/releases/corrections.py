@@ -11,6 +11,7 @@ DEFAULTS = {
 
 # Matches "sample: method". With these further arguments, the call gives what it gave.
 OLD_BEHAVIOUR = {
+    r"dcc t: simulate": {"method": "normal"},
     r"garch(\.Fit\.forecast| [\w-]+): forecast": {"sample_moments": True},
 }
 

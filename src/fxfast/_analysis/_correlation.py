@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from fxfast import garch
@@ -53,14 +52,14 @@ def portfolio_risk(
 ) -> tuple[float, float]:
     """Return the value at risk and expected shortfall of a portfolio's summed return."""
     with run.work("Portfolio risk") as how:
-        drawn = fit.simulate(horizon, paths=paths, method="bootstrap", **how)
+        risk = fit.risk(
+            level, weights=weights, horizon=horizon, method="bootstrap", paths=paths, **how
+        )
     run.assumed.append(
         f"the portfolio's weights are {', '.join(f'{w:.4g}' for w in weights)}, and its shocks are "
         "drawn from past dates"
     )
-    losses = -drawn.returns.sum(axis=0) @ weights
-    loss = np.quantile(losses, 1 - level)
-    return float(loss), float(losses[losses >= loss].mean())
+    return risk.value_at_risk, risk.expected_shortfall
 
 
 def moves(dynamic: Any, constant: Any) -> bool:

@@ -26,6 +26,8 @@ def run(job: Job) -> None:
     windows = args.rolling or args.expanding
     if args.correlation:
         job.refuse(("rolling", "expanding", "method"), "with --correlation")
+    if args.correlation != "dcc":
+        job.refuse(("composite", "asymmetric", "joint"), "without --correlation dcc")
     if not (args.correlation and args.risk):
         job.refuse(["weights"], "without --correlation and --risk")
     if windows:

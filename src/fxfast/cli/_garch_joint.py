@@ -20,10 +20,14 @@ def run(job: Job, returns: pd.DataFrame, spec: dict[str, Any]) -> None:
     if len(weights) != len(names):
         raise UsageError(f"--weights needs {len(names)} numbers, one a column; got {len(weights)}")
     horizon, paths = args.horizon or 1, args.reps or _volatility.PATHS
+    spec = spec | job.given("asymmetric", "joint")
+    if args.composite:
+        spec["method"] = "composite"
     fit = _correlation.analyse(job, returns, args.correlation, spec)
     ahead = _correlation.forecast(job, fit, horizon, paths)
     long_run = _tables.square("Long-run correlation", names, fit.long_run_correlation)
     job.result = _tables.estimate(job, fit) | {"long_run_correlation": long_run}
+    job.result["capped"] = fit.capped
     job.result["forecast"] = {
         "mean": _tables.by_name(names, ahead.mean),
         "variance": _tables.by_name(names, ahead.variance),

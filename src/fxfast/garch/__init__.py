@@ -8,8 +8,11 @@ GARCH(p, q)::
 
 from fxfast._core import _storage
 from fxfast.garch._multivariate._correlation_fit import ccc, dcc
+from fxfast.garch._multivariate._correlation_paths import CorrelationFiltered
 from fxfast.garch._multivariate._correlation_results import CorrelationFit
+from fxfast.garch._multivariate._correlation_rolling import RollingCorrelation, rolling_dcc
 from fxfast.garch._multivariate._factor_fit import factor_arch
+from fxfast.garch._multivariate._factor_paths import FactorFiltered
 from fxfast.garch._multivariate._factor_results import FactorFit
 from fxfast.garch._multivariate._panel import PanelForecast
 from fxfast.garch._multivariate._panel_simulation import PanelSimulation, simulate_ccc, simulate_dcc
@@ -24,7 +27,9 @@ from fxfast.garch._univariate._simulate_model import simulate_model
 
 __all__ = [
     "BatchFit",
+    "CorrelationFiltered",
     "CorrelationFit",
+    "FactorFiltered",
     "FactorFit",
     "Filtered",
     "Fit",
@@ -32,6 +37,7 @@ __all__ = [
     "PanelForecast",
     "PanelSimulation",
     "Risk",
+    "RollingCorrelation",
     "Simulation",
     "ccc",
     "dcc",
@@ -40,6 +46,7 @@ __all__ = [
     "fit_many",
     "loglik",
     "rolling",
+    "rolling_dcc",
     "simulate",
     "simulate_ccc",
     "simulate_dcc",

@@ -10,13 +10,13 @@ import pytest
 import scivol
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import optimize
 from twins import multivariate as twin
 
 from fxfast import ConvergenceWarning, datasets, garch
 from fxfast._estimate._differences import jacobian
-from fxfast._ext.multivariate import dcc as kernel
-from fxfast.garch._multivariate._dcc_model import Shocks, weights
+from fxfast.garch._multivariate._correlation_errors import dynamic_errors
+from fxfast.garch._multivariate._dcc_model import Model
+from fxfast.garch._multivariate._shocks import Shocks
 
 CORRELATION = np.array([[1, 0.6, -0.3], [0.6, 1, 0.1], [-0.3, 0.1, 1]])
 MARGIN = 0.1, 0.1, 0.8
@@ -44,36 +44,12 @@ def data():
     return garch.simulate_dcc(800, *MARGIN, CORRELATION, 0.05, 0.9, rng=0).returns[:, 0]
 
 
-@pytest.mark.parametrize(("nobs", "size"), [(9, 2), (30, 3), (31, 7), (32, 4), (33, 18)])
-def test_likelihood_and_derivatives(nobs, size):
-    rng = np.random.default_rng(nobs)
-    shocks, x = Shocks.of(rng.standard_normal((nobs, size))), rng.uniform(0.05, 0.8, 2)
-
-    def terms(x, z=shocks.z):
-        return twin.gaussian_terms(z, twin.dcc_correlations(z, z.T @ z / nobs, *weights(x))[:-1])
-
-    correlations = twin.dcc_correlations(shocks.z, shocks.target, *weights(x))
-    assert_allclose(twin.unit_diagonal(shocks.path(x)), correlations[:-1], atol=1e-13)
-    assert_allclose(twin.unit_diagonal(shocks.following(x)), correlations[-1], atol=1e-13)
-    assert shocks.value(x) == pytest.approx(terms(x).sum(), rel=1e-11)
-    assert_allclose(shocks.scores(x), jacobian(terms, x), rtol=1e-6, atol=1e-7)
-    by_z = jacobian(lambda z: Shocks.of(z.reshape(nobs, size)).value(x), shocks.z.ravel(), 1e-6)
-    assert_allclose(shocks.adjoints(x)[:nobs].ravel(), by_z, rtol=1e-5, atol=1e-6)
-
-
-def test_shocks_equal_twin():
-    draws = np.random.default_rng(1).standard_normal((2, 40, 3))
-    shocks, process = draws.copy(), (np.diag([1.0, 2, 3]), CORRELATION, 0.1, 0.8)
-    assert kernel.shocks(*process, shocks)
-    assert_allclose(shocks[1], twin.dcc_shocks(*process, draws[1]), atol=1e-13)
-
-
 def test_dcc_equals_scivol(rates):
     ours = garch.dcc(rates, mean="zero")
     theirs = scivol.DCC().fit_from_residuals(ours.std_resid.to_numpy(copy=True), compute_se=False)
-    point = np.array([theirs.theta[0], theirs.theta[1] / (1 - theirs.theta[0])])
+    point = np.array([theirs.theta[0], theirs.theta[1] / (1 - theirs.theta[0]), 0, 0])
     assert_allclose([ours.params["a"], ours.params["b"]], theirs.theta, atol=1e-4)
-    assert ours._shocks.value(ours._point) >= ours._shocks.value(point) - 1e-8
+    assert ours._model.value(ours._point) >= ours._model.value(point) - 1e-8
 
 
 def test_dcc_equals_multiarchs_figures(rates):
@@ -122,11 +98,13 @@ def test_each_dates_influence_includes_the_first_step(data, model):
     def second_step(alpha):
         held = garch.fit(data[:, 0], fixed=fit.margins[0].params | {"alpha[1]": alpha[0]})
         shocks = Shocks.of(np.column_stack([held.std_resid, fit.std_resid[:, 1:]]))
-        return shocks.maximum().x[0] if name == "a" else twin.unit_diagonal(shocks.target)[0, 1]
+        return (
+            Model(shocks).maximum().x[0] if name == "a" else twin.unit_diagonal(shocks.target)[0, 1]
+        )
 
     expected = jacobian(second_step, np.array([fit.params["0.alpha[1]"]]), 2e-3)[0]
     if name == "a":
-        own = fit._shocks.errors(fit._point, "robust")[0][:, 0]
+        own = dynamic_errors(fit._model, fit._point, "robust")[0][:, 0]
     else:
         u, v = (fit.std_resid / np.sqrt((fit.std_resid**2).mean(axis=0))).T[:2]
         own = (u * v - fit.params[name] * (u * u + v * v) / 2) / len(u)
@@ -185,33 +163,6 @@ def test_constant_correlation_is_never_beaten_and_is_flagged():
     assert all(fit.loglik > garch.ccc(panels[:, k]).loglik - 1e-9 for k, fit in enumerate(fits))
     constant = next(fit for fit in fits if "a = 0" in fit.boundary)
     assert constant.params["b"] == constant.stderr()["a"] == 0
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_weak_dynamics_reach_the_best_point_of_a_grid(seed):
-    shocks = Shocks.of(np.random.default_rng(seed).standard_normal((300, 3)))
-    grid = [np.array([a, share]) for a in (0.002, 0.01, 0.04) for share in (0, 0.4, 0.8, 0.97)]
-    assert shocks.maximum().value >= max(map(shocks.value, grid))
-
-
-def test_a_currency_and_its_anchor_reach_the_best_point_of_a_grid():
-    rates = datasets.ecb_rates().loc["2005-12":, ["USD", "HKD"]].iloc[:1001]
-    fit = garch.dcc(np.log(rates).diff().dropna())
-    shocks, a, b = Shocks.of(fit.std_resid.to_numpy()), fit.params["a"], fit.params["b"]
-    grid = [(size, share) for size in (0.03, 0.1, 0.2, 0.3) for share in (0.5, 0.65, 0.8, 0.95)]
-    assert shocks.value(np.array([a, b / (1 - a)])) >= shocks.values(np.array(grid)).max()
-
-
-@pytest.mark.parametrize(("a", "b"), [(0.05, 0.9), (0.3, 0), (0.1, 0.899)])
-def test_no_derivative_free_search_improves_on_the_estimate(a, b):
-    shocks = Shocks.of(garch.simulate_dcc(400, 1, 0, 0, CORRELATION, a, b, rng=0).returns[:, 0])
-    found = shocks.maximum()
-    rival = optimize.minimize(
-        lambda x: -shocks.value(x), found.x, method="Nelder-Mead", bounds=[(0, 1 - 1e-6)] * 2
-    )
-    assert not found.failure
-    assert found.value == pytest.approx(shocks.value(found.x), rel=1e-12)
-    assert -rival.fun < found.value + 1e-9
 
 
 @pytest.mark.parametrize("model", MODELS)

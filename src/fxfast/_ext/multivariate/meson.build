@@ -1,1 +1,1 @@
-modules = ['ccc', 'dcc', 'factor']
+modules = ['ccc', 'dcc', 'dcc_paths', 'factor']

@@ -36,6 +36,9 @@ def define(parser: Parser) -> None:
     about = "the variance before the sample (default: auto; arch uses backcast)"
     add("--init", choices=_garch_parts.START_UPS, help=about)
     add("--correlation", choices=("ccc", "dcc"), help="constant or dynamic, between the columns")
+    add("--composite", help="with dcc, sum the likelihoods of pairs: for many columns", **SWITCH)
+    add("--asymmetric", help="with dcc, let joint falls raise correlations more", **SWITCH)
+    add("--joint", choices=("normal", "t"), help="with dcc, the shocks (default: normal)")
     _shared.add_stderr(add)
     group = parser.add_argument_group("forecasts")
     group.add_argument("--horizon", help="rows to forecast (default: 1)", **POSITIVE)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxfast._core import _checks, _mistakes
-from fxfast._core._labels import Array
+from fxfast._core._labels import Array, Labels
+from fxfast._core._warnings import DataWarning, warn
 from fxfast._estimate._ends import End, conclude
 from fxfast.garch._multivariate import _factor_model as model
 from fxfast.garch._multivariate._factor_model import (
@@ -24,6 +25,7 @@ from fxfast.garch._multivariate._factor_model import (
 )
 from fxfast.garch._multivariate._factor_results import FactorFit, Stage, assemble
 
+_NOTABLE_MEAN, _SIGNIFICANT = 0.15, 5.0  # in standard deviations, and in standard errors
 _ALPHAS = {"declining": (0.2, 0.6, 0.9), "garch": (0.03, 0.1, 0.25), "igarch": (0.02, 0.1)}
 
 
@@ -79,6 +81,23 @@ def factor_arch(
     ConvergenceWarning
         If the first-order conditions do not hold, or the likelihood has no maximum because the
         factor fits some series exactly.
+    DataWarning
+        If a series' mean is clearly not zero.
+
+    References
+    ----------
+    Diebold, F. X. and Nerlove, M. (1989). The dynamics of exchange rate volatility: a multivariate
+    latent factor ARCH model. *Journal of Applied Econometrics* 4, 1-21.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import garch
+    >>> common = garch.simulate(2000, 0.3, [0.4, 0.3], 0.0, rng=1).returns
+    >>> resid = common * [1, 2, 3] + np.random.default_rng(0).standard_normal((2000, 3))
+    >>> loadings = garch.factor_arch(resid, lags=2).loadings
+    >>> (loadings / loadings[0]).round()
+    array([1., 2., 3.])
     """
     values, labels = _checks.series("resid", resid, (2,))
     _mistakes.expect_returns("resid", values, labels)
@@ -103,6 +122,7 @@ def factor_arch(
     _checks.require_moving("resid", values, labels)
     names = _checks.distinct_names("resid", labels, values.shape[1])
 
+    _warn_of_mean(values, labels)
     largest = abs(values).max(axis=0)
     units = largest * np.sqrt(np.mean((values / largest) ** 2, axis=0))
     rule = f"have a root mean square above {_checks.SMALLEST:g}"
@@ -118,6 +138,20 @@ def factor_arch(
     conclude([End(stages[-1][0].x, math.nan, failure)])
     kept = tuple(Stage(likelihood, found.box) for likelihood, found in stages)
     return assemble(kept, units, names, labels, converged=not failure)
+
+
+def _warn_of_mean(values: Array, labels: Labels) -> None:
+    """Warn of a mean that is both significant and large enough to pass for variance."""
+    scaled = values / abs(values).max(axis=0)
+    ratios = abs(scaled.mean(axis=0)) / scaled.std(axis=0)
+    worst = int(ratios.argmax())
+    if ratios[worst] > max(_NOTABLE_MEAN, _SIGNIFICANT / math.sqrt(len(values))):
+        warn(
+            f"resid must have mean zero, but the mean of {labels.column(worst)} is "
+            f"{ratios[worst]:.2g} of its standard deviation, which the model takes for variance; "
+            "subtract the means first",
+            DataWarning,
+        )
 
 
 def _static(data: Array, size: int, max_iter: int) -> tuple[Likelihood, Optimum]:

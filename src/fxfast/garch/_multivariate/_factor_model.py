@@ -67,6 +67,13 @@ class Process(NamedTuple):
     correction: bool
     unique_moves: bool
 
+    def run(self, data: Array) -> "Pass":
+        """Filter `data`, which is `padded`."""
+        nobs, width = data.shape
+        dates, after = np.empty((nobs, _DATE_WIDTH)), np.empty(len(self.before))
+        unique = np.empty((nobs * self.unique_moves + 1, width))
+        return Pass(_kernel.Filter(*self).run(data, dates, unique, after), dates, unique, after)
+
 
 class Optimum(NamedTuple):
     """How a search ended."""
@@ -154,11 +161,7 @@ class Likelihood:
         )
 
     def run(self, process: Process) -> Pass:
-        nobs, width = self.data.shape
-        dates, after = np.empty((nobs, _DATE_WIDTH)), np.empty(len(self.before))
-        unique = np.empty((nobs * process.unique_moves + 1, width))
-        loglik = _kernel.Filter(*process).run(self.data, dates, unique, after)
-        return Pass(loglik, dates, unique, after)
+        return process.run(self.data)
 
     def value(self, values: Array) -> float:
         return self.run(self.process(self._filled(values))).loglik

@@ -1,32 +1,21 @@
 """What a latent-factor fit returns."""
 
 import math
-from concurrent.futures import Executor
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from fxfast._core import _checks, _plotting, _runner, _storage
+from fxfast._core import _checks, _storage
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._results import record
 from fxfast._estimate import _differences
 from fxfast._estimate._covariance import Covariance, covariance
 from fxfast._estimate._estimates import Estimate
 from fxfast._estimate._likelihood import Box
-from fxfast._ext.multivariate import factor as _kernel
 from fxfast.garch._multivariate import _factor_model as model
-from fxfast.garch._multivariate._factor_model import Form, Likelihood, Process, rows_of
-from fxfast.garch._multivariate._panel import (
-    PanelForecast,
-    checked_horizon,
-    panel_forecast,
-    unit_diagonal,
-)
-from fxfast.garch._multivariate._panel_simulation import PanelSimulation, run_paths
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from fxfast.garch._multivariate._factor_model import Form, Likelihood, rows_of
+from fxfast.garch._multivariate._factor_paths import FactorPaths
 
 
 @_storage.part("factor.Stage")
@@ -38,7 +27,7 @@ class Stage(NamedTuple):
 
 
 @record
-class FactorFit(Estimate):
+class FactorFit(FactorPaths, Estimate):
     """A fitted latent-factor ARCH model, with the attributes and methods of every estimate.
 
     `params` holds "lambda[X]" and the variance "gamma[X]" for each series X, then the factor's
@@ -51,12 +40,6 @@ class FactorFit(Estimate):
     """
 
     _stages: tuple[Stage, ...]  # static, the extracted factor's, and if wanted simultaneous
-    _ahead: Process  # from the end of the sample
-    _paths: Array  # the factor, and its variance given the past
-    _unique: Array  # unique variances within the likelihood: one row if they are constant
-    _units: Array
-    _series: tuple[str, ...]
-    _labels: Labels
 
     @property
     def loadings(self) -> Labelled:
@@ -67,16 +50,6 @@ class FactorFit(Estimate):
     def unique_variance(self) -> Labelled:
         """The variance of each series' own shocks, shape (N,); if it moves, its average."""
         return self._labels.by_series(self._unique.mean(axis=0))
-
-    @property
-    def factor(self) -> Labelled:
-        """The factor's estimate from data up to and including each date, shape (T,)."""
-        return self._labels.by_time(self._paths[0])
-
-    @property
-    def factor_variance(self) -> Labelled:
-        """The factor's variance given earlier dates, shape (T,)."""
-        return self._labels.by_time(self._paths[1])
 
     @property
     def persistence(self) -> float:
@@ -90,66 +63,8 @@ class FactorFit(Estimate):
         return self._labels.by_series(common / (common + self._unique.mean(axis=0)))
 
     @property
-    def variance(self) -> Labelled:
-        """The variance of each residual given earlier dates, shape (T, N)."""
-        loadings, unique = self._by_date()
-        return self._labels.like_input(self._paths[1, :, None] * loadings**2 + unique)
-
-    @property
-    def covariance(self) -> Array:
-        """The covariance given earlier dates, shape (T, N, N). It is built at each access."""
-        size = len(self._units)
-        _checks.fits_in_memory("covariance", self._paths.shape[1], size, size)
-        return _covariances(self._paths[1], *self._by_date())
-
-    @property
-    def correlation(self) -> Array:
-        """`covariance` scaled to a unit diagonal, shape (T, N, N)."""
-        return unit_diagonal(self.covariance)
-
-    def forecast(self, horizon: int = 1) -> PanelForecast:
-        """Forecast 1 to `horizon` periods ahead.
-
-        Each future square is put at its expectation given the forecast variances. That is exact
-        one period ahead, and at all horizons with ``correction=True``.
-        """
-        horizon = checked_horizon(horizon, len(self._units))
-        factor, unique = np.empty((horizon, 2)), np.empty((horizon, len(self._units)))
-        _kernel.Filter(*self._ahead).forecast(factor, unique)
-        covariance = _covariances(factor[:, 1], self._loadings, unique * self._units**2)
-        return panel_forecast(np.outer(factor[:, 0], self._loadings), covariance, self._labels)
-
-    def simulate(
-        self,
-        nobs: int,
-        *,
-        paths: int = 1,
-        rng: _runner.Seed = None,
-        workers: int = 1,
-        executor: Executor | None = None,
-        progress: _runner.Progress = None,
-    ) -> PanelSimulation:
-        """Continue the sample for `nobs` dates, each drawn from the filter's normal forecast.
-
-        The other arguments are those of `simulate_ccc`.
-        """
-        task = partial(_simulate_rows, self._ahead, self._units)
-        return run_paths(task, nobs, paths, len(self._units), rng, workers, executor, progress)
-
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the factor inside two conditional standard deviations; return the axes."""
-        ax = _plotting.axes(ax)
-        time = _plotting.time_axis(self._labels, self._paths.shape[1])[-self.nobs :]
-        factor, variance = self._paths[:, -self.nobs :]
-        ax.plot(time, factor, color="0.6", linewidth=0.5, label="common factor")
-        ax.plot(time, 2 * np.sqrt(variance), "C0", linewidth=1, label="two standard deviations")
-        ax.plot(time, -2 * np.sqrt(variance), "C0", linewidth=1)
-        ax.legend(loc="upper right")
-        return ax
-
-    @property
-    def _loadings(self) -> Array:
-        return self._ahead.series[0, : len(self._units)] * self._units
+    def _opening(self) -> int:
+        return self._paths.shape[1] - self.nobs
 
     def _by_date(self) -> tuple[Array, Array]:
         """Return the loadings and unique variances, with the static ones in the opening rows."""
@@ -158,6 +73,17 @@ class FactorFit(Estimate):
         loadings[:], unique[:] = loading * self._units, level * self._units**2
         loadings[-self.nobs :], unique[-self.nobs :] = self._loadings, self._unique
         return loadings, unique
+
+    def _resid(self) -> Array:
+        return self._stages[0].likelihood.data[:, : len(self._units)] * self._units
+
+    def _predicted(self) -> Array:
+        predicted = np.zeros(self._paths.shape[1])
+        predicted[1 - self.nobs :] = self._ahead.dynamics[3] * self._paths[0, -self.nobs : -1]
+        return predicted
+
+    def _fitted(self) -> Self:
+        return self
 
     def _public_names(self) -> list[str]:
         return [*super()._public_names(), "loadings", "unique_variance", "persistence"]
@@ -294,13 +220,6 @@ def _binding(x: Array, shared: Array, form: Form, series: tuple[str, ...]) -> tu
     return (*found, *(rule for rule, binds in checks.items() if binds))
 
 
-def _covariances(factor_variance: Array, loadings: Array, unique: Array) -> Array:
-    common = np.sqrt(factor_variance)[:, None] * loadings
-    matrices: Array = common[:, :, None] * common[:, None, :]
-    np.einsum("tjj->tj", matrices)[...] += unique
-    return matrices
-
-
 def _two_step_loglik(static: Likelihood, mean: Array, spread: Array) -> float:
     """Return the panel's likelihood when the extracted factor drives the variance."""
     loading, level = rows_of(static.x)[:2]
@@ -336,12 +255,3 @@ def _two_steps(
     totals = np.cumsum(np.pad(corrected, ((window, window - 1), (0, 0))), axis=0)
     moving = (totals[window:] - totals[:-window]) / math.sqrt(window)
     return block_diag(first, second), block_diag(first_scores, second_scores), moving
-
-
-def _simulate_rows(
-    process: Process, units: Array, rng: np.random.Generator, returns: Array, variance: Array
-) -> None:
-    rng.standard_normal(out=returns)
-    _kernel.Filter(*process).simulate(rng.standard_normal(returns.shape[:2]), returns, variance)
-    returns *= units
-    variance *= units**2

@@ -1,6 +1,6 @@
 """What the multivariate models share: names, forecasts and matrix scaling."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -44,6 +44,18 @@ def panel_forecast(mean: Array, covariance: Array, labels: Labels) -> PanelForec
         labels.with_rows(variance, steps, "horizon"),
         covariance,
     )
+
+
+def later_panel(
+    name: str, value: Any, size: int, fitted: Labels, *, gaps: bool = False
+) -> tuple[Array, Labels]:
+    """Check rows that should follow those of a fit to `size` series."""
+    values, labels = _checks.series(name, value, (2,), allow="nan" if gaps else None)
+    if values.shape[1] != size:
+        raise ValueError(f"{name} must have {size} columns, as in the fit; got {values.shape[1]}")
+    _checks.require_same_names(name, labels.columns, "the fit", fitted.columns)
+    _checks.require_later(name, labels, fitted)
+    return values, labels
 
 
 def checked_horizon(horizon: int, size: int) -> int:

@@ -1,8 +1,10 @@
 """Correlated GARCH(1,1) series at given parameters."""
 
+import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,13 +14,15 @@ from fxfast._core._covariance_root import upper_root
 from fxfast._core._labels import Array
 from fxfast._core._results import Result, record
 from fxfast._ext.multivariate import ccc as _kernel
-from fxfast._ext.multivariate import dcc as _dcc_kernel
+from fxfast._ext.multivariate import dcc_paths as _dcc_kernel
+from fxfast.garch._multivariate._dcc_model import Dynamics, downside_multiple
+from fxfast.garch._univariate._distributions import distribution_named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# The first Q, the target, a and b.
-Correlations: TypeAlias = tuple[Array, Array, float, float]
+# A table of quantiles has this many entries, half of them within `_REACH` of zero.
+_QUANTILES, _REACH = 1025, 4.0
 
 
 @record
@@ -79,6 +83,12 @@ def simulate_ccc(
     Returns
     -------
     PanelSimulation
+
+    Examples
+    --------
+    >>> from fxfast import garch
+    >>> garch.simulate_ccc(250, 0.1, 0.1, [0.8, 0.85], [[1, 0.5], [0.5, 1]], rng=0).returns.shape
+    (250, 1, 2)
     """
     matrix = _correlation_matrix(correlation)
     root = np.ascontiguousarray(upper_root("correlation", matrix)[0].T)
@@ -95,6 +105,8 @@ def simulate_dcc(
     a: float,
     b: float,
     *,
+    g: float = 0.0,
+    nu: float | None = None,
     paths: int = 1,
     init: ArrayLike | None = None,
     rng: _runner.Seed = None,
@@ -102,14 +114,29 @@ def simulate_dcc(
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> PanelSimulation:
-    """Simulate GARCH(1,1) series whose normal shocks have the dynamic correlation of `dcc`.
+    """Simulate GARCH(1,1) series whose shocks have the dynamic correlation of `dcc`.
 
-    `correlation`, which must be positive definite, is both the target and the first Q. `a` and
-    `b` are non-negative and sum to less than one. The rest is as in `simulate_ccc`.
+    Parameters
+    ----------
+    nobs, omega, alpha, beta, paths, init, rng, workers, executor, progress
+        As in `simulate_ccc`.
+    correlation : array_like, shape (N, N)
+        Both the target and the first Q. It must be positive definite.
+    a, b, g : float
+        Non-negative, with a persistence below one. `g` is the asymmetric model's.
+    nu : float, optional
+        Above 2: the degrees of freedom of joint Student t shocks. By default they are normal.
 
     Returns
     -------
     PanelSimulation
+
+    Examples
+    --------
+    >>> from fxfast import garch
+    >>> target = [[1, 0.5], [0.5, 1]]
+    >>> garch.simulate_dcc(250, 0.1, 0.1, 0.8, target, 0.05, 0.9, paths=3, rng=0).returns.shape
+    (250, 3, 2)
     """
     matrix = _correlation_matrix(correlation)
     if upper_root("correlation", matrix)[1]:
@@ -117,19 +144,82 @@ def simulate_dcc(
     a, b = _checks.real("a", a), _checks.real("b", b)
     if min(a, b) < 0 or a + b >= 1:
         raise ValueError(f"a and b must be non-negative and sum to less than 1; got {a} and {b}")
-    margins = _margins(len(matrix), omega, alpha, beta, init)
-    task = partial(_dcc_rows, margins, (matrix, matrix, a, b))
+    # The mean of min(x, 0) min(y, 0), which is the same for normal and t shocks
+    rho = matrix.clip(-1, 1)
+    downside = (rho * np.arccos(-rho) + np.sqrt(1 - rho**2)) / (2 * math.pi)
+    g, most = _checks.real("g", g), (1 - a - b) / downside_multiple(matrix, downside)
+    if not 0 <= g < most:
+        raise ValueError(f"g must be at least 0, and below {most:.4g} for these a and b; got {g}")
+    shocks = CorrelatedShocks(
+        Dynamics(matrix, downside, a, b, g),
+        matrix,
+        np.repeat([[np.inf], [1.0]], len(matrix), axis=1),
+        0.0 if nu is None else _checks.real("nu", nu, above=2.0),
+    )
+    task = partial(_dcc_rows, _margins(len(matrix), omega, alpha, beta, init), shocks)
     return run_paths(task, nobs, paths, len(matrix), rng, workers, executor, progress)
 
 
-def correlate(process: Correlations, draws: Array) -> None:
-    """Give independent `draws`, indexed [path, date, series], their correlations in place."""
-    if not _dcc_kernel.shocks(*process, draws):
-        raise ValueError("a simulated correlation matrix became singular: a + b is too near 1")
+class CorrelatedShocks(NamedTuple):
+    """Where the recursion of Q stands, and what its shocks are drawn from."""
+
+    dynamics: Dynamics
+    first: Array
+    limits: Array  # each series' cap and scale
+    nu: float = 0.0  # zero for normal shocks
+    quantiles: Array | None = None  # each margin's, at the `quantile_levels`
+    pool: Array | None = None  # uncorrelated shocks to resample, in units of the scales
+
+    def draw(self, rng: np.random.Generator, out: Array) -> None:
+        """Fill `out`, indexed [path, date, series], with standardised residuals."""
+        if self.pool is not None:
+            self.pool.take(rng.integers(len(self.pool), size=out.shape[:2]), axis=0, out=out)
+        else:
+            rng.standard_normal(out=out)
+        if self.nu:
+            out *= np.sqrt((self.nu - 2) / rng.chisquare(self.nu, (*out.shape[:2], 1)))
+        # The draws have a mean square of one, which is what a capped series has after scaling.
+        cap, scale = self.limits
+        recursion = _dcc_kernel.Recursion(*self.dynamics)
+        if not recursion.simulate(self.first, cap / scale, self.quantiles, _REACH, out):
+            raise ValueError("a simulated correlation matrix became singular: a + b is too near 1")
+        if self.pool is not None:
+            out *= scale
+
+
+def quantile_levels(nu: float) -> Array:
+    """Return the probabilities at which `CorrelatedShocks` needs the margins' quantiles."""
+    from scipy import special
+
+    steps = np.linspace(-1, 1, _QUANTILES)
+    x = _REACH * steps / np.maximum(1 - abs(steps), 1e-9)
+    levels = special.stdtr(nu, x * math.sqrt(nu / (nu - 2))) if nu else special.ndtr(x)
+    return np.asarray(levels.clip(1e-12, 1 - 1e-12))
+
+
+def joint_tail(nu: float, level: float) -> tuple[float, float]:
+    """Return the quantile and tail mean of a standardised t, or of a normal if `nu` is zero."""
+    quantile, mean = distribution_named("t" if nu else "normal")(np.array([nu])).tail(level)
+    return float(quantile), float(mean)
+
+
+def path_chunk(nobs: int, size: int) -> int:
+    """Return how many paths make one chunk of work."""
+    return _runner.chunk_size(nobs * size * (1 + size**2 // 500), target=100_000)
+
+
+def require_finite(returns: Array) -> None:
+    """Raise if a path, of those indexed [path, date, series], has overflowed."""
+    finite = np.isfinite(returns[:, -1]).all(axis=0)
+    if not finite.all():
+        raise ValueError(
+            f"the variance of series {np.argmin(finite)} is explosive, or a regressor takes it "
+            "below zero"
+        )
 
 
 def run_paths(
-    task: "partial[None]",
+    task: Callable[[np.random.Generator, Array, Array], None],
     nobs: int,
     paths: int,
     size: int,
@@ -146,18 +236,13 @@ def run_paths(
     _runner.run(
         task,
         outputs=(returns, variance),
-        chunk=_runner.chunk_size(nobs * size * (1 + size**2 // 500), target=100_000),
+        chunk=path_chunk(nobs, size),
         rng=_runner.generator(rng),
         workers=workers,
         executor=executor,
         progress=progress,
     )
-    finite = np.isfinite(returns[:, -1]).all(axis=0)
-    if not finite.all():
-        raise ValueError(
-            f"the variance of series {np.argmin(finite)} is explosive, or a regressor takes it "
-            "below zero"
-        )
+    require_finite(returns)
     return PanelSimulation(returns.swapaxes(0, 1), variance.swapaxes(0, 1))
 
 
@@ -202,8 +287,11 @@ def _ccc_rows(
 
 
 def _dcc_rows(
-    margins: Array, process: Correlations, rng: np.random.Generator, returns: Array, variance: Array
+    margins: Array,
+    shocks: CorrelatedShocks,
+    rng: np.random.Generator,
+    returns: Array,
+    variance: Array,
 ) -> None:
-    rng.standard_normal(out=returns)
-    correlate(process, returns)
+    shocks.draw(rng, returns)
     _kernel.simulate(margins, np.eye(returns.shape[2]), returns, variance)

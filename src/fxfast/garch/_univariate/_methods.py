@@ -124,14 +124,18 @@ def check_breaches(
     pegged: bool = False,
 ) -> None:
     """Warn if `what`, of which there are `nobs`, broke the value at risk too often or seldom."""
+    remedy = "Try another window or model"
+    if pegged:
+        remedy = "Most returns are zero, and no GARCH model suits a hard peg"
+    elif method != "bootstrap":
+        remedy = f"Use {option('method', 'bootstrap')}"
+        if spec.dist == "normal":
+            remedy += f" or {option('dist', 't')}"
+    warn_of_breaches(breaches, nobs, level, what, remedy)
+
+
+def warn_of_breaches(breaches: int, nobs: int, level: float, what: str, remedy: str) -> None:
     if nobs and misses(breaches, nobs, level):
-        remedy = "Try another window or model"
-        if pegged:
-            remedy = "Most returns are zero, and no GARCH model suits a hard peg"
-        elif method != "bootstrap":
-            remedy = f"Use {option('method', 'bootstrap')}"
-            if spec.dist == "normal":
-                remedy += f" or {option('dist', 't')}"
         warn(
             f"the model's {100 * level:g}% value at risk was breached by {breaches:,} of {nobs:,} "
             f"{what} ({breaches / nobs:.2%}), so it does not keep its rate on these data. {remedy}",
