@@ -11,7 +11,12 @@ from contract.core import (
 from contract.entries import Given, entry
 
 entry("spectral.periodogram", {"x": PAIR}, other={"nfft": 128}, units={"x": 1})
-entry("spectral.smoothed_spectrum", {"x": PAIR}, other={"width": 5}, units={"x": 1})
+entry(
+    "spectral.smoothed_spectrum",
+    {"x": PAIR},
+    other={"width": 5, "robust": Given(False, x=PAIR * np.arange(N)[:, None])},
+    units={"x": 1},
+)
 entry(
     "spectral.band_test",
     {"x": PAIR, "period": 4, "null": "overlap", "overlap": 2, "reps": 99},

@@ -63,7 +63,15 @@ def test_the_size_and_power_example_runs(rng):
 
 def test_simulating_white_noise_allows_for_changing_volatility(rng):
     x = rng.standard_normal((WEEKS, 600)) * np.where(np.arange(WEEKS) < 60, 4, 1)[:, None]
-    assert (spectral.band_test(x, 52).joint_pvalue <= 0.05).mean() > 0.3
+    assert (spectral.band_test(x, 52, reps=0).joint_pvalue <= 0.05).mean() > 0.3
+    mixed = np.c_[x[:, 0], rng.standard_normal(WEEKS)]
+    default = spectral.band_test(mixed, 52).joint_pvalue
+    assert default[0] == spectral.band_test(x[:, 0], 52, reps=999, rng=0).joint_pvalue
+    assert default[1] == spectral.band_test(mixed, 52, reps=0).joint_pvalue[1]
+    for robust, least, most in ((True, 0.88, 0.98), (False, 0.6, 0.82)):
+        band = spectral.smoothed_spectrum(x[:, :50], robust=robust)
+        truth = 2 * (60 * 16 + WEEKS - 60) / WEEKS
+        assert least < np.mean((band.lower < truth) & (truth < band.upper)) < most
     assert 0.03 < (spectral.band_test(x, 52, reps=19, rng=0).joint_pvalue <= 0.05).mean() < 0.07
 
 
@@ -156,7 +164,7 @@ def test_degenerate_series_give_probabilities(options):
         ({"null": "ar", "ar": -1}, "ar must be at least 0"),
         ({"ar": 1}, "ar must be None"),
         ({"null": "canova", "reps": 9}, "reps must be None"),
-        ({"reps": 0}, "reps must be at least 1"),
+        ({"null": "ar", "reps": 0}, "reps must be at least 1"),
         ({"nfft": 59}, "nfft must be at least 60"),
     ],
 )

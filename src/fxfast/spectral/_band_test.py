@@ -11,10 +11,13 @@ from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled, labels_of
 from fxfast._core._results import ReadOnlyResult, record
 from fxfast._estimate._bands import Bands
-from fxfast.spectral import _nulls, _transform
+from fxfast.spectral import _nulls, _transform, _volatility
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+_REPS = 999
 
 
 @record
@@ -38,7 +41,7 @@ class BandTest(ReadOnlyResult):
         The length of each series, before and after padding.
     null : str
     reps : int
-        Simulations of each series; 0 if the p-values come from the F distribution.
+        Simulations of each series that had any; 0 if all p-values come from the F distribution.
     """
 
     frequency: Array
@@ -79,14 +82,14 @@ def band_test(
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> BandTest:
-    """Test for a cycle of known period, by the variance in a band around each harmonic.
+    r"""Test for a cycle of known period, by the variance in a band around each harmonic.
 
     Harmonic p = 1, ..., H = floor(period / 2) has frequency ``2 pi p / period``. Its band is the
     `width` ordinates nearest to that, less any outside (0, pi]. An ordinate has two degrees of
     freedom, except that one at pi has one and counts half. For Gaussian white noise with no
-    padding, a band with d degrees of freedom has exactly::
+    padding, a band with d degrees of freedom has exactly
 
-        share ~ Beta(d / 2, (T - 1 - d) / 2)
+    .. math:: \text{share} \sim \operatorname{Beta}\big(d / 2, (T - 1 - d) / 2\big)
 
     which is the F test of ``(share / d) / ((1 - share) / (T - 1 - d))``. The joint p-value is
     then Sidak's, ``1 - (1 - min(pvalue))^H``. Other nulls are fitted to each series, which is
@@ -114,10 +117,12 @@ def band_test(
     nfft : int, optional
         Pad the demeaned series with zeros to this length. `width` counts the finer ordinates.
     reps : int, optional
-        Simulations of each series, 999 by default. White noise is simulated only if it is padded
-        or `reps` is given, which makes the test robust to changing volatility.
+        Simulations of each series, 999 by default. Under the white null, a series is simulated
+        only if it is padded or its volatility clearly changes, which the F test would read as
+        peaks. Give `reps` to simulate every series, or 0 for the F test on all.
     rng : int or numpy.random.Generator, optional
         The source of randomness. A seed gives the same bits whatever the workers or executor.
+        Simulations that changing volatility calls for have the seed 0 by default.
     workers : int
         Threads to use; -1 for all cores.
     executor : concurrent.futures.Executor, optional
@@ -134,37 +139,53 @@ def band_test(
     -----
     Any serial correlation contradicts the white null, seasonal or not. It rejects levels, and
     returns over overlapping horizons, whether or not they have a cycle.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import spectral
+    >>> x = np.random.default_rng(0).standard_normal(520) + np.cos(2 * np.pi * np.arange(520) / 13)
+    >>> test = spectral.band_test(x, 52)
+    >>> int(test.pvalue.argmin()) + 1, test.joint_pvalue < 0.01
+    (4, True)
     """
     values, labels = _transform.read(x, shortest=4)
     nobs = len(values)
     bands = Bands.checked(period, width, nobs, _transform.padded_length(nfft, values))
     fit = _null_model(null, overlap, ar, nobs, bands)
+    exact = null == "white" and bands.nfft == nobs
+    screened = exact and reps is None
     if reps is None:
-        exact = null == "canova" or (null == "white" and bands.nfft == nobs)
-        reps = 0 if exact else 999
+        reps = 0 if exact or null == "canova" else _REPS
     elif null == "canova":
         raise ValueError(f"reps must be None with null='canova', an F test; got {reps!r}")
     else:
-        reps = _checks.integer("reps", reps, minimum=1, maximum=10**9)
+        reps = _checks.integer("reps", reps, minimum=0 if exact else 1, maximum=10**9)
     generator = _runner.generator(rng) if reps or rng is not None else None
 
     harmonic = np.arange(1, len(bands.dof) + 1)
     _checks.fits_in_memory(f"period={period}", 3, values.size // nobs, len(harmonic))
     share, pvalue = (np.empty((values.size // nobs, len(harmonic))) for _ in range(2))
     how: dict[str, Any] = {"workers": workers, "executor": executor}
-    task, outputs = partial(_band_task, bands), [share, pvalue]
+    changing = np.empty(len(share), bool)
+    task, outputs = partial(_band_task, bands), [share, pvalue, changing]
     first_progress = None if reps else progress
     _transform.each_series(
         task, values, labels, outputs, bands.nfft, progress=first_progress, **how
     )
+    series = values.reshape(nobs, -1).T
     if reps and generator is not None:
-        series = values.reshape(nobs, -1).T
         pvalue, joint = _nulls.pvalues(
             fit, series, bands, reps, generator, progress=progress, **how
         )
     else:
         with np.errstate(divide="ignore"):  # the smallest p-value can be 1
             joint = -np.expm1(len(harmonic) * np.log1p(-pvalue.min(axis=1)))
+        if screened and changing.any():
+            reps, generator = _REPS, generator or _runner.generator(0)
+            pvalue[changing], joint[changing] = _nulls.pvalues(
+                fit, series[changing], bands, reps, generator, progress=None, **how
+            )
     return BandTest(
         frequency=2 * np.pi * (harmonic / bands.period),
         share=labels.with_rows(_transform.columns(share, values), harmonic, "harmonic"),
@@ -199,8 +220,16 @@ def _null_model(null: Any, overlap: Any, ar: Any, nobs: int, bands: Bands) -> _n
 
 
 def _band_task(
-    bands: Bands, nfft: int, series: Array, unit: Array, share: Array, pvalue: Array
+    bands: Bands,
+    nfft: int,
+    series: Array,
+    unit: Array,
+    share: Array,
+    pvalue: Array,
+    changing: NDArray[np.bool_],
 ) -> None:
-    for rows, dft in _transform.transforms(series, unit, nfft):
+    spells = np.empty((len(series), _volatility.SPELLS))
+    for rows, dft in _transform.transforms(series, unit, nfft, spells):
         bands.shares(dft, share[rows])
     bands.white_tails(share, pvalue)
+    changing[:] = _volatility.changes(spells, series.shape[1])

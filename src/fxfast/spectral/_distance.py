@@ -39,12 +39,12 @@ def band_distance(
     width: int = 5,
     spectrum: ArrayLike | None = None,
 ) -> BandDistance:
-    """Compute Canova's (1989) criterion for estimation by simulation.
+    r"""Compute Canova's (1989) criterion for estimation by simulation.
 
     With I the periodogram of `x` and J the mean periodogram of n simulations, it is the mean over
-    the ordinates in the seasonal bands of::
+    the ordinates in the seasonal bands of
 
-        (I - J)^2 / ((1 + 1 / n) S^2)
+    .. math:: \frac{(I - J)^2}{(1 + 1 / n) S^2}
 
     The ordinate at pi has twice the variance, so its term is halved.
 
@@ -64,6 +64,15 @@ def band_distance(
     Returns
     -------
     BandDistance
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import spectral
+    >>> noise = np.random.default_rng(0).standard_normal((520, 21))
+    >>> x, model = noise[:, 0], noise[:, 1:]
+    >>> [round(spectral.band_distance(x, scale * model, 52).value) for scale in (1, 2)]
+    [1, 20]
     """
     values, labels = _checks.series("x", x, (1,))
     nobs = len(values)

@@ -77,6 +77,12 @@ def seasonal_means(
     Returns
     -------
     SeasonalMeans
+
+    Examples
+    --------
+    >>> from fxfast import spectral
+    >>> spectral.seasonal_means([1.0, 5.0, 3.0, 7.0], 2).mean
+    array([2., 6.])
     """
     from scipy.special import stdtrit
 

@@ -11,7 +11,7 @@ from fxfast._core._labels import Array, Labelled, Labels, labels_of
 from fxfast._core._results import Result, record
 from fxfast._estimate._bands import frequencies, smooth
 from fxfast._ext.spectral import periodogram as _kernel
-from fxfast.spectral import _transform
+from fxfast.spectral import _transform, _volatility
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,7 +51,8 @@ class Spectrum(Result):
     power, lower, upper : ndarray, Series or DataFrame, shape (K,) or (K, N)
         The estimate and its pointwise confidence band. White noise has twice its variance here.
     dof : ndarray, shape (K,)
-        The degrees of freedom of the chi-squared distribution behind the band.
+        The degrees of freedom of the chi-squared distribution behind the band, at constant
+        volatility.
     level : float
         The band's confidence level.
     """
@@ -80,11 +81,11 @@ def periodogram(
     progress: _runner.Progress = None,
     out: Array | None = None,
 ) -> Periodogram:
-    """Compute the periodogram of each series.
+    r"""Compute the periodogram of each series.
 
-    On a grid of n points, for k = 0, ..., n // 2, with no taper::
+    On a grid of n points, for k = 0, ..., n // 2, with no taper, the power is
 
-        power[k] = (2 / T) |sum_t (x[t] - mean(x)) exp(-2 pi i k t / n)|^2
+    .. math:: \frac2T \Big| \sum_t (x_t - \bar x) e^{-2 \pi i k t / n} \Big|^2
 
     Parameters
     ----------
@@ -106,6 +107,14 @@ def periodogram(
     -------
     Periodogram
         Every ordinate uses the whole sample. ``power[0]`` is zero.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import spectral
+    >>> spectrum = spectral.periodogram(np.cos(2 * np.pi * np.arange(120) / 12))
+    >>> round(2 * np.pi / spectrum.frequency[spectrum.power.argmax()])
+    12
     """
     values, labels = _transform.read(x, shortest=2)
     nfft = _transform.padded_length(nfft, values)
@@ -122,6 +131,7 @@ def smoothed_spectrum(
     width: int = 9,
     window: str = "flat",
     level: float = 0.9,
+    robust: bool = True,
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
@@ -142,10 +152,21 @@ def smoothed_spectrum(
         The shape of the weights. All `width` of them are positive.
     level : float
         The confidence level of the band.
+    robust : bool
+        Where a series' volatility clearly changes, neighbouring ordinates move together. Correct
+        that series' degrees of freedom for it.
 
     Returns
     -------
     Spectrum
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import spectral
+    >>> spectrum = spectral.smoothed_spectrum(np.random.default_rng(0).standard_normal(2000))
+    >>> round(float(np.mean((spectrum.lower < 2) & (2 < spectrum.upper))), 1)
+    0.9
     """
     from scipy.special import chdtri
 
@@ -157,9 +178,19 @@ def smoothed_spectrum(
     distance = np.abs(np.linspace(-1, 1, width + 2)[1:-1])
     shapes = {"flat": distance**0, "triangle": 1 - distance, "hann": 1 + np.cos(np.pi * distance)}
     weights = shapes[_checks.choice("window", window, shapes)]
-    raw = powers(values, labels, nobs, workers=workers, executor=executor, progress=progress)
+    robust, series = _checks.flag("robust", robust), values.reshape(nobs, -1).T
+    raw = np.empty((len(series), nobs // 2 + 1))
+    spells = np.empty((len(series), _volatility.SPELLS))
+    how: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
+    _transform.each_series(_power_task, values, labels, [raw, spells], nobs, **how)
     power, dof = smooth(raw, nobs, weights)
-    lower, upper = (power * (dof / chdtri(dof, (1 + side * level) / 2)) for side in (-1, 1))
+    # Only the ordinates near the ends have degrees of freedom of their own.
+    distinct, places = np.unique(dof, return_inverse=True)
+    tails = np.array([[1 - level], [1 + level]]) / 2
+    lower, upper = (power * ratio for ratio in (distinct / chdtri(distinct, tails))[:, places])
+    for i in np.flatnonzero(robust & _volatility.changes(spells, nobs, 2)):
+        own = distinct / _volatility.inflation(series[i], weights)
+        lower[i], upper[i] = power[i] * (own / chdtri(own, tails))[:, places]
     curves = [_by_frequency(curve, values, labels, nobs) for curve in (power, lower, upper)]
     return Spectrum(frequencies(nobs), curves[0], curves[1], curves[2], dof, level)
 
@@ -171,8 +202,10 @@ def powers(values: Array, labels: Labels, nfft: int, name: str = "x", **how: Any
     return power
 
 
-def _power_task(nfft: int, series: Array, unit: Array, power: Array) -> None:
-    for rows, dft in _transform.transforms(series, unit, nfft):
+def _power_task(
+    nfft: int, series: Array, unit: Array, power: Array, spells: Array | None = None
+) -> None:
+    for rows, dft in _transform.transforms(series, unit, nfft, spells):
         _kernel.power(dft, series.shape[1], unit[rows], power[rows])
 
 

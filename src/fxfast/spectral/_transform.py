@@ -72,8 +72,10 @@ def transform(rows: Array, nfft: int, out: Any = None) -> Array:
         return np.fft.rfft(rows, nfft, out=out).view(np.float64)
 
 
-def transforms(series: Array, unit: Array, nfft: int) -> Iterator[tuple[slice, Array]]:
-    """Fill `unit`, and yield blocks of rows with their standardised Fourier transforms."""
+def transforms(
+    series: Array, unit: Array, nfft: int, spells: Array | None = None
+) -> Iterator[tuple[slice, Array]]:
+    """Fill `unit` and `spells`, and yield blocks of rows with their standardised transforms."""
     count, nobs = series.shape
     size = min(count, block_size(nfft))
     # Every block reuses this memory, so each transform is valid only until the next.
@@ -83,10 +85,11 @@ def transforms(series: Array, unit: Array, nfft: int) -> Iterator[tuple[slice, A
     for start in range(0, count, size):
         rows = slice(start, start + size)
         block, out = workspace[: count - start], dft[: count - start]
+        sums = None if spells is None else spells[rows]
         if factors:
-            _kernel.standardise_and_transform(series[rows], *factors, out, unit[rows])
+            _kernel.standardise_and_transform(series[rows], *factors, out, unit[rows], sums)
         else:
-            _kernel.standardise(series[rows], block, unit[rows])
+            _kernel.standardise(series[rows], block, unit[rows], sums)
             transform(block, nfft, out.view(complex))
         yield rows, out
 

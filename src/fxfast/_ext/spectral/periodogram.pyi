@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from fxfast._core._labels import Array
 
-def standardise(series: Array, out: Array, unit: Array) -> None: ...
+def standardise(series: Array, out: Array, unit: Array, spells: Array | None = None) -> None: ...
 def standardise_and_transform(
     series: Array,
     radices: NDArray[np.intp],
@@ -11,6 +11,7 @@ def standardise_and_transform(
     roots: Array,
     dft: Array,
     unit: Array,
+    spells: Array | None = None,
 ) -> None: ...
 def power(dft: Array, nobs: int, unit: Array, out: Array) -> None: ...
 def shares(

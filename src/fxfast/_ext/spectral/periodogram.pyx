@@ -80,17 +80,26 @@ cdef double standardise_one(double *x, Py_ssize_t nobs) noexcept nogil:
     return unit
 
 
-def standardise(const double[:, :] series, double[:, ::1] out, double[::1] unit):
+def standardise(
+    const double[:, :] series, double[:, ::1] out, double[::1] unit, double[:, ::1] spells=None
+):
     """Write each series to `out`, demeaned and divided by its `unit`.
 
     The unit is the furthest that the series gets from its first value: zero if it is constant,
-    and not finite if one of its values is not.
+    and not finite if one of its values is not. `spells` gets the sums of squares of equal
+    stretches of each result, one in each of its columns.
     """
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, j, first, size, nobs = out.shape[1]
+    cdef Py_ssize_t count = 0 if spells is None else spells.shape[1]
     with nogil:
         gather(series, out)
         for i in range(out.shape[0]):
-            unit[i] = standardise_one(&out[i, 0], out.shape[1])
+            unit[i] = standardise_one(&out[i, 0], nobs)
+            for j in range(count):
+                first, size = j * nobs // count, (j + 1) * nobs // count - j * nobs // count
+                spells[i, j] = sum_of_squares(&out[i, first], size)  # which takes them in pairs
+                if size & 1:
+                    spells[i, j] += out[i, first + size - 1] * out[i, first + size - 1]
 
 
 cdef void gather_lanes(const double[:, :] series, vec *out, Py_ssize_t size) noexcept nogil:
@@ -141,6 +150,17 @@ cdef vec standardise_lanes(vec *x, Py_ssize_t nobs) noexcept nogil:
     return unit + (mean - mean)  # NaN if the mean is not finite
 
 
+cdef inline vec squares_in_lanes(const vec *x, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i, t
+    cdef vec a = splat(0.0), b = a
+    for i in range(count >> 2):
+        a += x[4 * i] * x[4 * i] + x[4 * i + 1] * x[4 * i + 1]
+        b += x[4 * i + 2] * x[4 * i + 2] + x[4 * i + 3] * x[4 * i + 3]
+    for t in range(count & -4, count):
+        a += x[t] * x[t]
+    return a + b
+
+
 def standardise_and_transform(
     const double[:, :] series,
     const Py_ssize_t[::1] radices,
@@ -148,6 +168,7 @@ def standardise_and_transform(
     const double[::1] roots,
     double[:, ::1] dft,
     double[::1] unit,
+    double[:, ::1] spells=None,
 ):
     """Do as `standardise`, and write the transforms of the results, padded with zeros.
 
@@ -159,7 +180,8 @@ def standardise_and_transform(
     cdef Factors factors = Factors(half, radices.shape[0], &radices[0], &places[0], &roots[0])
     cdef bytes space = scratch(<double>padded(count) * size)
     cdef vec *x = <vec *>start_of(space)
-    cdef vec units
+    cdef vec units, squares
+    cdef Py_ssize_t j, t, stretches = 0 if spells is None else spells.shape[1]
     with nogil:
         gather_lanes(series, x, size)
         for group in range(padded(count) // LANES):
@@ -168,6 +190,11 @@ def standardise_and_transform(
             units = standardise_lanes(x, nobs)
             for i in range(used):
                 unit[first + i] = lane(units, <int>i)
+            for j in range(stretches):
+                t = j * nobs // stretches
+                squares = squares_in_lanes(x + t, (j + 1) * nobs // stretches - t)
+                for i in range(used):
+                    spells[first + i, j] = lane(squares, <int>i)
             fill(<double *>(x + nobs), LANES * (2 * half - nobs), 0.0)
             transform_lanes(&factors, x, &dft[first, 0], used)
             x += size
