@@ -30,10 +30,13 @@ from fxfast._ext.regime import paths as paths_kernel
 from fxfast._ext.spectral import null as null_kernel
 from fxfast._ext.stats import autoregression as autoregression_kernel
 from fxfast._ext.stats import fama as fama_kernel
+from fxfast._ext.stats import robust as robust_kernel
 from fxfast._ext.studies import canova as canova_kernel
 from fxfast._ext.studies import evans_lewis_fit as evans_lewis_fit_kernel
 from fxfast._ext.studies import peso as peso_kernel
 from fxfast._ext.studies import premium as premium_kernel
+from fxfast._ext.var import factor as var_factor_kernel
+from fxfast._ext.var import volatility as volatility_kernel
 from fxfast._ext.vectors import scan as scan_kernel
 from fxfast.euler._piecewise import Knots
 from fxfast.studies import bekaert, frankel
@@ -113,6 +116,35 @@ def _fama_windows() -> list[Kernel]:
     # The means, the cross products and the scores' sums are three passes, of 1, 1 and 2 additions
     name = "Rolling Fama regression, a row of a window"
     return [Kernel(name, call, count * window, 4 * LATENCY, "4 additions in a chain")]
+
+
+def _robust() -> list[Kernel]:
+    rows = _normal(50, 1_040)
+
+    def call() -> None:
+        robust_kernel.portmanteau(rows, 10, 0, np.empty((len(rows), 5)))
+
+    # Two sums of products for each lag, and 12 to centre, scale and square
+    return [_arithmetic("Robust Ljung-Box, 10 lags", call, rows.size, 4 * 10 + 12)]
+
+
+def _var_factor() -> list[Kernel]:
+    columns = _normal(19, 774)
+
+    def call() -> None:
+        var_factor_kernel.triangle(columns, np.empty((19, 19)))
+
+    return [_arithmetic("QR of 19 columns, a row", call, 774, 2 * 19**2)]
+
+
+def _var_volatility() -> list[Kernel]:
+    squares, alpha, beta = _normal(2_000) ** 2, np.full(64, 0.05), np.full(64, 0.9)
+
+    def call() -> None:
+        volatility_kernel.logliks(squares, alpha, beta, 14.0, np.empty(64))
+
+    # 7 for the recursion and the products, and two logarithms every 16 dates
+    return [_arithmetic("GARCH grid, a date of a point", call, 64 * 2_000, 7 + LOG / 8)]
 
 
 def _bekaert() -> list[Kernel]:
@@ -409,11 +441,14 @@ BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
     "spectral_periodogram": _spectral,
     "stats_autoregression": _autoregression,
     "stats_fama": _fama_windows,
+    "stats_robust": _robust,
     "studies_bekaert": _bekaert,
     "studies_canova": _canova,
     "studies_evans_lewis_fit": _evans_lewis_fit,
     "studies_peso": _peso,
     "studies_premium": _premium,
     "var_bootstrap": _var,
+    "var_factor": _var_factor,
+    "var_volatility": _var_volatility,
     "vectors_scan": _scan,
 }

@@ -181,6 +181,19 @@ ROWS = [
     Row("kalman.draw_states", REPS, 100, lambda n: seeded(LEVEL.draw_states, walks(500), n)),
     Row("kalman.fit", LENGTH, 500, kalman_jobs.kalman_fit),
     Row("var.fit", LENGTH, 500, lambda n: partial(var.fit, noise(n, 3), 4)),
+    Row("var.vecm", LENGTH, 500, lambda n: partial(var.vecm, walks(n, 3), 4, 1)),
+    Row(
+        "var.recursive_vecm_forecast",
+        LENGTH,
+        500,
+        lambda n: partial(var.recursive_vecm_forecast, walks(100 + n, 3), 2, 1, 4, 100),
+    ),
+    Row(
+        "var.rolling_spillovers",
+        LENGTH,
+        500,
+        lambda n: partial(var.rolling_spillovers, noise(200 + n, 3), 2, 200),
+    ),
     Row("var.fit", SERIES, 2, lambda n: partial(var.fit, noise(1000, n), 2), 3, 2),
     Row(
         "var.Fit.stderr", SERIES, 2, lambda n: partial(with_errors, var.fit, noise(500, n), 1), 3, 2
@@ -225,6 +238,26 @@ ROWS = [
     Row("stats.hasza_fuller", REPS, 300, lambda n: partial(stats.hasza_fuller, walks(500), reps=n)),
     Row(
         "stats.variance_ratio", LENGTH, 1000, lambda n: partial(stats.variance_ratio, walks(n), 13)
+    ),
+    Row("stats.dfgls", LENGTH, 1000, lambda n: partial(stats.dfgls, walks(n), 12)),
+    Row(
+        "stats.phillips_perron",
+        LENGTH,
+        1000,
+        lambda n: partial(stats.phillips_perron, walks(n), 12),
+    ),
+    Row("stats.kpss", LENGTH, 1000, lambda n: partial(stats.kpss, walks(n), 12)),
+    Row(
+        "stats.engle_granger",
+        LENGTH,
+        1000,
+        lambda n: partial(stats.engle_granger, *walks(n, 2).T, 12),
+    ),
+    Row(
+        "stats.Johansen.rank",
+        REPS,
+        100,
+        lambda n: lambda: stats.johansen(walks(300, 3), reps=n).rank(),
     ),
     Row("stats.johansen", LENGTH, 1000, lambda n: partial(stats.johansen, walks(n, 3), lags=2)),
     Row(

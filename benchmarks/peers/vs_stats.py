@@ -3,12 +3,13 @@
 from functools import partial
 
 import numpy as np
+import tsecon
 from arch.unitroot import ADF
 from comparison import Comparison
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
-from fxfast import stats
+from fxfast import datasets, stats
 from fxfast.studies import evans_lewis
 
 NOBS, SERIES, PEER_SERIES = 1040, 500, 20
@@ -18,7 +19,25 @@ def comparisons() -> list[Comparison]:
     y = np.random.default_rng(0).standard_normal((NOBS, SERIES)).cumsum(axis=0)
     model = evans_lewis.published_params("DEM")
     experiment = partial(evans_lewis.fama_experiment, model, -4.5, 180, reps=50_000, rng=0)
+    rates = np.ascontiguousarray(np.log(datasets.bekaert_hodrick()))
+    returns = np.array(datasets.dem_gbp_returns())
     return [
+        Comparison(
+            work="One Johansen test, 778 x 3, 4 lags (bootstrap p-values on demand)",
+            peer_name="tsecon",
+            target=2,
+            ours=lambda: stats.johansen(rates, 4).trace,
+            peer=lambda: tsecon.johansen(rates, 4)["trace_stat"],
+            check=partial(assert_allclose, rtol=1e-7),
+        ),
+        Comparison(
+            work="One Ljung-Box test, 1,974 returns",
+            peer_name="tsecon",
+            target=2,
+            ours=lambda: stats.ljung_box(returns).statistic,
+            peer=lambda: tsecon.ljung_box(returns, 10)["lb_stat"][-1],
+            check=partial(assert_allclose, rtol=1e-9),
+        ),
         Comparison(
             work=f"Dickey-Fuller with lags by AIC, {NOBS:,} x {SERIES} series",
             peer_name="arch in a loop",

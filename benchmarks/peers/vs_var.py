@@ -1,8 +1,9 @@
-"""The recursive VAR bootstrap against statsmodels, and on two threads against one."""
+"""Single fits against tsecon; the recursive bootstrap against statsmodels, and on two threads."""
 
 from functools import partial
 
 import numpy as np
+import tsecon
 from comparison import Comparison
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.vector_ar.var_model import VAR
@@ -32,7 +33,24 @@ def comparisons() -> list[Comparison]:
         if not (np.abs(draws.mean(axis=0) - theirs) < 3 * draws.std(axis=0)).all():
             raise AssertionError("the replications do not surround the least-squares forecasts")
 
+    rates = np.ascontiguousarray(np.log(datasets.bekaert_hodrick()))
     return [
+        Comparison(
+            work="One VAR(4) fit, 778 x 3",
+            peer_name="tsecon",
+            target=2,
+            ours=lambda: var.fit(rates, 4).loglik,
+            peer=lambda: tsecon.var_fit(rates, 4)["llf"],
+            check=partial(assert_allclose, rtol=1e-9),
+        ),
+        Comparison(
+            work="One VECM fit, 778 x 3, 4 lags",
+            peer_name="tsecon",
+            target=2,
+            ours=lambda: var.vecm(rates, 4, 1).loglik,
+            peer=lambda: tsecon.vecm(rates, 4, 1, "co")["llf"],
+            check=partial(assert_allclose, rtol=1e-9),
+        ),
         Comparison(
             work="VAR(8) bootstrap, initial: 3 series, 468 weeks, 100 replications",
             peer_name="statsmodels refit and forecast",

@@ -22,6 +22,15 @@ class ManySeries:
     def time_dickey_fuller(self, series):
         stats.dickey_fuller(self.levels)
 
+    def time_dfgls(self, series):
+        stats.dfgls(self.levels)
+
+    def time_phillips_perron(self, series):
+        stats.phillips_perron(self.levels)
+
+    def time_kpss(self, series):
+        stats.kpss(self.levels)
+
     def time_variance_ratio(self, series):
         stats.variance_ratio(self.levels, [2, 13])
 
@@ -47,6 +56,15 @@ class Regressions:
 
     def time_johansen(self):
         stats.johansen(self.x, 4)
+
+    def time_johansen_bootstrap(self):
+        stats.johansen(self.x, 4, bootstrap=True).rank()
+
+    def time_dickey_fuller_bootstrap(self):
+        stats.dickey_fuller(self.x[:, 0], bootstrap=True)
+
+    def time_engle_granger(self):
+        stats.engle_granger(self.y, self.x)
 
     def time_gmm(self):
         stats.gmm(lambda mean: self.noise - mean, 0.0)

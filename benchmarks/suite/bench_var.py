@@ -88,3 +88,30 @@ class Quantiles:
 
     def peakmem_quantiles(self, keep_draws):
         self.time_quantiles(keep_draws)
+
+
+class Toolkit:
+    def setup(self):
+        rng = np.random.default_rng(0)
+        self.noise = rng.standard_normal((778, 3))
+        self.levels = self.noise + rng.standard_normal((778, 1)).cumsum(axis=0)
+        self.vecm = var.vecm(self.levels, 4, 2)
+        self.clustered = var.fit(self.noise * np.repeat([1.0, 3.0], 389)[:, None], 2)
+
+    def time_vecm(self):
+        var.vecm(self.levels, 4, 2)
+
+    def time_vecm_interval(self):
+        self.vecm.forecast_interval(13, reps=199, rng=0)
+
+    def time_recursive_vecm_forecast(self):
+        var.recursive_vecm_forecast(self.levels, 4, 2, 13, 200)
+
+    def time_responses_under_garch(self):
+        self.clustered.impulse_response(13, reps=199, rng=0)
+
+    def time_granger(self):
+        self.clustered.granger(0, 1)
+
+    def time_rolling_spillovers(self):
+        var.rolling_spillovers(self.noise, 2, 200)

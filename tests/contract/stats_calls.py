@@ -13,21 +13,44 @@ from contract.core import (
 )
 from contract.entries import Given, dated, entry, noise
 
+FLIPPED = {"reps": Given(99, bootstrap=True), "rng": Given(1, bootstrap=True, reps=99)}
+FLIPPED |= {"bootstrap": Given(True, reps=19)}
 entry("stats.describe", {"x": PAIR}, units={"x": 1}, labelled=False)
 entry("stats.kiefer_salmon", {"x": PAIR}, units={"x": 1})
 entry("stats.studentised_range", {"x": dated(noise(N, 2)), "reps": 199}, units={"x": 1})
-entry("stats.ljung_box", {"x": PAIR}, units={"x": 1})
-entry("stats.arch_lm", {"x": PAIR, "lags": 2}, units={"x": 1})
-entry("stats.variance_ratio", {"y": WALKS}, other={"lags": 7}, units={"y": 1})
+entry("stats.ljung_box", {"x": PAIR}, other=FLIPPED | {"robust": False}, units={"x": 1})
+entry("stats.arch_lm", {"x": PAIR, "lags": 2}, other=FLIPPED, units={"x": 1})
+entry(
+    "stats.variance_ratio",
+    {"y": WALKS},
+    other=FLIPPED | {"lags": 7, "cov": "classical"},
+    units={"y": 1},
+)
 entry(
     "stats.dickey_fuller",
     {"y": WALK},
-    other={"lags": 5, "max_lags": 0},
+    other=FLIPPED | {"lags": 5, "max_lags": 0},
     units={"y": 1},
     labelled=False,
 )
-entry("stats.hasza_fuller", {"y": WALKS, "reps": 49}, units={"y": 1})
-entry("stats.johansen", {"Y": WALKS}, units={"Y": 1})
+entry("stats.hasza_fuller", {"y": WALKS, "reps": 49}, other={"bootstrap": True}, units={"y": 1})
+LAGS = FLIPPED | {"lags": 5, "max_lags": Given(1, lags=3)}
+entry("stats.dfgls", {"y": WALKS}, other=LAGS, units={"y": 1})
+entry("stats.phillips_perron", {"y": WALKS}, other=FLIPPED | {"lags": 2}, units={"y": 1})
+entry("stats.kpss", {"y": WALKS}, other=FLIPPED | {"lags": 2}, units={"y": 1})
+entry(
+    "stats.engle_granger",
+    {"y": WALKS, "x": WALK, "reps": 49},
+    other={"lags": 5, "max_lags": Given(1, lags=3), "bootstrap": False},
+    units={"y": 1, "x": 1},
+)
+entry(
+    "stats.johansen",
+    {"Y": WALKS},
+    other={"bootstrap": False, "reps": 19, "exog": X, "seasons": 4},
+    units={"Y": 1},
+    slow=True,
+)
 entry("stats.Johansen.rank", on="stats.johansen", other={"level": 0.999})
 entry("stats.long_run_covariance", {"x": PAIR, "lags": 2}, units={"x": 1})
 entry(

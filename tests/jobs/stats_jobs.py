@@ -10,6 +10,12 @@ JOBS = {
     "stats.arch_lm": lambda n: partial(stats.arch_lm, noise(1000, 120 * n), 30),
     "stats.variance_ratio": lambda n: partial(stats.variance_ratio, walks(1000, 120 * n), 30),
     "stats.dickey_fuller": lambda n: partial(stats.dickey_fuller, walks(1000, 120 * n), 30),
+    "stats.dfgls": lambda n: partial(stats.dfgls, walks(1000, 120 * n), 30),
+    "stats.phillips_perron": lambda n: partial(stats.phillips_perron, walks(1000, 120 * n), 30),
+    "stats.kpss": lambda n: partial(stats.kpss, walks(1000, 120 * n), 30),
+    "stats.engle_granger": lambda n: partial(
+        stats.engle_granger, walks(1000, 60 * n), noise(1000)[::-1].cumsum(), 30
+    ),
     "stats.hasza_fuller": lambda n: seeded(stats.hasza_fuller, walks(500), 10, reps=300 * n),
     "stats.studentised_range": lambda n: seeded(stats.studentised_range, noise(500), reps=600 * n),
 }

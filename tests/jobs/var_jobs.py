@@ -20,8 +20,15 @@ JOBS = {
     ),
     "var.Fit.forecast_interval": lambda n: seeded(fitted_var().forecast_interval, 8, reps=1200 * n),
     "var.Fit.impulse_response": lambda n: seeded(fitted_var().impulse_response, 8, reps=1200 * n),
+    "var.Fit.variance_decomposition_bands": lambda n: seeded(
+        fitted_var().variance_decomposition_bands, 8, reps=1200 * n
+    ),
+    "var.rolling_spillovers": lambda n: partial(
+        var.rolling_spillovers, noise(200 + 300 * n, 3), 2, 200
+    ),
 }
 SERIAL = {
+    "var.vecm": lambda n: partial(var.vecm, walks(200 * n, 3), 2, 1),
     "var.fit": lambda n: partial(var.fit, noise(200 * n, 3), 2),
     "var.recursive_forecast": lambda n: partial(
         var.recursive_forecast, noise(200 * n, 3), 2, 4, 50

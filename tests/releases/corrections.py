@@ -6,6 +6,9 @@ CHANGELOG.md lists each for users. Keys are regular expressions.
 # Matches "public name: argument". The old behaviour stays available by argument.
 DEFAULTS = {
     r"fxfast.regime.fit: starts": "20 starts could miss the best maximum; starts=20 keeps them",
+    r"fxfast.stats.ljung_box: robust": "oversized when volatility clusters; robust=False keeps it",
+    r"fxfast.stats.variance_ratio: cov": "oversized in short samples; cov='newey-west' keeps it",
+    r"fxfast.var.Fit.impulse_response: resampling": "too narrow under GARCH; 'iid' keeps it",
     r"fxfast.garch.fit: init": "a later jump inflated the start-up; init='mean_square' keeps it",
 }
 
@@ -13,6 +16,7 @@ DEFAULTS = {
 OLD_BEHAVIOUR = {
     r"dcc t: simulate": {"method": "normal"},
     r"garch(\.Fit\.forecast| [\w-]+): forecast": {"sample_moments": True},
+    r"var.Fit.impulse_response: impulse_response": {"resampling": "iid"},
 }
 
 # Matches "sample: method/path". The released number was wrong, for the reason given.

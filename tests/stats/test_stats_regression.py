@@ -193,7 +193,7 @@ def test_johansen_without_lagged_differences_uses_lagged_levels(pairs):
 
 @pytest.mark.parametrize(("trend", "order"), [("n", -1), ("c", 0), ("ct", 1)])
 def test_johansen_critical_values_are_near_mackinnon_haug_and_michelis(rng, trend, order):
-    ours = stats.johansen(rng.standard_normal((60, 10)), trend=trend)
+    ours = stats.johansen(rng.standard_normal((60, 10)), trend=trend, bootstrap=False)
     for critical, table in [
         (ours.trace_critical, coint_tables.c_sjt),
         (ours.max_eigenvalue_critical, coint_tables.c_sja),
@@ -203,7 +203,8 @@ def test_johansen_critical_values_are_near_mackinnon_haug_and_michelis(rng, tren
 
 @pytest.mark.parametrize("trend", ["rc", "rt"])
 def test_johansen_size_with_restricted_terms(rng, trend):
-    fits = [stats.johansen(rng.normal(size=(200, 2)).cumsum(0), 0, trend=trend) for _ in range(500)]
+    samples = rng.normal(size=(500, 200, 2)).cumsum(axis=1)
+    fits = [stats.johansen(Y, 0, trend=trend, bootstrap=False) for Y in samples]
     pvalues = np.array([[fit.trace_pvalue[0], fit.max_eigenvalue_pvalue[0]] for fit in fits])
     assert_allclose((pvalues < 0.1).mean(axis=0), 0.1, atol=0.04)
     assert_allclose(pvalues.mean(axis=0), 0.5, atol=0.04)
@@ -241,7 +242,7 @@ FRAME = pd.DataFrame({"a": Y, "b": X})
         (lambda: stats.stock_watson(Y, X, leads=20), "at least 51 rows"),
         (lambda: stats.stock_watson(Y, X, cov="white", cov_lags=1), "cov_lags does not apply"),
         (lambda: stats.stock_watson(FRAME, X), "x must have the shape of y"),
-        (lambda: stats.stock_watson(FRAME, FRAME[["b", "a"]]), "in the order of y's"),
+        (lambda: stats.stock_watson(FRAME, FRAME[["b", "a"]]), "in the order of y"),
         (lambda: stats.stock_watson(np.c_[Y, Y], np.c_[X, X]), "repeats others"),
         (lambda: stats.stock_watson(FRAME, FRAME), "fits exactly"),
         (lambda: stats.johansen(FRAME, 12), "at least 43 rows"),

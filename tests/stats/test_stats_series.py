@@ -86,13 +86,16 @@ def test_kiefer_salmon_equals_jarque_bera(changes):
 
 def test_ljung_box_and_arch_lm_equal_statsmodels(changes):
     x = changes[:, 1]
-    ours, theirs = stats.ljung_box(x, 7, fitted=2), diagnostic.acorr_ljungbox(x, [7], model_df=2)
+    ours, theirs = (
+        stats.ljung_box(x, 7, fitted=2, robust=False),
+        diagnostic.acorr_ljungbox(x, [7], model_df=2),
+    )
     assert_allclose([ours.statistic, ours.pvalue], theirs.iloc[0], rtol=1e-9)
     for demean in (False, True):
         squares = (x - demean * x.mean()) ** 2
         past = sm.add_constant(sm.tsa.lagmat(squares, 5, trim="both"))
         expected = 295 * sm.OLS(squares[5:], past).fit().rsquared
-        ours = stats.arch_lm(x, 5, demean=demean)
+        ours = stats.arch_lm(x, 5, demean=demean, bootstrap=False)
         assert_allclose([ours.statistic, ours.pvalue], [expected, scipy.stats.chi2.sf(expected, 5)])
 
 
@@ -107,7 +110,7 @@ def test_a_peg_that_breaks_on_the_last_day_can_be_tested(changes):
 @pytest.mark.parametrize("lags", [0, 6, "aic", "bic"])
 def test_dickey_fuller_equals_arch(levels, changes, trend, lags):
     y = np.c_[levels, changes[:, 0]]
-    ours = stats.dickey_fuller(y, lags, trend=trend)
+    ours = stats.dickey_fuller(y, lags, trend=trend, bootstrap=False)
     for i, column in enumerate(y.T):
         theirs = unitroot.ADF(
             column, trend=trend, **{"method" if isinstance(lags, str) else "lags": lags}
@@ -165,7 +168,7 @@ def test_hac_errors_of_a_variance_ratio_hold_away_from_a_random_walk(rng):
         (stats.studentised_range, 0),
         (stats.ljung_box, 0),
         (partial(stats.arch_lm, lags=4), 0),
-        (partial(stats.dickey_fuller, lags=2, trend="ct"), 1),
+        (partial(stats.dickey_fuller, lags=2, trend="ct", reps=99), 1),
         (partial(stats.variance_ratio, horizon=4), 1),
         (partial(stats.hasza_fuller, lags=2, reps=4000), 2),
         (partial(stats.hasza_fuller, test_trend=True, reps=4000), 2),
@@ -180,10 +183,12 @@ def test_size(rng, test, sums):
 
 def test_robust_tests_keep_their_size_under_garch():
     x = garch.simulate(500, 0.1, 0.25, 0.7, paths=1500, rng=1).returns
-    assert np.mean(stats.ljung_box(x).pvalue < 0.05) > 0.2
+    assert np.mean(stats.ljung_box(x, robust=False).pvalue < 0.05) > 0.2
     assert 0.03 < np.mean(stats.ljung_box(x, robust=True).pvalue < 0.05) < 0.07
-    assert 0.03 < np.mean(stats.variance_ratio(x.cumsum(axis=0), 4).pvalue < 0.05) < 0.08
-    assert np.mean(stats.arch_lm(x).pvalue < 0.05) > 0.95
+    assert (
+        0.03 < np.mean(stats.variance_ratio(x.cumsum(axis=0), 4, cov="white").pvalue < 0.05) < 0.08
+    )
+    assert np.mean(stats.arch_lm(x, bootstrap=False).pvalue < 0.05) > 0.95
 
 
 @pytest.mark.parametrize("name", TESTS)

@@ -26,3 +26,26 @@ def long_run_covariance(x, weights):
         product = x[lag:].T @ x[:-lag]
         total = total + weight * (product + product.T)
     return total / len(x)
+
+
+def portmanteau(x, lags, fitted):
+    z, nobs = x - x.mean(), len(x)
+    s, v = (lag_products(z**power, lags)[1:] for power in (1, 2))
+    weights = nobs * (nobs + 2) / (nobs - np.arange(1, lags + 1)) / (z @ z) ** 2
+    mean, variance = (weights * v)[fitted:], (2 * weights**2 * v**2)[fitted:]
+    diebold = (nobs + 2) / nobs * (s**2 / v).sum()
+    q, rate = weights @ s**2, mean.sum() / variance.sum()
+    return q, diebold, mean.sum() * rate, q * rate, (z**2).max() / (z @ z)
+
+
+def unevenness(x):
+    squares = (x - x.mean()) ** 2
+    return np.abs(squares.cumsum() / squares.sum() - np.arange(1, len(x) + 1) / len(x)).max()
+
+
+def flip(shocks, bits, rho):
+    signs = 1.0 - 2 * np.unpackbits(bits, axis=1, count=len(shocks), bitorder="little")
+    out = signs * shocks
+    for t in range(1, len(shocks)):
+        out[:, t] += rho * out[:, t - 1]
+    return out

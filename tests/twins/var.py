@@ -93,3 +93,19 @@ def responses(slopes, impact, horizon):
     return np.array(
         [np.linalg.matrix_power(matrix, h)[:k, :k] @ impact for h in range(horizon + 1)]
     )
+
+
+def garch_variances(squares, alpha, beta):
+    h = [1.0]
+    for square in squares:
+        h.append(1 - alpha - beta + alpha * square + beta * h[-1])
+    return np.array(h)
+
+
+def rebuilt(y, coef, lags, fixed, shocks):
+    """Rebuild y from its presample rows; `fixed` has each row's regressors that are not lags."""
+    path = list(y[:lags])
+    for t, shock in enumerate(shocks, lags):
+        past = (path[t - lag] for lag in range(1, lags + 1))
+        path.append(np.concatenate([fixed[t], *past]) @ coef + shock)
+    return np.array(path)

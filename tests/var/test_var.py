@@ -220,7 +220,7 @@ def test_bad_data(rng, call, spoil, message):
 @pytest.mark.parametrize(
     ("change", "error", "message"),
     [
-        ({"lags": 0}, ValueError, "lags must be at least 1"),
+        ({"lags": -1}, ValueError, "lags must be at least 0"),
         ({"lags": 1.5}, TypeError, "lags must be an integer"),
         ({"lags": 10**18}, ValueError, "too short"),
         ({"horizon": 0}, ValueError, "horizon must be at least 1"),

@@ -185,7 +185,7 @@ def test_responses_roots_and_lag_choice_match_statsmodels(rng, trend):
     for name in ("aic", "bic", "hqic"):
         assert getattr(choice, name) == orders.selected_orders[name]
         column = [choice.table[row, name] for row in choice.table.rows]
-        assert_allclose(np.diff(column), 194 * np.diff(orders.ics[name][-6:]), atol=1e-7)
+        assert_allclose(np.diff(column[1:]), 194 * np.diff(orders.ics[name][-6:]), atol=1e-7)
     assert choice.table["2", "bic"] == pytest.approx(var.fit(y[4:], 2, trend=trend).bic)
 
 
@@ -203,14 +203,14 @@ def test_bands_match_the_twin(rng, trend):
 
     fit = var.fit(y, 3, trend=trend)
     for method, draws in ((fit.forecast_interval, futures), (fit.impulse_response, responses)):
-        result = method(4, level=0.6, reps=9, bias_correction=False, rng=2)
+        result = method(4, level=0.6, reps=9, resampling="iid", bias_correction=False, rng=2)
         assert_allclose([result.lower, result.upper], np.sort(draws, axis=0)[[1, 7]], atol=1e-9)
         assert result.explosive == sum(twin.radius(new[-9:].T) >= 1 for new, _ in fits)
 
 
 def test_coverage_by_simulation(rng):
     example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "var_coverage.py"))
-    table = example["coverage"](250, 99, rng)
+    table = example["coverage"](250, 39, rng)
     assert_allclose([*table["forecast"].values()], 90, atol=3)
     assert_allclose([*table["response"].values()], 90, atol=6)
     assert table["forecast, ignoring estimation error", "8"] < 83

@@ -58,6 +58,8 @@ class Coefficients(ReadOnlyResult, OneCovariance):
     ) -> HypothesisTest:
         """Test linear restrictions jointly, against the chi-squared distribution.
 
+        With ``cov="cosine"`` the p-value comes from the matching F distribution.
+
         Parameters
         ----------
         restrictions : dict, or array_like of shape (k,) or (r, k)
@@ -91,14 +93,23 @@ class Coefficients(ReadOnlyResult, OneCovariance):
         root = inverse_root(matrix.T @ self._unit_free_cov @ matrix)
         with np.errstate(over="ignore"):  # a hopeless restriction has an infinite statistic
             z = root @ (gap / sizes).clip(-1e200, 1e200)
-            return chi_squared(float(z @ z), len(gap))
+            test = chi_squared(float(z @ z), len(gap))
+        if (dof := self._freedom()) == math.inf:
+            return test
+        from scipy import special
+
+        # Hotelling's distribution, for a covariance with few degrees of freedom.
+        if (rest := dof - len(gap) + 1) <= 0:
+            return HypothesisTest(test.statistic, 1.0, test.dof)
+        pvalue = special.fdtrc(len(gap), rest, test.statistic * rest / (dof * len(gap)))
+        return HypothesisTest(test.statistic, float(pvalue), test.dof)
 
     def _notes(self) -> list[str]:
         return []
 
     def summary(self) -> str:
         """Return a table of the estimates as text."""
-        rows = table_rows(self.params, self.stderr())
+        rows = table_rows(self.params, self.stderr(), self._freedom())
         table = Table.from_rows(self._title, rows, ("estimate", "s.e.", *COLUMNS))
         return "\n".join([repr(table), *self._notes()])
 

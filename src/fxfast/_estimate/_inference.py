@@ -45,40 +45,54 @@ class NormalInference:
 class OneCovariance:
     """Gives `pvalues` and `conf_int` to a result that has `params` and ``stderr()``."""
 
+    def _freedom(self) -> float:
+        """Return the covariance's degrees of freedom. If they are finite, z is Student's t."""
+        return math.inf
+
     def pvalues(self: Any) -> dict[str, float]:
         """Return by name the two-sided normal p-value of each parameter being zero.
 
         It is NaN for a parameter that has no positive standard error.
         """
-        return p_values(self.params, self.stderr())
+        return p_values(self.params, self.stderr(), self._freedom())
 
     def conf_int(self: Any, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """Return by name the ``(lower, upper)`` ends of each normal confidence interval.
 
         They are NaN for a parameter that has no positive standard error.
         """
-        return intervals(self.params, self.stderr(), level)
+        return intervals(self.params, self.stderr(), level, self._freedom())
 
 
-def p_values(params: Mapping[str, Any], errors: Mapping[str, Any]) -> dict[str, Any]:
+def p_values(
+    params: Mapping[str, Any], errors: Mapping[str, Any], dof: float = math.inf
+) -> dict[str, Any]:
     """Return two-sided p-values, for numbers or for arrays of them."""
-    return {name: _two_sided(value / _positive(errors[name])) for name, value in params.items()}
+    return {
+        name: _two_sided(value / _positive(errors[name]), dof) for name, value in params.items()
+    }
 
 
 def intervals(
-    params: Mapping[str, Any], errors: Mapping[str, Any], level: float
+    params: Mapping[str, Any], errors: Mapping[str, Any], level: float, dof: float = math.inf
 ) -> dict[str, tuple[Any, Any]]:
     """Return confidence intervals, for numbers or for arrays of them."""
-    z = -NormalDist().inv_cdf((1 - _checks.probability("level", level)) / 2)
+    tail = (1 - _checks.probability("level", level)) / 2
+    if dof == math.inf:
+        z = -NormalDist().inv_cdf(tail)
+    else:
+        from scipy import special
+
+        z = -float(special.stdtrit(dof, tail))
     reach = {name: z * _positive(error) for name, error in errors.items()}
     return {name: (value - reach[name], value + reach[name]) for name, value in params.items()}
 
 
 def table_rows(
-    params: Mapping[str, float], errors: Mapping[str, float]
+    params: Mapping[str, float], errors: Mapping[str, float], dof: float = math.inf
 ) -> dict[str, tuple[float, ...]]:
     """Return by name the estimate, its standard error and the `COLUMNS`."""
-    p, ends = p_values(params, errors), intervals(params, errors, 0.95)
+    p, ends = p_values(params, errors, dof), intervals(params, errors, 0.95, dof)
     return {
         name: (value, errors[name], value / _positive(errors[name]), p[name], *ends[name])
         for name, value in params.items()
@@ -91,9 +105,11 @@ def _positive(error: Any) -> Any:
     return error * np.where(error > 0, 1.0, np.nan)
 
 
-def _two_sided(z: Any) -> Any:
-    if isinstance(z, float):
+def _two_sided(z: Any, dof: float) -> Any:
+    if isinstance(z, float) and dof == math.inf:
         return math.erfc(abs(z) / math.sqrt(2))
     from scipy import special  # slow to import, and single fits do without
 
+    if dof < math.inf:
+        return float(2 * special.stdtr(dof, -abs(z)))
     return special.erfc(abs(z) / math.sqrt(2))

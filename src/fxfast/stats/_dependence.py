@@ -1,62 +1,21 @@
 """Tests of serial dependence, in a series and in its squares."""
 
-from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fxfast._core import _checks, _mistakes, _plotting, _runner
-from fxfast._core._labels import Array, Labelled
+from fxfast._core import _checks, _mistakes, _runner
+from fxfast._core._labels import Array
 from fxfast._core._rank import standardised
-from fxfast._core._results import record
 from fxfast._core._runner import Workers
 from fxfast._estimate._tests import HypothesisTest
-from fxfast.stats._long_run import Window
-from fxfast.stats._panel import Panel, lag_products
-from fxfast.stats._unit_root import checked_lags, effects
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-@record
-class VarianceRatio(HypothesisTest):
-    """Variance ratios, with two-sided tests that they equal one.
-
-    Each array has a row for each horizon, if a sequence was given, and a column for each series,
-    if there are many. `statistic` is ``(ratio - 1) / stderr``.
-
-    Attributes
-    ----------
-    ratio, stderr : float or array
-    horizons : tuple of int
-    """
-
-    ratio: Labelled
-    stderr: Labelled
-    horizons: tuple[int, ...]
-    _series: tuple[str, ...]
-
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the ratios against the horizon, with bars of two standard errors."""
-        ax = _plotting.axes(ax)
-        order = np.argsort(self.horizons)
-        ratios, errors = (
-            np.reshape(np.asarray(values), (len(order), -1))[order].T
-            for values in (self.ratio, self.stderr)
-        )
-        for name, ratio, error in zip(self._series, ratios, errors, strict=True):
-            label = _plotting.literal(name)
-            ax.errorbar(sorted(self.horizons), ratio, 2 * error, fmt="o-", capsize=3, label=label)
-        ax.axhline(1, color="0.4", linewidth=0.8)
-        ax.set(xlabel="horizon", ylabel="variance ratio")
-        if 1 < len(ratios) <= 10:
-            ax.legend()
-        return ax
+from fxfast._estimate._wild import Bootstrap, about_median, upper_tail, usable
+from fxfast._ext.stats import robust as _kernel
+from fxfast.stats._autoregression import checked_lags, effects
+from fxfast.stats._panel import JUMP_SHARE, Panel
 
 
 def ljung_box(
@@ -64,32 +23,75 @@ def ljung_box(
     lags: int = 10,
     *,
     fitted: int = 0,
-    robust: bool = False,
+    robust: bool | None = None,
+    bootstrap: bool | None = None,
+    reps: int = 999,
+    rng: _runner.Seed = 0,
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> HypothesisTest:
-    """Test for autocorrelation by ``T (T + 2) sum(r[j]**2 / (T - j))`` over lags 1 to `lags`.
+    r"""Test for autocorrelation at lags 1 to m.
+
+    .. math:: Q = T (T + 2) \sum_{j=1}^m \frac{r_j^2}{T - j}
+
+    Q is chi-squared only if volatility is constant. By default its p-value comes from the gamma
+    distribution with the mean and variance that Q has, given the sizes of the observations.
 
     Parameters
     ----------
     x : array_like, shape (T,) or (T, N)
         Changes or residuals.
     lags : int
+        m.
     fitted : int
         ARMA coefficients estimated to get `x`. They come off the degrees of freedom.
-    robust : bool
-        Divide each term by a variance that allows for ARCH, as Diebold (1986) does. Without it,
-        volatility clustering makes the test reject too often.
+    robust : bool, optional
+        False refers Q to the chi-squared distribution, which suits a test of squares. True
+        divides each term by a variance that allows for ARCH, as Diebold (1986) does, and refers
+        that statistic to it.
+    bootstrap : bool, optional
+        Whether p-values come from the wild bootstrap. By default, and unless `robust` is given,
+        they do for a series in which one observation holds over 15% of the variance.
+    reps, rng
+        The bootstrap's replications and seed.
     workers, executor, progress
         Who works through the series.
+
+    Returns
+    -------
+    HypothesisTest
+
+    References
+    ----------
+    Ljung, G. M. and Box, G. E. P. (1978). On a measure of lack of fit in time series models.
+    *Biometrika* 65, 297-303.
+
+    Examples
+    --------
+    >>> from fxfast import garch, stats
+    >>> x = garch.simulate(2000, 0.05, 0.15, 0.83, paths=100, rng=0).returns
+    >>> [float((stats.ljung_box(x, robust=r, reps=99).pvalue < 0.05).mean()) for r in (None, False)]
+    [0.03, 0.47]
     """
-    panel = Panel.of("x", x)
+    panel = Panel.of("x", x, moving=False)
     lags = _checks.integer("lags", lags, minimum=1, maximum=panel.nobs - 1)
     fitted = _checks.integer("fitted", fitted, minimum=0, maximum=lags - 1)
-    task = partial(_ljung_box, lags, _checks.flag("robust", robust))
-    statistic = panel.map(task, 1, lags, Workers(workers, executor, progress))[:, 0]
-    return panel.chi_squared(statistic, lags - fitted)
+    wild = Bootstrap.checked(bootstrap, reps, rng)
+    if robust is not None:
+        robust, wild = _checks.flag("robust", robust), wild._replace(wanted=bool(bootstrap))
+    elif panel.single and not wild.wanted and (workers, executor, progress) == (1, None, None):
+        # The runner and arrays of one number would double the time of the usual call.
+        q, _, shape, scaled, share = _portmanteau(lags, fitted, 5, panel.rows).ravel().tolist()
+        if share <= JUMP_SHARE:
+            return HypothesisTest(q, float(special.gammaincc(shape, scaled)), lags - fitted)
+    task = partial(_ljung_box, lags, fitted, robust, wild)
+    out = panel.map(task, 2, lags, Workers(workers, executor, progress))
+    statistic, pvalue = out[:, 0], out[:, 1]
+    if np.isnan(statistic).any():
+        panel.require_moving()
+        panel.refuse_nan(statistic, "varies too little; rescale it")
+    return HypothesisTest(panel.label(statistic), panel.label(pvalue), lags - fitted)
 
 
 def arch_lm(
@@ -97,136 +99,111 @@ def arch_lm(
     lags: int = 12,
     *,
     demean: bool = True,
+    bootstrap: bool | None = None,
+    reps: int = 999,
+    rng: _runner.Seed = 0,
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> HypothesisTest:
-    """Test for ARCH by Engle's ``(T - lags) R**2``, from a regression of squares on their lags.
+    r"""Test for ARCH by Engle's :math:`(T - m) R^2`, from a regression of squares on their lags.
+
+    .. math:: x_t^2 = a_0 + a_1 x_{t-1}^2 + \dots + a_m x_{t-m}^2 + e_t
 
     Parameters
     ----------
     x : array_like, shape (T,) or (T, N)
         Changes or residuals.
     lags : int
+        m.
     demean : bool
         Whether to subtract the mean before squaring.
+    bootstrap : bool, optional
+        Whether p-values come from random reorderings of the series, which is exact for
+        independent observations, or from the chi-squared distribution. By default the first is
+        used where the kurtosis exceeds 8 or T is under 25 m, unless the statistic is beyond doubt.
+    reps, rng
+        The reorderings and their seed.
     workers, executor, progress
         Who works through the series.
+
+    Returns
+    -------
+    HypothesisTest
+
+    References
+    ----------
+    Engle, R. F. (1982). Autoregressive conditional heteroscedasticity with estimates of the
+    variance of United Kingdom inflation. *Econometrica* 50, 987-1007.
+
+    Examples
+    --------
+    >>> from fxfast import garch, stats
+    >>> x = garch.simulate(1000, 0.1, 0.1, 0.8, rng=0).returns[:, 0]
+    >>> stats.arch_lm(x).pvalue < 0.01
+    True
     """
     panel = Panel.of("x", x)
     _mistakes.expect_returns("x", panel.values, panel.labels, any_series=True)
     lags = checked_lags("lags", _checks.integer("lags", lags, minimum=1), panel, 0, 1)
-    task = partial(_arch_lm, lags, _checks.flag("demean", demean))
-    statistic = panel.map(task, 1, lags, Workers(workers, executor, progress))[:, 0]
+    shuffles = Bootstrap.checked(bootstrap, reps, rng)
+    task = partial(_arch_lm, lags, _checks.flag("demean", demean), shuffles)
+    statistic, pvalue = panel.map(task, 2, lags, Workers(workers, executor, progress)).T
     panel.refuse_nan(statistic, "has squares that are constant or an exact function of their past")
-    return panel.chi_squared(statistic, lags)
+    return HypothesisTest(panel.label(statistic), panel.label(pvalue), lags)
 
 
-def variance_ratio(
-    y: ArrayLike,
-    horizon: int | Sequence[int] = 2,
-    *,
-    cov: str = "newey-west",
-    lags: int | None = None,
-    workers: int = 1,
-    executor: Executor | None = None,
-    progress: _runner.Progress = None,
-) -> VarianceRatio:
-    """Compare the variance of q-period changes with q times that of one-period changes.
-
-    The ratio is Lo and MacKinlay's: overlapping changes about the mean drift, corrected for bias.
-    It is one for a random walk, and below one under mean reversion.
-
-    Parameters
-    ----------
-    y : array_like, shape (T,) or (T, N)
-        Levels, such as log exchange rates.
-    horizon : int or sequence of int
-        q, from 2 to T - 2.
-    cov : {"newey-west", "white", "classical"}
-        The standard errors allow for heteroskedasticity and autocorrelation, so that they hold
-        away from a random walk too; for heteroskedasticity alone (Lo and MacKinlay's z*); or for
-        neither (their z).
-    lags : int, optional
-        Newey and West's lag length, as in `long_run_covariance`.
-    workers, executor, progress
-        Who works through the series.
-    """
-    panel = Panel.of("y", y, minimum=4)
-    _mistakes.expect_levels("y", panel.values, panel.labels)
-    many = isinstance(horizon, Sequence) and not isinstance(horizon, str)
-    many = many or getattr(horizon, "ndim", 0) > 0
-    horizons = tuple(
-        _checks.integer("horizon", q, minimum=2, maximum=panel.nobs - 2)
-        for q in (horizon if many else [horizon])  # type: ignore[union-attr]
-    )
-    if not horizons:
-        raise ValueError("horizon must not be empty")
-    _checks.choice("cov", cov, ("newey-west", "white", "classical"))
-    task = partial(_variance_ratio, horizons, cov, Window.for_cov(cov, lags, panel.nobs - 1))
-    cost = 32 * len(horizons) + max(horizons)
-    out = panel.map(task, 2 * len(horizons), cost, Workers(workers, executor, progress))
-    panel.refuse_nan(out, "has too few changes that differ from its drift to give a variance ratio")
-    ratio, stderr = out[:, 0::2].T, out[:, 1::2].T
-    z = (ratio - 1) / stderr
-
-    def label(values: Array) -> Labelled:
-        if not many:
-            return panel.label(values[0])
-        return panel.labels.with_rows(values[:, 0] if panel.single else values, horizons, "horizon")
-
-    names = panel.labels.names(len(out))
-    return VarianceRatio(
-        label(z),
-        label(2 * special.ndtr(-np.abs(z))),
-        None,
-        label(ratio),
-        label(stderr),
-        horizons,
-        tuple(map(str, names)),
-    )
+def _portmanteau(lags: int, fitted: int, width: int, rows: Array) -> Array:
+    """Return the kernel's first `width` numbers, as rows."""
+    out = np.empty((width, len(rows)))
+    _kernel.portmanteau(rows, lags, fitted, out.T)
+    return out
 
 
-def _ljung_box(lags: int, robust: bool, rows: Array, out: Array) -> None:
-    nobs = rows.shape[1]
-    z = standardised(rows)[0]
-    variances = lag_products(z * z, lags)[:, 1:] if robust else nobs - np.arange(1.0, lags + 1)
-    # A variance is zero only where every product is.
-    terms = lag_products(z, lags)[:, 1:] ** 2 / np.where(variances > 0, variances, 1)
-    out[:, 0] = (nobs + 2) / nobs * terms.sum(axis=1)
-
-
-def _arch_lm(lags: int, demean: bool, rows: Array, out: Array) -> None:
-    squares = standardised(rows, demean=demean)[0] ** 2
-    explained = (effects(squares, 0, 1, lags, lags_last=True)[:, 1:] ** 2).sum(axis=1)
-    out[:, 0] = (rows.shape[1] - lags) * explained / (1 + explained)
-
-
-def _variance_ratio(
-    horizons: tuple[int, ...], cov: str, window: Window, rows: Array, out: Array
+def _ljung_box(
+    lags: int, fitted: int, robust: bool | None, wild: Bootstrap, rows: Array, out: Array
 ) -> None:
-    change, scale = standardised(np.diff(rows))
-    # The changes of a straight line differ by rounding error alone.
-    change[scale < 1e-15 * np.abs(rows).max(axis=1)] = np.nan
-    n = change.shape[1]
-    level = np.c_[np.zeros(len(rows)), np.cumsum(change, axis=1)]
-    if cov == "white":
-        fourth = lag_products(change**2, max(horizons) - 1) / n
-    elif cov == "newey-west":
-        summed = np.cumsum(level, axis=1)[:, :-1]
-    for i, q in enumerate(horizons):
-        long = level[:, q:] - level[:, :-q]
-        ratio = (long * long).mean(axis=1) * (n - 1) / (q * (n - q))
-        if cov == "classical":
-            variance = np.full(len(rows), 2 * (2 * q - 1) * (q - 1) / (3 * q))
-        elif cov == "white":
-            variance = fourth[:, 1:q] @ (2 - 2 * np.arange(1, q) / q) ** 2
-        else:
-            # The ratio is 1 + 2 sum((1 - j / q) r[j]), and the like sum of past changes is the
-            # last level less the mean of the last q levels.
-            past = level[:, :-1] - summed / q
-            past[:, q:] += summed[:, :-q] / q
-            influence = change * (2 * past - (ratio[:, None] - 1) * change)
-            variance = window.variances(influence.T - influence.mean(axis=1))
-        out[:, 2 * i] = ratio
-        out[:, 2 * i + 1] = np.sqrt(np.where(variance > 0, variance, np.nan) / n)
+    found = _portmanteau(lags, fitted, 1 if robust is False else 5, rows)
+    out[:, 0] = statistic = found[1] if robust else found[0]
+    if robust is None:
+        out[:, 1] = special.gammaincc(found[2], found[3])
+        doubtful = found[4] > JUMP_SHARE
+    else:
+        out[:, 1] = special.chdtrc(lags - fitted, statistic)
+        doubtful = np.zeros(len(rows), bool)
+
+    def after_fitted(rows: Array) -> Array:
+        # Fitting an ARMA model takes out about the first `fitted` terms.
+        width, row = (5, 1) if robust else (1, 0)
+        first = _portmanteau(fitted, 0, width, rows)[row] if fitted else 0.0
+        rest: Array = _portmanteau(lags, 0, width, rows)[row] - first
+        return rest
+
+    for i in wild.applies(doubtful).nonzero()[0]:
+        out[i, 1] = upper_tail(wild.draws(after_fitted, about_median(rows[i])), statistic[i])
+
+
+def _arch_lm(lags: int, demean: bool, shuffles: Bootstrap, rows: Array, out: Array) -> None:
+    squares, nobs = standardised(rows, demean=demean)[0] ** 2, rows.shape[1]
+    out[:, 0] = statistic = _engle(lags, squares)
+    out[:, 1] = special.chdtrc(lags, statistic)
+    kurtosis = np.einsum("it,it->i", squares, squares) / nobs
+    for i in np.flatnonzero(
+        shuffles.applies((kurtosis > 8) | (nobs < 25 * lags)) & ~np.isnan(statistic)
+    ):
+        # Chance can put the two largest squares together, which adds at most this much.
+        second, first = np.partition(squares[i], -2)[-2:]
+        by_chance = nobs * (first * second / (nobs * max(kurtosis[i] - 1, 1e-300))) ** 2
+        if shuffles.wanted is None and statistic[i] > 10 * lags + 30 + 4 * by_chance:
+            continue
+        draws = [
+            _engle(lags, rng.permuted(np.tile(squares[i], (count, 1)), axis=1))
+            for rng, count in shuffles.blocks(nobs)
+        ]
+        out[i, 1] = upper_tail(usable(np.concatenate(draws)), statistic[i])
+
+
+def _engle(lags: int, squares: Array) -> Array:
+    explained = (effects(squares, 0, 1, lags, lags_last=True)[:, 1:] ** 2).sum(axis=1)
+    statistic: Array = (squares.shape[1] - lags) * explained / (1 + explained)
+    return statistic

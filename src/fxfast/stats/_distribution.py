@@ -12,7 +12,8 @@ from fxfast._core._results import record
 from fxfast._core._runner import Workers
 from fxfast._core._table import Table
 from fxfast._estimate._tests import HypothesisTest
-from fxfast.stats._panel import Panel, simulate_null, upper_tail
+from fxfast._estimate._wild import upper_tail
+from fxfast.stats._panel import Panel, simulate_null
 
 
 @record
@@ -43,6 +44,12 @@ def describe(x: ArrayLike) -> Table:
         ``excess kurtosis``, ``maximum``, ``upper quartile``, ``median``, ``lower quartile``,
         ``minimum`` and ``studentised range``. The variance divides by T - 1; skewness and
         kurtosis are ratios of plain sample moments. Ratios are NaN for a constant series.
+
+    Examples
+    --------
+    >>> from fxfast import stats
+    >>> stats.describe([1.0, 2.0, 6.0])["mean", "x"]
+    3.0
     """
     panel = Panel.of("x", x, moving=False)
     rows, nobs, labels = np.ascontiguousarray(panel.rows), panel.nobs, panel.labels
@@ -66,13 +73,31 @@ def describe(x: ArrayLike) -> Table:
 
 
 def kiefer_salmon(x: ArrayLike) -> KieferSalmon:
-    """Test normality by Kiefer and Salmon's ``T skewness**2 / 6 + T excess_kurtosis**2 / 24``.
+    r"""Test normality by the skewness S and the excess kurtosis K.
+
+    .. math:: \frac{T}{6} S^2 + \frac{T}{24} K^2
 
     With the mean and variance estimated, as here, it equals Jarque and Bera's statistic.
 
     Parameters
     ----------
     x : array_like, shape (T,) or (T, N)
+
+    Returns
+    -------
+    KieferSalmon
+
+    References
+    ----------
+    Kiefer, N. M. and Salmon, M. (1983). Testing normality in econometric models. *Economics
+    Letters* 11, 123-127.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import stats
+    >>> stats.kiefer_salmon(np.random.default_rng(0).standard_t(4, 500)).kurtosis.pvalue < 0.01
+    True
     """
     panel = Panel.of("x", x, minimum=4)
     skewness, kurtosis = _shape(standardised(panel.rows)[0])
@@ -102,6 +127,17 @@ def studentised_range(
         ``1 / (reps + 1)``.
     rng, workers, executor, progress
         The seed of those samples, and who draws them.
+
+    Returns
+    -------
+    HypothesisTest
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import stats
+    >>> stats.studentised_range(np.random.default_rng(0).standard_t(3, 300), reps=999).pvalue < 0.01
+    True
     """
     panel = Panel.of("x", x, minimum=3)
     statistic = _range_over_std(standardised(panel.rows)[0])

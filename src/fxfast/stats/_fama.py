@@ -86,7 +86,9 @@ class FamaRegression(Regression):
 def fama(
     change: ArrayLike, premium: ArrayLike, *, cov: str = "white", lags: int | None = None
 ) -> FamaRegression:
-    """Fit ``change = const + slope * premium + error``.
+    r"""Regress the change in the spot rate on the forward premium.
+
+    .. math:: s_{t+k} - s_t = a + b (f_t - s_t) + e_{t+k}
 
     Parameters
     ----------
@@ -94,8 +96,31 @@ def fama(
         ``s[t + k] - s[t]`` and ``f[t] - s[t]``, for log spot and k-period forward rates s and f.
         Both are dated t and in the same units.
     cov, lags
-        As in `least_squares`. Contracts overlap when k > 1; then give ``cov="hansen-hodrick"``
-        and ``lags=k - 1``, or ``cov="newey-west"`` and more lags.
+        As in `least_squares`. Contracts overlap when k > 1; then give ``cov="cosine"`` and
+        ``lags=k - 1``. Papers mostly use ``cov="hansen-hodrick"``, which rejects more often.
+
+    Returns
+    -------
+    FamaRegression
+
+    Warns
+    -----
+    InferenceWarning
+        If the contracts overlap by more than `cov` allows, or a few rows decide a standard error.
+
+    References
+    ----------
+    Fama, E. F. (1984). Forward and spot exchange rates. *Journal of Monetary Economics* 14,
+    319-338.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import stats
+    >>> premium, news = np.random.default_rng(0).standard_normal((2, 300))
+    >>> fit = stats.fama(-premium + 3 * news, premium)
+    >>> round(fit.slope, 1), fit.unit_slope.pvalue < 0.01
+    (-0.9, True)
     """
     y, labels = _checks.series("change", change, (1,))
     _mistakes.expect_returns("change", y, labels)

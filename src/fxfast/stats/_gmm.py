@@ -15,6 +15,7 @@ from fxfast._core._warnings import ConvergenceWarning
 from fxfast._estimate._coefficients import Coefficients, warn_if_indefinite
 from fxfast._estimate._covariance import covariance
 from fxfast._estimate._estimates import caveats, inverse_root
+from fxfast._estimate._sandwich import warn_of_doubts
 from fxfast._estimate._tests import HypothesisTest, chi_squared, summary_line
 from fxfast.stats._long_run import ROBUST_COVS, Window
 from fxfast.stats._moments import Minimum, Moments
@@ -92,7 +93,9 @@ def gmm(
     jacobian: Callable[[Array], ArrayLike] | None = None,
     max_iter: int = 500,
 ) -> GMMFit:
-    """Choose parameters to minimise ``T g' W g``, where g is the mean of `moments` over time.
+    r"""Choose parameters that bring g, the mean of `moments` over time, nearest to zero.
+
+    .. math:: \min_\theta \; T \, g(\theta)' W g(\theta)
 
     Parameters
     ----------
@@ -122,10 +125,30 @@ def gmm(
     max_iter : int
         The most trial steps in one minimisation.
 
+    Returns
+    -------
+    GMMFit
+
     Warns
     -----
     ConvergenceWarning
         If the first-order conditions fail in any minimisation, or iterated weights do not settle.
+    InferenceWarning
+        If the moments are more autocorrelated than `lags` allows, or one row decides an estimate.
+
+    References
+    ----------
+    Hansen, L. P. (1982). Large sample properties of generalized method of moments estimators.
+    *Econometrica* 50, 1029-1054.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import stats
+    >>> x = np.random.default_rng(0).exponential(2.0, 2000)
+    >>> fit = stats.gmm(lambda p: np.c_[x - p[0], x**2 - 2 * p[0] ** 2], {"mean": 1.0})
+    >>> round(fit.params["mean"], 1), fit.j_test.dof
+    (2.0, 1)
     """
     _require_function("moments", moments)
     if jacobian is not None:
@@ -178,6 +201,9 @@ def gmm(
     influence = spread.root.T @ root
     unit_free_cov = influence @ final @ influence.T / nobs
     warn_if_indefinite(unit_free_cov, stacklevel=2)
+    if np.isfinite(influence).all():
+        rows = problem.rows(best.params)
+        _warn_of_doubts(names, influence @ (rows - rows.mean(axis=0)).T, window, problem.labels)
     j = best.criterion if method != "one-step" else nobs * _unexplained(mean, slopes, final)
     c_tests = {}
     for name, keep in kept.items():
@@ -206,6 +232,11 @@ def gmm(
         ),
         steps=steps,
     )
+
+
+def _warn_of_doubts(names: tuple[str, ...], scores: Array, window: Window, labels: Labels) -> None:
+    remedy = "give more lags, with cov='newey-west' or 'quadratic-spectral'"
+    warn_of_doubts(names, scores, window.weights(scores.shape[1]), labels.row, remedy)
 
 
 def _require_function(name: str, function: object) -> None:

@@ -16,7 +16,15 @@ from fxfast._estimate._estimates import inverse_root
 from fxfast._estimate._leads_and_lags import regressors
 from fxfast._estimate._tests import HypothesisTest
 from fxfast.stats._long_run import Window
-from fxfast.stats._regression import COVS, Design, Regression, explained_share, fit
+from fxfast.stats._regression import (
+    COVS,
+    Design,
+    Regression,
+    check_errors,
+    explained_share,
+    fit,
+    left_out,
+)
 
 
 @record
@@ -52,7 +60,9 @@ def stock_watson(
     cov: str = "newey-west",
     cov_lags: int | None = None,
 ) -> StockWatson:
-    """Fit ``y[t] = const + slope x[t] + sum(d[j] (x[t + j] - x[t + j - 1])) + error``.
+    r"""Estimate a cointegrating relation, with leads and lags of the regressor's changes.
+
+    .. math:: y_t = c + b x_t + \sum_j d_j \Delta x_{t+j} + e_t
 
     j runs from ``-lags`` to `leads`. These terms absorb the feedback between the error and x, so
     that the usual tests on the slope hold although x has a unit root.
@@ -73,6 +83,24 @@ def stock_watson(
     StockWatson
         Its parameters are ``"const"``, ``"slope"`` and ``"d[-3]"`` to ``"d[3]"``; when x has
         columns, ``"slope[GBP]"``, ``"d[GBP, -3]"`` and, in a system, ``"const[GBP]"``.
+
+    Warns
+    -----
+    InferenceWarning
+        As `least_squares` does, for the slopes.
+
+    References
+    ----------
+    Stock, J. H. and Watson, M. W. (1993). A simple estimator of cointegrating vectors in higher
+    order integrated systems. *Econometrica* 61, 783-820.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import stats
+    >>> steps, gap = np.random.default_rng(0).standard_normal((2, 500))
+    >>> round(stats.stock_watson(2 * steps.cumsum() + gap, steps.cumsum()).slope, 1)
+    2.0
     """
     target, labels = _checks.series("y", y, (1, 2))
     levels, x_labels = _checks.series("x", x, (1, 2))
@@ -111,7 +139,8 @@ def stock_watson(
     else:
         stacked = np.column_stack([blocks[0], *(block[:, 1:] for block in blocks[1:])])
         design = Design.of("x", stacked, ["const", *(name for own in names for name in own)])
-        fields = fit("Stock-Watson regression", target, design, cov, window, labels, True)
+        places = [design.names.index(own[0]) for own in names]
+        fields = fit("Stock-Watson regression", target, design, cov, window, labels, True, places)
     slope_names = tuple(own[0] for own in names)
     slopes = fields["_values"][[fields["_names"].index(name) for name in slope_names]]
     slope = float(slopes[0]) if levels.ndim == 1 else Labels(columns).like_input(slopes)
@@ -148,12 +177,23 @@ def _fit_system(
     weight = root.T @ root
     bread = np.linalg.inv(q.T @ q * weight[np.ix_(equation, equation)])
     coordinates = bread @ (q * (y @ weight)[:, equation]).sum(axis=0)
-    resid = residuals(coordinates)
+    resid, dof = residuals(coordinates), np.inf
     if cov == "classical":
         middle = bread * nobs / (nobs - size)
     else:
-        middle = bread @ (nobs * window.covariance(q * (resid @ weight)[:, equation])) @ bread
+        errors = resid
+        if cov in ("hc3", "cosine"):
+            errors = np.column_stack(
+                [left_out(d.q, e) for d, e in zip(designs, resid.T, strict=True)]
+            )
+        scores = q * (errors @ weight)[:, equation]
+        if cov == "cosine":
+            stretches, dofs = zip(*(window.cosine_correction(d.q) for d in designs), strict=True)
+            scores, dof = scores @ linalg.block_diag(*stretches), min(dofs)
+        middle = bread @ (nobs * window.covariance(scores)) @ bread
         warn_if_indefinite(middle, stacklevel=3)
+        for design, own in zip(designs, resid.T, strict=True):
+            check_errors(design, np.ascontiguousarray(own), cov, window, labels, [1])
     inverse = linalg.block_diag(*(design.inverse for design in designs))
     units = unit[equation] / np.concatenate([design.units for design in designs])
     return {
@@ -162,6 +202,7 @@ def _fit_system(
         "_values": inverse @ coordinates * units,
         "_units": units,
         "_unit_free_cov": inverse @ middle @ inverse.T,
+        "_dof": dof,
         "nobs": nobs,
         "rsquared": labels.by_series(explained_share(y, resid, True)),
         "fitted": labels.like_input((y - resid) * unit),

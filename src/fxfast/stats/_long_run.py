@@ -19,10 +19,10 @@ _MOST_DIRECT_LAGS = 24
 def long_run_covariance(
     x: ArrayLike, lags: int | None = None, *, kernel: str = "bartlett", demean: bool = True
 ) -> Labelled:
-    """Estimate the covariance of ``sqrt(T)`` times the mean of an autocorrelated series.
+    r"""Estimate the covariance of ``sqrt(T)`` times the mean of an autocorrelated series.
 
-    This is ``G[0] + sum(w[j] * (G[j] + G[j].T))`` over j >= 1, where G[j] is the sum of
-    ``outer(x[t], x[t - j])`` divided by T.
+    .. math:: \Omega = G_0 + \sum_{j \ge 1} w_j (G_j + G_j'), \qquad
+              G_j = \frac1T \sum_t x_t x_{t-j}'
 
     Parameters
     ----------
@@ -40,6 +40,19 @@ def long_run_covariance(
     Returns
     -------
     float, or array of shape (N, N)
+
+    References
+    ----------
+    Newey, W. K. and West, K. D. (1987). A simple, positive semi-definite, heteroskedasticity and
+    autocorrelation consistent covariance matrix. *Econometrica* 55, 703-708.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import stats
+    >>> e = np.random.default_rng(0).standard_normal(20_000)
+    >>> round(stats.long_run_covariance(e[1:] + e[:-1], 1, kernel="truncated"))
+    4
     """
     values, labels = _checks.series("x", x, (1, 2))
     window = Window.of(_checks.choice("kernel", kernel, KERNELS), lags, len(values))
@@ -71,7 +84,9 @@ class Window(NamedTuple):
     @classmethod
     def for_cov(cls, cov: str, lags: int | None, nobs: int, name: str = "lags") -> Self:
         """Return the window that a checked ``cov=`` argument and its ``lags=`` stand for."""
-        if cov in ("classical", "white"):
+        if cov == "cosine":
+            return cls.of(cov, 0 if lags is None else lags, nobs, name)
+        if cov in ("classical", "white", "hc3"):
             if lags is not None:
                 raise ValueError(f"{name} does not apply to cov={cov!r}; use cov='newey-west'")
             return cls("bartlett", 0)
@@ -80,6 +95,29 @@ class Window(NamedTuple):
     def describe(self, cov: str) -> str:
         """Name the estimator in a summary."""
         return f"{cov} covariance" + (f", {self.lags} lags" if self.lags else "")
+
+    def _cosines(self, x: Array) -> Array:
+        """Return the coordinates of the columns of `x` on the slowest cosines."""
+        nobs = len(x)
+        # The spectrum of errors that overlap is about level only below this many.
+        count = max(2, min(int(0.4 * nobs ** (2 / 3)), nobs // (3 * (self.lags + 1))))
+        return np.asarray(fft.dct(x, norm="ortho", axis=0)[1 : count + 1])
+
+    def cosine_correction(self, q: Array) -> tuple[Array, float]:
+        """Return a factor for the scores of orthonormal regressors, and the degrees of freedom.
+
+        A persistent regressor takes up part of the errors' slow swings, and weights some years
+        more than others. The first biases the cosine estimate down, and the second adds to its
+        noise. Single rows' leverage is left out of both, since the residuals allow for it.
+        """
+        nobs, size = q.shape
+        waves = np.stack([self._cosines(q * column[:, None]) for column in q.T], axis=1)
+        count, leverage = len(waves), (q * q).sum(axis=1, keepdims=True)
+        kept = np.eye(size) - nobs * (waves @ waves).mean(axis=0) + q.T @ (leverage * q)
+        shares, axes = np.linalg.eigh(kept)
+        excess = nobs * (waves.diagonal(0, 1, 2) ** 2).sum(axis=0) - count * (q**4).sum(axis=0)
+        stretch = axes / np.sqrt(shares.clip(0.25, 1)) @ axes.T
+        return stretch, count / (1 + max(float(excess.max()), 0) / 2)
 
     def weights(self, nobs: int) -> Array:
         """Return the weights of lags 1, 2, ..."""
@@ -96,6 +134,9 @@ class Window(NamedTuple):
 
     def covariance(self, x: Array) -> Array:
         """Return the long-run covariance of the columns of `x` about zero."""
+        if self.kernel == "cosine":
+            waves = self._cosines(x)
+            return np.asarray(waves.T @ waves / len(waves))
         half = x.T @ self._weighted_past(x) / len(x)
         return half + half.T
 

@@ -12,10 +12,11 @@ from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._runner import Workers
 from fxfast._estimate._tests import HypothesisTest
-from fxfast._ext.stats import autoregression as _kernel
 
 # Observations times lags in a chunk: a few milliseconds of work.
 _CHUNK_COST = 2**20
+# Where one observation holds this share of the variance, sums of products are far from normal.
+JUMP_SHARE = 0.15
 
 
 class Panel(NamedTuple):
@@ -30,10 +31,10 @@ class Panel(NamedTuple):
     def of(cls, name: str, value: ArrayLike, *, minimum: int = 2, moving: bool = True) -> Self:
         """Check series that must have `minimum` observations and, by default, each move."""
         values, labels = _checks.series(name, value, (1, 2), contiguous=False)
-        panel = cls(name, np.atleast_2d(values.T), labels, values.ndim == 1)
+        panel = cls(name, values[None] if values.ndim == 1 else values.T, labels, values.ndim == 1)
         panel.require_length(minimum)
         if moving:
-            _checks.require_moving(name, values, labels)
+            panel.require_moving()
         return panel
 
     @property
@@ -50,6 +51,9 @@ class Panel(NamedTuple):
             raise ValueError(
                 f"{self.name} must have at least {minimum} rows{purpose}; got {self.nobs}"
             )
+
+    def require_moving(self) -> None:
+        _checks.require_moving(self.name, self.values, self.labels)
 
     def refuse_nan(self, results: Array, reason: str) -> None:
         """Raise for the first series whose row of `results` holds a NaN."""
@@ -81,11 +85,11 @@ def _on_contiguous(task: Callable[[Array, Array], object], rows: Array, out: Arr
     task(np.ascontiguousarray(rows), out)
 
 
-def lag_products(rows: Array, lags: int) -> Array:
-    """Return each row's sums of products with itself at lags 0 to `lags`."""
-    out = np.empty((len(rows), lags + 1))
-    _kernel.lag_products(np.ascontiguousarray(rows), out)
-    return out
+def newey_west(products: Array, lags: Any) -> Array:
+    """Return long-run variances from rows of autocovariances, with one lag length or a column."""
+    weights = np.maximum(1 - np.arange(products.shape[1]) / (lags + 1), 0)
+    variances: Array = 2 * (products * weights).sum(axis=1) - products[:, 0]
+    return variances
 
 
 def simulate_null(
@@ -115,8 +119,3 @@ def _draw(
     statistic: Callable[[Array], Array], nobs: int, rng: np.random.Generator, out: Array
 ) -> None:
     out[:] = statistic(rng.standard_normal((len(out), nobs)))
-
-
-def upper_tail(draws: Array, statistic: Array) -> Array:
-    """Return Monte Carlo p-values, counting the data as one draw so that the size is exact."""
-    return (len(draws) - np.searchsorted(draws, statistic) + 1.0) / (len(draws) + 1)

@@ -1,70 +1,110 @@
-"""Tests for one unit root and for two."""
+"""What unit-root tests share, and the tests of Dickey, Hasza and Fuller."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
-from scipy import special
 
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array, Labelled
 from fxfast._core._results import record
 from fxfast._core._runner import Workers
 from fxfast._estimate._tests import HypothesisTest
-from fxfast._ext.stats import autoregression as _kernel
-from fxfast.stats._panel import Panel, simulate_null, upper_tail
+from fxfast._estimate._wild import Bootstrap, about_median, uneven, upper_tail, usable
+from fxfast.stats import _mackinnon
+from fxfast.stats._autoregression import TERMS, LagRule, checked_lags, effects, t_ratios
+from fxfast.stats._panel import Panel, simulate_null
 
-TERMS = {"n": 0, "c": 1, "ct": 2}
 LEVELS = ("1%", "5%", "10%")
-_SINGULAR = "is an exact function of its own past and the trend, so there is nothing to test"
-
-# MacKinnon (1994), by the number of deterministic terms: the normal quantile of the p-value is a
-# quadratic in tau up to a join and a cubic beyond it. Each turns back outside the limits.
-_JOIN = (-1.04, -1.61, -2.89)
-_LIMITS = ((-19.04, np.inf), (-18.83, 2.74), (-16.18, 0.7))
-_QUADRATIC = ((0.6344, 1.2378, 0.032496), (2.1659, 1.4412, 0.038269), (3.2512, 1.6047, 0.049588))
-_CUBIC = (
-    (0.4797, 0.93557, -0.06999, 0.033066),
-    (1.7339, 0.93202, -0.12745, -0.010368),
-    (2.5261, 0.61654, -0.37956, -0.060285),
-)
-# MacKinnon (2010): the critical values at LEVELS, as cubics in 1 / T.
-_CRITICAL = (
-    (
-        (-2.56574, -2.2358, -3.627, 0.0),
-        (-1.941, -0.2686, -3.365, 31.223),
-        (-1.61682, 0.2656, -2.714, 25.364),
-    ),
-    (
-        (-3.43035, -6.5393, -16.786, -79.433),
-        (-2.86154, -2.8903, -4.234, -40.04),
-        (-2.56677, -1.5384, -2.809, 0.0),
-    ),
-    (
-        (-3.95877, -9.0531, -28.428, -134.155),
-        (-3.41049, -4.3904, -9.036, -45.374),
-        (-3.12705, -2.5856, -3.925, -22.38),
-    ),
-)
+SINGULAR = "is an exact function of its own past and the trend, so there is nothing to test"
+# In shorter samples, choosing or estimating the short-run dynamics distorts the tables.
+_SHORT = 100
 
 
 @record
 class UnitRootTest(HypothesisTest):
-    """A test whose null hypothesis is one or two unit roots.
+    """A test of unit roots, or of their absence.
 
     Attributes
     ----------
     lags, nobs : int, or one for each series
-        Lagged differences in the regression, and its rows.
+        Lagged differences in the regression or lags in the long-run variance, and the rows used.
     critical : dict
-        Critical values at ``"1%"``, ``"5%"`` and ``"10%"``, shaped like `statistic`.
+        Critical values at ``"1%"``, ``"5%"`` and ``"10%"``, shaped like `statistic`. They come
+        from the same distribution as the p-value.
     """
 
     lags: Labelled
     nobs: Labelled
     critical: dict[str, Labelled]
+
+
+class RandomWalkTest(NamedTuple):
+    """A test that rejects a random walk for low values. Calling it is a task for `Panel.map`.
+
+    A row of its output has the statistic, lags, rows used, p-value and three critical values.
+    """
+
+    statistic: Callable[[Array], tuple[Array, Array, Array]]  # the first three of those
+    pvalue: Callable[[Array, Array], Array] | None  # of statistics and their rows used
+    critical: Callable[[Array], Array]  # of the rows used
+    terms: int
+    wild: Bootstrap
+    series: int = 1  # that lie end to end in a row
+
+    def __call__(self, rows: Array, out: Array) -> None:
+        tau, lags, nobs = self.statistic(rows)
+        out[:, 0], out[:, 1], out[:, 2] = tau, lags, nobs
+        if self.pvalue is not None:
+            out[:, 3], out[:, 4:] = self.pvalue(tau, nobs), self.critical(nobs)
+        levels = rows.reshape(len(rows), self.series, -1)
+        changes = np.diff(levels)
+        doubtful = uneven(changes.reshape(-1, changes.shape[2])).reshape(len(rows), -1).any(axis=1)
+        doubtful |= levels.shape[2] < _SHORT * self.series
+        for i in np.flatnonzero(self.wild.applies(doubtful) & ~np.isnan(tau)):
+            # Only a test with a trend allows a drift, and only one with no constant sees y[0].
+            steps = about_median(changes[i]) if self.terms > 1 else changes[i]
+            start = np.zeros((self.series, 1)) if self.terms else levels[i, :, :1]
+            draws = self.wild.draws(lambda y: -self.statistic(y)[0], np.c_[start, steps], 1.0)
+            out[i, 3:] = simulated_tail(draws, -tau[i]) * [1, -1, -1, -1]
+
+
+def simulated_tail(draws: Array, statistic: float) -> Array:
+    """Return an upper-tail p-value and the three critical values."""
+    if not len(draws):
+        return np.full(4, np.nan)
+    return np.append(upper_tail(draws, statistic), np.quantile(draws, [0.99, 0.95, 0.9]))
+
+
+def unit_root_result(panel: Panel, out: Array, fault: str = SINGULAR) -> UnitRootTest:
+    """Label the rows that a `RandomWalkTest` or its like has written."""
+    panel.refuse_nan(out, fault)
+    statistic, lags, nobs, pvalue, *critical = out.T.copy()
+    return UnitRootTest(
+        panel.label(statistic),
+        panel.label(pvalue),
+        None,
+        panel.label(lags.astype(int)),
+        panel.label(nobs.astype(int)),
+        dict(zip(LEVELS, map(panel.label, critical), strict=True)),
+    )
+
+
+def mackinnon_test(
+    statistic: Callable[[Array], tuple[Array, Array, Array]],
+    terms: int,
+    wild: Bootstrap,
+    series: int = 1,
+) -> RandomWalkTest:
+    """Refer a statistic to MacKinnon's surfaces, or beyond them always to the bootstrap."""
+    critical = partial(_mackinnon.critical, terms=terms, series=series)
+    if series > _mackinnon.MOST_SERIES:
+        return RandomWalkTest(statistic, None, critical, terms, wild._replace(wanted=True), series)
+    pvalue = partial(_asymptotic_pvalue, terms, series)
+    return RandomWalkTest(statistic, pvalue, critical, terms, wild, series)
 
 
 def dickey_fuller(
@@ -73,13 +113,16 @@ def dickey_fuller(
     *,
     trend: str = "c",
     max_lags: int | None = None,
+    bootstrap: bool | None = None,
+    reps: int = 999,
+    rng: _runner.Seed = 0,
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> UnitRootTest:
-    """Test for a unit root by the t ratio of ``y[t - 1]`` in a regression of ``diff(y)[t]``.
+    r"""Test for a unit root by the t ratio of :math:`\pi`. Large negative values reject.
 
-    Large negative values reject. P-values and critical values are MacKinnon's (1994, 2010).
+    .. math:: \Delta y_t = d_t + \pi y_{t-1} + \sum_{j=1}^p g_j \Delta y_{t-j} + e_t
 
     Parameters
     ----------
@@ -89,38 +132,46 @@ def dickey_fuller(
         Lagged differences, so 6 for an AR(7) in levels; or the criterion that chooses them for
         each series, comparing all lengths on the same rows.
     trend : {"c", "ct", "n"}
-        A constant, a constant and a linear trend, or neither.
+        :math:`d_t` is a constant, a constant and a linear trend, or nothing.
     max_lags : int, optional
         The most that a criterion may choose. The default is ``ceil(12 (T / 100)**0.25)``, or what
         the sample allows.
+    bootstrap : bool, optional
+        Whether p-values and critical values come from the wild bootstrap or from MacKinnon's
+        (1994, 2010) surfaces. By default a series is bootstrapped if it has under 100 rows, or
+        if its variance is spread unevenly over time.
+    reps, rng
+        The bootstrap's replications and seed. Its p-value is never below ``1 / (reps + 1)``.
     workers, executor, progress
         Who works through the series.
+
+    Returns
+    -------
+    UnitRootTest
+
+    References
+    ----------
+    Dickey, D. A. and Fuller, W. A. (1979). Distribution of the estimators for autoregressive
+    time series with a unit root. *Journal of the American Statistical Association* 74, 427-431.
+
+    Cavaliere, G. and Taylor, A. M. R. (2008). Bootstrap unit root tests for time series with
+    nonstationary volatility. *Econometric Theory* 24, 43-71.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import stats
+    >>> noise = np.random.default_rng(0).standard_normal(500)
+    >>> stats.dickey_fuller(np.c_[noise.cumsum(), noise]).pvalue.round(2)
+    array([0.73, 0.  ])
     """
     terms = TERMS[_checks.choice("trend", trend, TERMS)]
     panel = Panel.of("y", y, minimum=terms + 3)
-    if isinstance(lags, str):
-        criterion = _checks.choice("lags", lags, ("aic", "bic"))
-        if max_lags is None:
-            schwert = int(np.ceil(12 * (panel.nobs / 100) ** 0.25))
-            max_lags = max(0, min(schwert, (panel.nobs - 1) // 2 - terms - 1))
-        most = checked_lags("max_lags", max_lags, panel, 1, terms)
-    elif max_lags is not None:
-        raise ValueError(f"max_lags applies only with lags='aic' or 'bic'; got lags={lags!r}")
-    else:
-        criterion, most = None, checked_lags("lags", lags, panel, 1, terms)
-
-    task = partial(_tau_and_lags, terms, most, criterion)
-    out = panel.map(task, 2, most, Workers(workers, executor, progress))
-    panel.refuse_nan(out, _SINGULAR)
-    tau, used = out[:, 0].copy(), out[:, 1].astype(int)
-    nobs = panel.nobs - 1 - used
-    critical = {
-        level: panel.label(polyval(1 / nobs, cubic))
-        for level, cubic in zip(LEVELS, _CRITICAL[terms], strict=True)
-    }
-    label = panel.label
-    pvalue = _mackinnon_pvalue(tau, terms)
-    return UnitRootTest(label(tau), label(pvalue), None, label(used), label(nobs), critical)
+    rule = LagRule.checked(lags, max_lags, panel, terms)
+    wild = Bootstrap.checked(bootstrap, reps, rng)
+    test = mackinnon_test(partial(augmented_tau, terms, rule), terms, wild)
+    out = panel.map(test, 7, rule.most, Workers(workers, executor, progress))
+    return unit_root_result(panel, out)
 
 
 def hasza_fuller(
@@ -129,16 +180,17 @@ def hasza_fuller(
     *,
     trend: str = "ct",
     test_trend: bool = False,
+    bootstrap: bool | None = None,
     reps: int = 10_000,
     rng: _runner.Seed = 0,
     workers: int = 1,
     executor: Executor | None = None,
     progress: _runner.Progress = None,
 ) -> UnitRootTest:
-    """Test for two unit roots against fewer, by Hasza and Fuller's F ratio.
+    r"""Test for two unit roots against fewer, by the F ratio of a and b. Large values reject.
 
-    The second difference of `y` is regressed on ``y[t - 1]``, ``diff(y)[t - 1]`` and its own
-    lags, and the first two coefficients are tested for zero. Large values reject.
+    .. math:: \Delta^2 y_t = d_t + a y_{t-1} + b \Delta y_{t-1}
+              + \sum_{j=1}^p g_j \Delta^2 y_{t-j} + e_t
 
     Parameters
     ----------
@@ -152,73 +204,54 @@ def hasza_fuller(
     test_trend : bool
         Test the deterministic terms for zero too. Diebold and Nerlove's Table I matches this
         form, whose four restrictions roughly halve the ratio.
+    bootstrap : bool, optional
+        Whether the simulated series are built from the data's own second differences, with
+        random signs, or from Gaussian noise. By default the first is used where the variance is
+        spread unevenly over time.
     reps : int
-        Twice-summed Gaussian series of length T, put through the same regression, from which the
-        p-value and critical values are taken. The p-value is never below ``1 / (reps + 1)``.
+        Twice-summed series of length T, put through the same regression, from which the p-value
+        and critical values are taken. The p-value is never below ``1 / (reps + 1)``.
     rng, workers, executor, progress
         The seed of those series, and who draws them.
+
+    Returns
+    -------
+    UnitRootTest
+
+    References
+    ----------
+    Hasza, D. P. and Fuller, W. A. (1979). Estimation for autoregressive processes with unit
+    roots. *Annals of Statistics* 7, 1106-1120.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import stats
+    >>> walk = np.random.default_rng(0).standard_normal(300).cumsum()
+    >>> stats.hasza_fuller(walk, reps=999).pvalue
+    0.001
     """
     terms = TERMS[_checks.choice("trend", trend, TERMS)]
     panel = Panel.of("y", y, minimum=terms + 5)
     lags = checked_lags("lags", lags, panel, 2, terms)
     if _checks.flag("test_trend", test_trend) and not terms:
         raise ValueError("test_trend needs a trend to test; got trend='n'")
-    tested = 2 + terms if test_trend else 2
-    task = partial(_fill_f_ratio, terms, lags, tested)
-    statistic = panel.map(task, 1, lags, Workers(workers, executor))[:, 0]
-    panel.refuse_nan(statistic, _SINGULAR)
-    null = partial(_f_ratio, terms, lags, tested, True)
-    draws = simulate_null(null, panel.nobs, lags, reps, rng, Workers(workers, executor, progress))
-    # A draw can be singular to rounding when the sample leaves only a degree of freedom or two.
-    draws = draws[~np.isnan(draws)]
-
-    def for_all(value: float) -> Labelled:
-        return panel.label(np.full(len(statistic), value))
-
-    quantiles = map(for_all, np.quantile(draws, [0.99, 0.95, 0.9]))
-    return UnitRootTest(
-        panel.label(statistic),
-        panel.label(upper_tail(draws, statistic)),
-        None,
-        for_all(lags),
-        for_all(panel.nobs - 2 - lags),
-        dict(zip(LEVELS, quantiles, strict=True)),
-    )
+    ratio = partial(_f_ratio, terms, lags, 2 + terms if test_trend else 2)
+    who, generator = Workers(workers, executor, progress), _runner.generator(rng)
+    gaussian = usable(simulate_null(partial(ratio, True), panel.nobs, lags, reps, generator, who))
+    wild = Bootstrap.checked(bootstrap, reps, generator)
+    task = partial(_hasza_fuller, ratio, lags, gaussian, wild)
+    return unit_root_result(panel, panel.map(task, 7, lags, Workers(workers, executor)))
 
 
-def checked_lags(name: str, lags: int, panel: Panel, order: int, terms: int) -> int:
-    """Return a lag length that leaves an autoregression at least one degree of freedom."""
-    lags = _checks.integer(name, lags, minimum=0)
-    panel.require_length(2 * (order + lags) + terms + 1, f" for {name}={lags}")
-    _checks.fits_in_memory(f"{name}={lags}", lags, lags)
-    return lags
+def augmented_tau(terms: int, rule: LagRule, rows: Array) -> tuple[Array, Array, Array]:
+    """Return each row's Dickey-Fuller statistic, lags and rows used."""
+    lags = rule.choose(rows, terms)
+    return t_ratios(rows, terms, lags), lags * 1.0, rows.shape[1] - 1.0 - lags
 
 
-def effects(
-    rows: Array, order: int, terms: int, lags: int, lags_last: bool = False, integrate: bool = False
-) -> Array:
-    """Return the kernel's orthogonal coordinates of each row's autoregression."""
-    out = np.empty((len(rows), terms + order + lags))
-    _kernel.effects(rows, order, terms, lags, lags_last, integrate, out)
-    return out
-
-
-def _tau_and_lags(terms: int, most: int, criterion: str | None, rows: Array, out: Array) -> None:
-    nobs = rows.shape[1] - 1
-    chosen = np.full(len(rows), most)
-    if criterion is not None and most:
-        # Dropping the last regressors adds their squared coordinates to the residual's.
-        gains = effects(rows, 1, terms, most, lags_last=True)[:, : -most - 1 : -1] ** 2
-        misfit = np.log1p(np.c_[np.cumsum(gains, axis=1)[:, ::-1], np.zeros(len(rows))])
-        penalty = (2 if criterion == "aic" else np.log(nobs - most)) * np.arange(most + 1)
-        scores = (nobs - most) * misfit + penalty
-        # A singular series keeps the longest regression, which then reports it.
-        chosen = np.where(np.isnan(scores[:, 0]), most, np.argmin(scores, axis=1))
-    out[:, 1] = chosen
-    for lags in np.unique(chosen).tolist():
-        these = chosen == lags
-        freedom = nobs - 2 * lags - terms - 1
-        out[these, 0] = effects(rows[these], 1, terms, lags)[:, -1] * np.sqrt(freedom)
+def _asymptotic_pvalue(terms: int, series: int, tau: Array, nobs: Array) -> Array:
+    return _mackinnon.pvalue(tau, terms, series)
 
 
 def _f_ratio(terms: int, lags: int, tested: int, integrate: bool, rows: Array) -> Array:
@@ -228,13 +261,19 @@ def _f_ratio(terms: int, lags: int, tested: int, integrate: bool, rows: Array) -
     return ratio
 
 
-def _fill_f_ratio(terms: int, lags: int, tested: int, rows: Array, out: Array) -> None:
-    out[:, 0] = _f_ratio(terms, lags, tested, False, rows)
-
-
-def _mackinnon_pvalue(tau: Array, terms: int) -> Array:
-    low, high = _LIMITS[terms]
-    quantile = np.where(
-        tau <= _JOIN[terms], polyval(tau, _QUADRATIC[terms]), polyval(tau, _CUBIC[terms])
-    )
-    return np.select([tau < low, tau > high], [0.0, 1.0], special.ndtr(quantile))
+def _hasza_fuller(
+    ratio: Callable[[bool, Array], Array],
+    lags: int,
+    gaussian: Array,
+    wild: Bootstrap,
+    rows: Array,
+    out: Array,
+) -> None:
+    out[:, 0] = statistic = ratio(False, rows)
+    out[:, 1:3] = lags, rows.shape[1] - 2 - lags
+    out[:, 3:] = simulated_tail(gaussian, 0.0)
+    out[:, 3] = upper_tail(gaussian, statistic)
+    shocks = np.diff(rows, 2)
+    for i in np.flatnonzero(wild.applies(uneven(shocks)) & ~np.isnan(statistic)):
+        draws = wild.draws(partial(ratio, True), np.r_[0, 0, shocks[i]])
+        out[i, 3:] = simulated_tail(draws, statistic[i])

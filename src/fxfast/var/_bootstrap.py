@@ -20,6 +20,7 @@ from fxfast.var._problem import (
     check_horizon,
     first_window,
     series_names,
+    solve,
 )
 from fxfast.var._quantiles import RunningQuantile
 from fxfast.var._resample import Pool, Resampling
@@ -89,6 +90,9 @@ def bootstrap_forecast(
     start: int,
     *,
     trend: str = "c",
+    exog: ArrayLike | None = None,
+    future_exog: ArrayLike | None = None,
+    seasons: int | None = None,
     reps: int = 100,
     scheme: str = "initial",
     resampling: str = "iid",
@@ -109,7 +113,7 @@ def bootstrap_forecast(
 
     Parameters
     ----------
-    Y, lags, horizon, start, trend
+    Y, lags, horizon, start, trend, exog, future_exog, seasons
         As in `recursive_forecast`.
     reps : int
         The number of replications.
@@ -143,6 +147,14 @@ def bootstrap_forecast(
     Returns
     -------
     BootstrapForecast
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import var
+    >>> Y = np.random.default_rng(0).standard_normal((120, 2)).cumsum(axis=0)
+    >>> var.bootstrap_forecast(Y, 2, 4, 100, reps=50, rng=0).draws.shape
+    (50, 21, 2)
     """
     horizon = check_horizon(horizon)
     reps = _checks.integer("reps", reps, minimum=1, maximum=10**9)
@@ -153,7 +165,9 @@ def bootstrap_forecast(
             "window's residuals; use scheme='every_date'"
         )
     probabilities = _probabilities(quantiles)
-    problem, solution, labels = first_window(Y, lags, trend, start, spare=1)
+    problem, labels = first_window(Y, lags, trend, exog, seasons, start, spare=1)
+    problem = problem.ahead(horizon, future_exog, "future_exog")
+    solution = solve(problem, labels, covariance=False)
     method = Resampling.checked(resampling, block, problem)
     origins = slice(problem.start - 1, None)
     shape, batch = problem.data[origins].shape, _BATCH[scheme]
@@ -255,7 +269,7 @@ def _replicate_initial(
         *problem.model, horizon, coef, pool.shocks, picks, PIVOT_TOLERANCE, coefs, out
     ):
         raise _resample.singular_rebuild(problem.start)
-    explosive[:] = _resample.explosive(coefs, problem.terms)
+    explosive[:] = _resample.explosive(coefs, problem.fixed)
     problem.restore_units(out)
 
 
@@ -272,7 +286,7 @@ def _every_date(
 
     def fill(draws: Array, progress: _runner.Progress) -> int:
         explosive = np.empty(len(ends), np.intp)
-        cost = len(draws) * k * problem.width
+        cost = len(draws) * k * max(problem.width, 1)
         run(
             task,
             inputs=[ends, coefs],
@@ -303,7 +317,7 @@ def _replicate_dates(
         resid = window[:, problem.width :] - window[:, : problem.width] @ coef.T
         pool = method.pool(_resample.inflated(resid, problem) if shocked else resid)
         refits = _resample.refit(problem, coef, pool, rng, reps)
-        explosive[i] = _resample.explosive(refits, problem.terms).sum()
+        explosive[i] = _resample.explosive(refits, problem.fixed).sum()
         paths = (
             pool.shocks[pool.pick(rng, reps, horizon)] if shocked else np.zeros((reps, horizon, k))
         )

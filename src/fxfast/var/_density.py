@@ -63,6 +63,14 @@ def forecast_density(draws: ArrayLike, *, width: int = 11) -> Density:
     -------
     Density
         Like any nearest-neighbour estimate, it does not integrate to exactly one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import var
+    >>> draws = np.random.default_rng(0).standard_normal(5000)
+    >>> var.forecast_density(draws, width=501)([0.0, 1.0]).round(2)
+    array([0.37, 0.23])
     """
     edges = np.sort(_checks.array("draws", draws, (1,)))
     count = len(edges)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fxfast._core import _checks
 from fxfast._core._labels import Array
+from fxfast._estimate._wild import signed_picks
 from fxfast._ext.var import bootstrap as _kernel
 from fxfast.var._problem import PIVOT_TOLERANCE, Problem
 
@@ -19,9 +20,12 @@ class Pool(NamedTuple):
     rows: int  # residuals behind them
     wild: bool
     block: int
+    packed: bool = False  # whether signs come eight to a byte, which is quicker
 
     def past(self, rng: np.random.Generator, reps: int) -> NDArray[np.int64]:
         """Pick a shock for each row of the sample."""
+        if self.packed:
+            return signed_picks(rng, reps, self.rows)
         if self.wild:
             return np.arange(self.rows) + self.rows * rng.integers(2, size=(reps, self.rows))
         return self.pick(rng, reps, self.rows)
@@ -43,9 +47,9 @@ class Resampling(NamedTuple):
     block: int | None
 
     @classmethod
-    def checked(cls, method: Any, block: Any, problem: Problem) -> "Resampling":
-        """Check the ``resampling=`` and ``block=`` arguments."""
-        _checks.choice("resampling", method, ("iid", "wild", "block"))
+    def checked(cls, method: Any, block: Any, problem: Problem, *others: str) -> "Resampling":
+        """Check the ``resampling=`` and ``block=`` arguments. `others` are further methods."""
+        _checks.choice("resampling", method, ("iid", "wild", "block", *others))
         if block is not None:
             if method != "block":
                 raise ValueError(f"block must be None with resampling={method!r}; got {block!r}")
@@ -57,8 +61,9 @@ class Resampling(NamedTuple):
     def pool(self, resid: Array) -> Pool:
         """Return the shocks to draw from, with a mean of zero at every date."""
         rows, k = resid.shape
-        if self.method == "wild":
-            return Pool(np.concatenate([resid, -resid]), rows, True, 1)
+        if self.method in ("wild", "volatility"):
+            shocks = np.ascontiguousarray(np.concatenate([resid, -resid]))
+            return Pool(shocks, rows, True, 1, self.method == "volatility")
         block = 1 if self.method == "iid" else self.block or math.ceil(rows ** (1 / 3))
         # Rows near the ends fall in fewer blocks, so each place in a block has its own mean.
         blocks = np.lib.stride_tricks.sliding_window_view(resid, block, axis=0).transpose(0, 2, 1)
@@ -87,10 +92,11 @@ def refit(
     return coefs
 
 
-def explosive(coefs: Array, terms: int) -> NDArray[np.bool_]:
+def explosive(coefs: Array, fixed: int) -> NDArray[np.bool_]:
     """Return which of `coefs` (reps, k, width) have a root on or outside the unit circle."""
-    flags = np.empty(len(coefs))
-    _kernel.flag_explosive(coefs, terms, flags)
+    flags = np.zeros(len(coefs))
+    if coefs.shape[2] > fixed:
+        _kernel.flag_explosive(coefs, fixed, flags)
     return flags > 0
 
 

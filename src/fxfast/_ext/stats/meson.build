@@ -1,1 +1,1 @@
-modules = ['autoregression', 'fama']
+modules = ['autoregression', 'fama', 'robust']

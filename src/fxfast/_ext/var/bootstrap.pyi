@@ -3,18 +3,28 @@ from numpy.typing import NDArray
 
 from fxfast._core._labels import Array
 
-def project(y: Array, lags: int, terms: int, tick: float, coefs: Array, paths: Array) -> None: ...
+def project(
+    y: Array, lags: int, trends: int, tick: float, exog: Array | None, coefs: Array, paths: Array
+) -> None: ...
 def recursive(
-    y: Array, lags: int, terms: int, tick: float, horizon: int, start: int, out: Array
+    y: Array,
+    lags: int,
+    trends: int,
+    tick: float,
+    exog: Array | None,
+    horizon: int,
+    start: int,
+    out: Array,
 ) -> None: ...
 def recursive_coefficients(
-    y: Array, lags: int, terms: int, tick: float, start: int, out: Array
+    y: Array, lags: int, trends: int, tick: float, exog: Array | None, start: int, out: Array
 ) -> None: ...
 def bootstrap_initial(
     y: Array,
     lags: int,
-    terms: int,
+    trends: int,
     tick: float,
+    exog: Array | None,
     horizon: int,
     coef: Array,
     pool: Array,
@@ -26,8 +36,9 @@ def bootstrap_initial(
 def refit(
     y: Array,
     lags: int,
-    terms: int,
+    trends: int,
     tick: float,
+    exog: Array | None,
     coef: Array,
     pool: Array,
     picks: NDArray[np.int64],
@@ -36,3 +47,25 @@ def refit(
     covs: Array | None,
 ) -> bool: ...
 def flag_explosive(coefs: Array, terms: int, out: Array) -> None: ...
+def project_each_date(
+    y: Array,
+    lags: int,
+    trends: int,
+    tick: float,
+    exog: Array | None,
+    horizon: int,
+    start: int,
+    coefs: Array,
+    out: Array,
+) -> None: ...
+def rebuilt_products(
+    y: Array,
+    lags: int,
+    trends: int,
+    tick: float,
+    exog: Array | None,
+    coef: Array,
+    pool: Array,
+    picks: NDArray[np.int64],
+    out: Array,
+) -> None: ...

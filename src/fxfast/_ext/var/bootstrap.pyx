@@ -1,8 +1,10 @@
 """Vector autoregressions: recursive fits, resampled fits, and what follows from them.
 
-Data arrive centred and scaled, and results leave in the same units. Replications are rows.
+Data arrive centred and scaled, and results leave in the same units. Replications are rows. `exog`
+is None, or has a row for each of y's and for each step of a forecast.
 """
 
+cimport cython
 from libc.stdint cimport int64_t
 
 from fxfast._ext.vectors.lane_rows cimport gather, scatter
@@ -18,10 +20,12 @@ from fxfast._ext.var.lanes cimport (
 )
 from fxfast._ext.var.refit cimport (
     Sample,
+    cross_products,
     factor_moments,
     rebuild,
     residual_covariance,
     rotate_in,
+    shock_products,
 )
 from fxfast._ext.var.stability cimport is_explosive
 
@@ -35,19 +39,34 @@ cdef class _Workspace:
     cdef vec *spare  # (width, width + series)
 
     def __cinit__(
-        self, Py_ssize_t series, Py_ssize_t lags, Py_ssize_t terms, double tick, Py_ssize_t rows=0
+        self, Py_ssize_t series, Py_ssize_t lags, Py_ssize_t trends, double tick,
+        const double[:, ::1] exog, Py_ssize_t rows=0
     ):
+        cdef Py_ssize_t terms = trends if exog is None else trends + exog.shape[1]
         self.space = scratch(workspace_size(series, lags, terms, rows))
         self.spare = lay_out(
             &self.model, &self.sample, series, lags, terms, tick, rows, start_of(self.space)
         )
+        if exog is not None:
+            self.model.trends, self.model.exog = trends, matrix_start(exog)
+
+
+# A model with no regressors has empty coefficients, whose address is never read.
+@cython.boundscheck(False)
+cdef const double *matrix_start(const double[:, ::1] matrix) noexcept nogil:
+    return &matrix[0, 0]
+
+
+@cython.boundscheck(False)
+cdef double *stack_start(const double[:, :, ::1] stack) noexcept nogil:
+    return <double *>&stack[0, 0, 0]
 
 
 cdef inline double workspace_size(
     double series, double lags, double terms, double rows
 ) noexcept nogil:
-    cdef double m = terms + lags * series, n = m + series
-    return LANES * (2.0 * m * (n + series) + 5.0 * n + 2.0 * rows * (series + 1))
+    cdef double m = terms + max(lags, 1.0) * series, n = m + series
+    return LANES * (2.0 * m * (n + series) + 5.0 * n + rows * (2.0 * series + max(terms, 2.0)))
 
 
 cdef vec *lay_out(
@@ -57,14 +76,15 @@ cdef vec *lay_out(
     """Share out `workspace_size` doubles, and return the spare vectors."""
     cdef Py_ssize_t m = terms + lags * series, n = m + series
     model.series, model.lags, model.terms, model.width, model.tick = series, lags, terms, m, tick
+    model.trends, model.exog = terms, NULL
     model.row = <vec *>take(&cursor, LANES * n)
     model.factor = <vec *>take(&cursor, LANES * m * n)
     model.coef = <vec *>take(&cursor, LANES * series * m)
-    model.path = <vec *>take(&cursor, LANES * 2 * lags * series)
+    model.path = <vec *>take(&cursor, LANES * 2 * max(lags, 1) * series)
     sample.rows = rows
     sample.path = <vec *>take(&cursor, LANES * (rows + lags) * series)
     sample.shocks = <vec *>take(&cursor, LANES * rows * series)
-    sample.terms = <vec *>take(&cursor, LANES * rows * 2)
+    sample.terms = <vec *>take(&cursor, LANES * rows * terms)
     sample.squares = <vec *>take(&cursor, LANES * m)
     sample.change = <vec *>take(&cursor, LANES * series * m)
     return <vec *>cursor
@@ -73,8 +93,9 @@ cdef vec *lay_out(
 def project(
     const double[:, ::1] y,
     Py_ssize_t lags,
-    Py_ssize_t terms,
+    Py_ssize_t trends,
     double tick,
+    const double[:, ::1] exog,
     const double[:, :, ::1] coefs,
     double[:, :, ::1] paths,
 ):
@@ -82,11 +103,11 @@ def project(
 
     Each replication has its own `coefs` (reps, k, width).
     """
-    cdef _Workspace work = _Workspace(y.shape[1], lags, terms, tick)
+    cdef _Workspace work = _Workspace(y.shape[1], lags, trends, tick, exog)
     with nogil:
         continue_paths(
             &work.model, work.spare, &y[0, 0], y.shape[0], paths.shape[1], paths.shape[0],
-            &coefs[0, 0, 0], &paths[0, 0, 0],
+            stack_start(coefs), &paths[0, 0, 0],
         )
 
 
@@ -108,17 +129,43 @@ cdef void continue_paths(
             scatter(newest, k, paths + first * stride + step * k, used, stride)
 
 
+def project_each_date(
+    const double[:, ::1] y,
+    Py_ssize_t lags,
+    Py_ssize_t trends,
+    double tick,
+    const double[:, ::1] exog,
+    Py_ssize_t horizon,
+    Py_ssize_t start,
+    const double[:, :, ::1] coefs,
+    double[:, ::1] out,
+):
+    """Set ``out[i]`` to the forecast that ``coefs[i]`` makes from ``y[: start + i]``."""
+    cdef _Workspace work = _Workspace(y.shape[1], lags, trends, tick, exog)
+    cdef Model *model = &work.model
+    cdef Py_ssize_t i, step
+    cdef vec *newest
+    with nogil:
+        for i in range(out.shape[0]):
+            gather(model.coef, model.series * model.width, &coefs[i, 0, 0], 1, 0)
+            newest = start_path(model, &y[0, 0], start + i)
+            for step in range(horizon):
+                newest = extend_path(model, start + i + step, newest, NULL)
+            scatter(newest, model.series, &out[i, 0], 1, 0)
+
+
 def recursive(
     const double[:, ::1] y,
     Py_ssize_t lags,
-    Py_ssize_t terms,
+    Py_ssize_t trends,
     double tick,
+    const double[:, ::1] exog,
     Py_ssize_t horizon,
     Py_ssize_t start,
     double[:, ::1] out,
 ):
     """Fill `out` (T - start + 1, k) with a forecast from each of y[:start], y[:start + 1], ..."""
-    cdef _Workspace work = _Workspace(y.shape[1], lags, terms, tick)
+    cdef _Workspace work = _Workspace(y.shape[1], lags, trends, tick, exog)
     with nogil:
         observe_first(&work.model, &y[0, 0], start)
         forecast_each_date(&work.model, &y[0, 0], start, y.shape[0], horizon, &out[0, 0], 1)
@@ -127,28 +174,31 @@ def recursive(
 def recursive_coefficients(
     const double[:, ::1] y,
     Py_ssize_t lags,
-    Py_ssize_t terms,
+    Py_ssize_t trends,
     double tick,
+    const double[:, ::1] exog,
     Py_ssize_t start,
     double[:, :, ::1] out,
 ):
     """Fill `out` (T - start + 1, k, width) with the fits to y[:start], y[:start + 1], ..."""
-    cdef _Workspace work = _Workspace(y.shape[1], lags, terms, tick)
+    cdef _Workspace work = _Workspace(y.shape[1], lags, trends, tick, exog)
     cdef Model *model = &work.model
-    cdef Py_ssize_t t
+    cdef Py_ssize_t t, size = model.series * model.width
+    cdef double *target = stack_start(out)
     with nogil:
         observe_first(model, &y[0, 0], start - 1)
         for t in range(start - 1, y.shape[0]):
             observe(model, &y[0, 0], t)
             solve(model)
-            scatter(model.coef, model.series * model.width, &out[t + 1 - start, 0, 0], 1, 0)
+            scatter(model.coef, size, target + (t + 1 - start) * size, 1, 0)
 
 
 def bootstrap_initial(
     const double[:, ::1] y,
     Py_ssize_t lags,
-    Py_ssize_t terms,
+    Py_ssize_t trends,
     double tick,
+    const double[:, ::1] exog,
     Py_ssize_t horizon,
     const double[:, ::1] coef,
     const double[:, ::1] pool,
@@ -161,12 +211,13 @@ def bootstrap_initial(
 
     `coefs` (reps, k, width) gets the fits to those windows. Return whether all had full rank.
     """
-    cdef _Workspace work = _Workspace(y.shape[1], lags, terms, tick, picks.shape[1])
+    cdef _Workspace work = _Workspace(y.shape[1], lags, trends, tick, exog, picks.shape[1])
     cdef bint regular
     with nogil:
         regular = replicate_forecasts(
-            &work.model, &work.sample, &y[0, 0], y.shape[0], horizon, &coef[0, 0], &pool[0, 0],
-            out.shape[0], &picks[0, 0], pivot_tolerance, &coefs[0, 0, 0], &out[0, 0, 0],
+            &work.model, &work.sample, &y[0, 0], y.shape[0], horizon, matrix_start(coef),
+            &pool[0, 0], out.shape[0], &picks[0, 0], pivot_tolerance, stack_start(coefs),
+            &out[0, 0, 0],
         )
     return regular
 
@@ -194,8 +245,9 @@ cdef bint replicate_forecasts(
 def refit(
     const double[:, ::1] y,
     Py_ssize_t lags,
-    Py_ssize_t terms,
+    Py_ssize_t trends,
     double tick,
+    const double[:, ::1] exog,
     const double[:, ::1] coef,
     const double[:, ::1] pool,
     const int64_t[:, ::1] picks,
@@ -208,13 +260,13 @@ def refit(
     Unless it is None, `covs` (reps, k, k) gets their residual covariances. Return whether every
     sample had full rank.
     """
-    cdef _Workspace work = _Workspace(y.shape[1], lags, terms, tick, picks.shape[1])
+    cdef _Workspace work = _Workspace(y.shape[1], lags, trends, tick, exog, picks.shape[1])
     cdef double *cov_start = NULL if covs is None else &covs[0, 0, 0]
     cdef bint regular
     with nogil:
         regular = replicate_fits(
-            &work.model, &work.sample, work.spare, &y[0, 0], &coef[0, 0], &pool[0, 0],
-            coefs.shape[0], &picks[0, 0], pivot_tolerance, &coefs[0, 0, 0], cov_start,
+            &work.model, &work.sample, work.spare, &y[0, 0], matrix_start(coef), &pool[0, 0],
+            coefs.shape[0], &picks[0, 0], pivot_tolerance, stack_start(coefs), cov_start,
         )
     return regular
 
@@ -239,11 +291,43 @@ cdef bint replicate_fits(
     return True
 
 
+def rebuilt_products(
+    const double[:, ::1] y,
+    Py_ssize_t lags,
+    Py_ssize_t trends,
+    double tick,
+    const double[:, ::1] exog,
+    const double[:, ::1] coef,
+    const double[:, ::1] pool,
+    const int64_t[:, ::1] picks,
+    double[:, ::1] out,
+):
+    """Fill each row of `out` with the cross products of a sample rebuilt as in `refit`.
+
+    First come those of the regressors with themselves and the shocks, (width, width + k), valid
+    from the diagonal rightwards; then those of the shocks, (k, k).
+    """
+    cdef _Workspace work = _Workspace(y.shape[1], lags, trends, tick, exog, picks.shape[1])
+    cdef Model *model = &work.model
+    cdef Py_ssize_t group, first, used, reps = out.shape[0], k = model.series
+    cdef Py_ssize_t size = model.width * (model.width + k)
+    with nogil:
+        gather(model.coef, k * model.width, &coef[0, 0], 1, 0)
+        for group in range((reps + LANES - 1) // LANES):
+            first = group * LANES
+            used = min(<Py_ssize_t>LANES, reps - first)
+            rebuild(model, &work.sample, &y[0, 0], &pool[0, 0], &picks[first, 0], used)
+            cross_products(model, &work.sample)
+            shock_products(model, &work.sample, work.spare)
+            scatter(model.factor, size, &out[first, 0], used, out.shape[1])
+            scatter(work.spare, k * k, &out[first, size], used, out.shape[1])
+
+
 def flag_explosive(const double[:, :, ::1] coefs, Py_ssize_t terms, double[::1] out):
     """Write 1 for each of `coefs` (reps, k, width) that is not stable, and 0 for the others."""
     cdef Py_ssize_t group, first, used, reps = coefs.shape[0], k = coefs.shape[1]
     cdef Py_ssize_t size = k * coefs.shape[2]
-    cdef _Workspace work = _Workspace(k, (coefs.shape[2] - terms) // k, terms, 0.0)
+    cdef _Workspace work = _Workspace(k, (coefs.shape[2] - terms) // k, terms, 0.0, None)
     cdef vec flags
     with nogil:
         for group in range((reps + LANES - 1) // LANES):

@@ -26,7 +26,7 @@ cdef bint has_full_rank(const Model *model, vec *squares) noexcept nogil:
 cdef inline Model regression(Py_ssize_t width, Py_ssize_t k, double *state) noexcept nogil:
     """The factor is all that a state remembers; the row and coefficients after it are scratch."""
     cdef vec *row = <vec *>state + width * (width + k)
-    return Model(k, 0, 0, width, 0.0, row, <vec *>state, row + width + k, NULL)
+    return Model(k, 0, 0, width, 0.0, row, <vec *>state, row + width + k, NULL, 0, NULL)
 
 
 cdef api Py_ssize_t rls_state_size(Py_ssize_t width, Py_ssize_t k) noexcept nogil:

@@ -10,13 +10,15 @@ from fxfast._ext.vectors.simd cimport if_greater, inlined, splat, vec
 ctypedef struct Model:
     Py_ssize_t series
     Py_ssize_t lags
-    Py_ssize_t terms  # 0, 1 (constant) or 2 (constant and trend)
+    Py_ssize_t terms  # regressors that are not lags: the trends, then the exogenous ones
     Py_ssize_t width  # regressors: the terms, then lag 1 of each series, lag 2, ...
     double tick  # the trend at row t is (t + 1) * tick
     vec *row  # (width + series): one date's regressors, then its responses
     vec *factor  # (width, width + series): D on the diagonal, U above it, responses to the right
     vec *coef  # (series, width)
     vec *path  # (2 lags, series): the latest rows of a forecast, newest first
+    Py_ssize_t trends  # 0, 1 (constant) or 2 (constant and trend)
+    const double *exog  # (rows, terms - trends), with the rows of any forecast
 
 
 ctypedef struct Rotation:
@@ -61,12 +63,19 @@ cdef inline Sums _subtract(Sums x, vec scale, Sums y) noexcept nogil:
     return _add(x, -scale, y)
 
 
+cdef inline void load_terms(const Model *model, Py_ssize_t t, vec *terms) noexcept nogil:
+    cdef Py_ssize_t j, extra = model.terms - model.trends
+    if model.trends > 0:
+        terms[0] = splat(1.0)
+    if model.trends > 1:
+        terms[1] = splat((t + 1) * model.tick)
+    for j in range(extra):
+        terms[model.trends + j] = splat(model.exog[t * extra + j])
+
+
 cdef inline void set_regressors(const Model *model, const double *y, Py_ssize_t t) noexcept nogil:
     """Load the regressors of row t, which come from the rows of y before it."""
-    if model.terms > 0:
-        model.row[0] = splat(1.0)
-    if model.terms > 1:
-        model.row[1] = splat((t + 1) * model.tick)
+    load_terms(model, t, model.row)
     load_lags(model, y, t, model.row + model.terms)
 
 
@@ -84,13 +93,15 @@ cdef inline inlined _predict_some(
     Py_ssize_t count, const Model *model, Py_ssize_t first, Py_ssize_t t, const vec *lags,
     const vec *shocks, vec *out
 ) noexcept nogil:
-    cdef Py_ssize_t m = model.width, i = m - model.terms
+    cdef Py_ssize_t j, m = model.width, i = m - model.terms, extra = model.terms - model.trends
     cdef const vec *coef = model.coef + first * m
     cdef const vec *slopes = coef + model.terms
     cdef Sums even = _read(count, shocks + first if shocks else NULL, 1)
-    cdef Sums odd = _read(count, coef if model.terms > 0 else NULL, m)
-    if model.terms > 1:
+    cdef Sums odd = _read(count, coef if model.trends > 0 else NULL, m)
+    if model.trends > 1:
         odd = _add(odd, splat((t + 1) * model.tick), _read(count, coef + 1, m))
+    for j in range(extra):
+        odd = _add(odd, splat(model.exog[t * extra + j]), _read(count, coef + model.trends + j, m))
     # The oldest lags come first, since they need not wait for the step before.
     if i & 1:
         i -= 1
@@ -120,7 +131,7 @@ cdef inline inlined predict(
 
 cdef inline vec *start_path(const Model *model, const double *y, Py_ssize_t t) noexcept nogil:
     """Start a path from y[:t], and return its newest row."""
-    cdef vec *newest = model.path + model.lags * model.series
+    cdef vec *newest = model.path + max(model.lags, 1) * model.series
     load_lags(model, y, t, newest)
     return newest
 
@@ -129,7 +140,7 @@ cdef inline vec *extend_path(
     const Model *model, Py_ssize_t t, vec *newest, const vec *shocks
 ) noexcept nogil:
     """Add row t to the path, and return it."""
-    cdef Py_ssize_t i, size = model.lags * model.series
+    cdef Py_ssize_t i, size = max(model.lags, 1) * model.series
     if newest == model.path:
         for i in range(size):
             newest[size + i] = newest[i]
@@ -162,6 +173,8 @@ cdef inline void absorb(const Model *model, vec *row) noexcept nogil:
     cdef Py_ssize_t i, j, m = model.width, n = m + model.series
     cdef vec weight = splat(1.0)
     cdef vec *upper = model.factor
+    if m == 0:
+        return
     cdef Rotation now = _rotation(upper, row[0], &weight), following
     for i in range(1, m):
         # The next rotation's division runs while this one sweeps along its row.

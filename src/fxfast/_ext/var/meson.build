@@ -1,1 +1,1 @@
-modules = ['bootstrap']
+modules = ['bootstrap', 'factor', 'volatility']

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 
 from fxfast._ext.support.memory cimport fill
 from fxfast._ext.vectors.simd cimport LANES, if_greater, load, splat, vec, vsum
-from fxfast._ext.var.lanes cimport Model, absorb, load_lags, predict
+from fxfast._ext.var.lanes cimport Model, absorb, load_lags, load_terms, predict
 from fxfast._ext.var.products cimport Strided, multiply
 
 
@@ -14,7 +14,7 @@ ctypedef struct Sample:
     Py_ssize_t rows  # not counting the presample
     vec *path  # (rows + lags, series), newest first
     vec *shocks  # (rows, series), newest first
-    vec *terms  # (rows, 2): the constant and the trend, newest first
+    vec *terms  # (rows, terms), newest first
     vec *squares  # (width): the size against which each pivot is judged
     vec *change  # (series, width): the coefficients that made the path, less the new ones
 
@@ -35,8 +35,7 @@ cdef inline void rebuild(
     load_lags(model, y, model.lags, sample.path + n * k)
     for t in range(n):
         at = n - 1 - t
-        sample.terms[2 * at] = splat(1.0)
-        sample.terms[2 * at + 1] = splat((model.lags + t + 1) * model.tick)
+        load_terms(model, model.lags + t, sample.terms + model.terms * at)
         for i in range(LANES):
             # Lanes with no replication of their own repeat the last one.
             source[i] = pool + picks[min(i, used - 1) * n + t] * k
@@ -57,7 +56,7 @@ cdef inline bint rotate_in(
     fill(<double *>sample.squares, LANES * m, 0.0)
     for at in range(sample.rows - 1, -1, -1):
         for i in range(terms):
-            model.row[i] = sample.terms[2 * at + i]
+            model.row[i] = sample.terms[terms * at + i]
         for i in range(m - terms):
             model.row[terms + i] = sample.path[(at + 1) * k + i]
         for i in range(k):
@@ -87,25 +86,29 @@ cdef inline void _cross(
 cdef inline void cross_products(const Model *model, const Sample *sample) noexcept nogil:
     """Write those of the regressors with each other and with the shocks, in the factor's place."""
     cdef Py_ssize_t i, j, k = model.series, m = model.width, terms = model.terms
-    cdef Py_ssize_t n = m + k, rows = sample.rows, lagged = m - terms
+    cdef Py_ssize_t n = m + k, rows = sample.rows, lagged = m - terms, trends = model.trends
     cdef vec *lags = sample.path + k
     cdef const vec *oldest = lags + rows * k
     cdef vec *level = model.factor + terms
     cdef vec *slope = level + n
     cdef vec *gram = level + terms * n
-    cdef Strided of_terms = Strided(sample.terms, 2, 1), of_lags = Strided(lags, k, 1)
+    cdef Strided of_terms = Strided(sample.terms, terms, 1), of_lags = Strided(lags, k, 1)
     cdef Strided of_shocks = Strided(sample.shocks, k, 1)
     _cross(rows, of_terms, terms, of_terms, terms, Strided(model.factor, n, 1))
-    _cross(rows, of_terms, terms, of_lags, k, Strided(level, n, 1))
     _cross(rows, of_terms, terms, of_shocks, k, Strided(level + lagged, n, 1))
+    if lagged == 0:
+        return
+    _cross(rows, of_terms, trends, of_lags, k, Strided(level, n, 1))
+    of_terms.start += trends
+    _cross(rows, of_terms, terms - trends, of_lags, lagged, Strided(level + trends * n, n, 1))
     _cross(rows, of_lags, k, of_lags, lagged, Strided(gram, n, 1))
     _cross(rows, of_shocks, k, of_lags, lagged, Strided(gram + lagged, 1, n))
     # One lag further back, the window gains an old row and loses the newest, and each row meets
     # a trend that is one tick later.
     for i in range(lagged - k):
-        if terms > 0:
+        if trends > 0:
             level[i + k] = level[i] + (oldest[i] - lags[i])
-        if terms > 1:
+        if trends > 1:
             slope[i + k] = slope[i] + model.tick * (
                 level[i]
                 + <double>(model.lags + 1) * oldest[i]
@@ -146,18 +149,24 @@ cdef inline bint factor_moments(const Model *model, const Sample *sample) noexce
     return pivots_exceed(model, sample.squares, 1e-6)
 
 
+cdef inline void shock_products(const Model *model, const Sample *sample, vec *out) noexcept nogil:
+    """Write the (series, series) cross products of the shocks."""
+    cdef Py_ssize_t k = model.series
+    cdef Strided of_shocks = Strided(sample.shocks, k, 1)
+    _cross(sample.rows, of_shocks, k, of_shocks, k, Strided(out, k, 1))
+
+
 cdef inline void residual_covariance(
     const Model *model, const Sample *sample, vec *out
 ) noexcept nogil:
     """Write the (series, series) covariance of the new residuals, which replace the shocks."""
     cdef Py_ssize_t at, i, k = model.series, rows = sample.rows
     cdef Model change = model[0]
-    cdef Strided of_resid = Strided(sample.shocks, k, 1)
     cdef vec *resid
     change.coef = sample.change
     for at in range(rows):
         resid = sample.shocks + at * k
         predict(&change, model.lags + rows - 1 - at, sample.path + (at + 1) * k, resid, resid)
-    _cross(rows, of_resid, k, of_resid, k, Strided(out, k, 1))
+    shock_products(model, sample, out)
     for i in range(k * k):
         out[i] = out[i] / splat(<double>sample.rows)

@@ -21,11 +21,14 @@ def _test_rows(tests: dict[str, stats.HypothesisTest]) -> dict[str, Any]:
 
 def unit_roots(logs: ArrayLike, names: tuple[str, ...], simulation: dict[str, Any]) -> Table:
     tests: dict[str, stats.HypothesisTest] = {
-        "Dickey-Fuller": stats.dickey_fuller(logs, _ORDER - 1, trend="ct"),
-        "Hasza-Fuller": stats.hasza_fuller(logs, _ORDER - 2, trend="ct", **simulation),
+        "Dickey-Fuller": stats.dickey_fuller(logs, _ORDER - 1, trend="ct", bootstrap=False),
+        "Hasza-Fuller": stats.hasza_fuller(
+            logs, _ORDER - 2, trend="ct", bootstrap=False, **simulation
+        ),
     }
     rows = _test_rows(tests)
-    printed = stats.hasza_fuller(logs, _ORDER - 2, test_trend=True, reps=1)  # no p-value is shown
+    # No p-value is shown.
+    printed = stats.hasza_fuller(logs, _ORDER - 2, test_trend=True, bootstrap=False, reps=1)
     rows["Hasza-Fuller, 4 restrictions"] = printed.statistic
     return Table.from_rows("Table I. Unit roots in the log rates", rows, names)
 
@@ -39,7 +42,7 @@ def distribution(
         "KS": normality,
         "KS1": normality.skewness,
         "KS2": normality.kurtosis,
-        "ARCH LM": stats.arch_lm(changes, lags),
+        "ARCH LM": stats.arch_lm(changes, lags, bootstrap=False),
     }
     rows = dict(zip(described.rows, described.values, strict=True)) | _test_rows(tests)
     return Table.from_rows("Table II. The log changes", rows, names)
@@ -105,7 +108,7 @@ def factor_process(
 ) -> Table:
     models = two_step, joint
     root = np.sqrt([model.params["omega"] for model in models])
-    test = stats.arch_lm(two_step.factor, lags, demean=False)
+    test = stats.arch_lm(two_step.factor, lags, demean=False, bootstrap=False)
     separate = sum(model.loglik for model in univariate)
     rows: dict[str, Any] = {
         "sqrt(alpha0)": root,

@@ -142,7 +142,7 @@ def table2(
 
     def no_cointegration(what: str, levels: Array) -> float:
         try:
-            return float(stats.johansen(levels).trace_pvalue[0])
+            return float(stats.johansen(levels, bootstrap=False).trace_pvalue[0])
         except ValueError as error:
             raise ValueError(f"Johansen's test fails with Y as {what}: {error}") from None
 
@@ -150,7 +150,7 @@ def table2(
     for j, name in enumerate(rates.names):
         single = fits(j)
         rows[name] = [
-            stats.least_squares(*rates.pair(j, leads, lags)).params["x"],
+            stats.least_squares(*rates.pair(j, leads, lags), cov="classical").params["x"],
             single[0].slope,
             *(fit.unit_slope.pvalue for fit in single),
             no_cointegration(
