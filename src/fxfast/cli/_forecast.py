@@ -11,25 +11,30 @@ from fxfast.cli._job import Job
 
 
 def run(job: Job) -> None:
-    """Fit a VAR to log rates, or to returns, and forecast it."""
+    """Fit a VAR or a VECM to log rates, or to returns, and forecast it."""
     args = job.args
     job.call(Y="the sample", start="--backtest", level="--coverage")
     data = _input.load(job, joint=1)
     values = _forecast.values(job, data)
     _input.describe(job, data, values.index, "the model is of 100 times their logarithms")
     names, horizon = list(values.columns), args.horizon or 10
-    model = _forecast.choose(job, data, values, start=args.backtest, **job.given("lags", "trend"))
+    if args.model == "var":
+        job.refuse(["rank"], "with --model var")
+    choices = job.given("lags", "trend", "rank") | {"vecm": args.model == "vecm"}
+    model = _forecast.choose(job, data, values, start=args.backtest, **choices)
     found = _forecast.analyse(job, model, horizon, args.coverage, job.given("reps", "resampling"))
 
     fit, ahead, paths = found.fit, found.interval, found.paths
-    root = float(abs(fit.roots[0]))
+    root = float(np.abs(fit.roots).max(initial=0))
     job.result = _tables.estimate(job, fit) | {"lags": model.lags, "largest_root": root}
+    job.result |= {"model": "var" if model.rank is None else "vecm", "rank": model.rank}
     job.result |= {"coverage": args.coverage, "reps": ahead.reps, "explosive": ahead.explosive}
     job.result |= {key: _tables.by_name(names, path) for key, path in paths.items()}
+    faulty = "one on or outside the unit circle" if model.rank is None else "an explosive root"
     job.show(
         fit.summary(_tables.stderr_kind(job)),
         f"The largest root is {root:.4f}; {ahead.explosive:,} of {ahead.reps:,} bootstrap refits "
-        "have one on or outside the unit circle.",
+        f"have {faulty}.",
     )
     job.columns = {"step": range(1, horizon + 1)}
     for j, name in enumerate(names):

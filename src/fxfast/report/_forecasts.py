@@ -28,6 +28,9 @@ def of(sample: Sample) -> Section:
     result.tables["Root mean squared error, as a multiple of the random walk's"] = pd.DataFrame(
         {f"{frequency.count(each.horizon)} ahead": each.scores["ratio"] for each in backtests}
     )
+    result.tables["Clark and West's p-value; a small one favours the model"] = pd.DataFrame(
+        {f"{frequency.count(each.horizon)} ahead": each.pvalues for each in backtests}
+    )
     result.finding = backtests[-1].finding
     flags = "--horizon", horizons[-1], "--backtest", start
     result.commands.append(sample.command("forecast", data.kinds, *flags))
