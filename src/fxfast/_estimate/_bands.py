@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fxfast._core import _checks
 from fxfast._core._labels import Array
+from fxfast._core._wording import argument
 from fxfast._ext.spectral import periodogram as _kernel
 
 # Past this many degrees of freedom SciPy's incomplete beta function replaces the finite sum.
@@ -18,7 +19,8 @@ def check_period(period: Any, nobs: int, name: str = "x") -> float:
     length = _checks.real("period", period)
     if not 2 <= length <= nobs:
         raise ValueError(
-            f"period must be from 2 to the {nobs} observations of {name}; got {length:g}"
+            f"{argument('period')} must be from 2 to the {nobs} observations of {argument(name)}; "
+            f"got {length:g}"
         )
     return length
 
@@ -44,8 +46,8 @@ class Bands(NamedTuple):
         dof = 2 * (last - first + 1) - (2 * last == nfft)
         if dof.max() == nfft - 1:
             raise ValueError(
-                f"width must leave some of the {nfft // 2} ordinates of x outside each band; "
-                f"got {width}"
+                f"{argument('width')} must leave some of the {nfft // 2} ordinates of "
+                f"{argument('x')} outside each band; got {width}"
             )
         return cls(nfft, period, first, dof)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from fxfast._core import _checks, _storage
 from fxfast._core._labels import Array, Labels
+from fxfast._core._wording import argument
 from fxfast._estimate._regressors import (
     Regressors,
     centred_and_scaled,
@@ -150,11 +151,11 @@ def series_names(labels: Labels, k: int) -> list[str]:
     return list(names) if len(set(names)) == k else [f"y{j}" for j in range(k)]
 
 
-def position(argument: str, which: Any, names: Sequence[str]) -> int:
+def position(name: str, which: Any, names: Sequence[str]) -> int:
     """Return the place of a series that is given by name or by position."""
     if isinstance(which, str):
-        return names.index(_checks.choice(argument, which, names))
-    return _checks.integer(argument, which, minimum=0, maximum=len(names) - 1)
+        return names.index(_checks.choice(name, which, names))
+    return _checks.integer(name, which, minimum=0, maximum=len(names) - 1)
 
 
 def pose(
@@ -174,11 +175,13 @@ def pose(
     """
     values, labels = _checks.series("Y", Y, (1, 2), contiguous=False)
     values = values.reshape(len(values), -1)
-    (length, k), size_name = values.shape, "start"
+    (length, k), size_name = values.shape, argument("start")
     if start is None:
-        start, spare, size_name = length, k, "the length of Y"
+        start, spare, size_name = length, k, f"the length of {argument('Y')}"
     elif _checks.integer("start", start, minimum=1) > length:
-        raise ValueError(f"start must be at most the length of Y, {length}; got {start}")
+        raise ValueError(
+            f"{size_name} must be at most the length of {argument('Y')}, {length}; got {start}"
+        )
     lags, start = _checks.integer("lags", lags, minimum=0), int(start)
     terms = TERMS[_checks.choice("trend", trend, TERMS)]
     regressors = Regressors.checked(exog, seasons, values, labels, start, terms - restricted)
@@ -190,7 +193,7 @@ def pose(
             f"short for {lags} presample rows and {width} regressors an equation{reserve}"
         )
     _checks.fits_in_memory(f"lags={lags}", 3 * length, width)
-    data, centre, scale = centred_and_scaled("Y", values, labels, start, terms)
+    data, centre, scale = centred_and_scaled(argument("Y"), values, labels, start, terms)
     return Problem(data, centre, scale, lags, terms, start, regressors), labels
 
 
@@ -230,7 +233,7 @@ def _identity(size: int) -> Array:
 
 
 def _singular(problem: Problem, labels: Labels, position: int) -> ValueError:
-    name = window_name("Y", problem.start, len(problem.data))
+    name = window_name(argument("Y"), problem.start, len(problem.data))
     if position < problem.fixed:
         return ValueError(
             f"exog and seasons must give independent regressors for {name}; "
