@@ -13,6 +13,7 @@ from kalman_systems import (
     MATRICES,
     PATHS,
     SIZES,
+    VAGUE,
     covariance,
     holey,
     joint,
@@ -128,9 +129,6 @@ def test_steady_state_survives_intercepts_and_ends_at_a_break(rng):
     assert result.steady_rows > 100
     assert_allclose(result.smoothed_state, peer.smoothed_state.T, **CLOSE)
     assert_allclose(result.smoothed_cov, peer.smoothed_state_cov.T, **CLOSE)
-
-
-VAGUE = {"initial_state": np.zeros(13), "initial_cov": 1e6 * np.eye(13)}
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -372,7 +370,7 @@ def test_batch_equals_single_calls_and_flags_a_bad_series(rng, p, m):
     assert np.isnan(smoothed.smoothed_state[:, 2]).all()
     for i in (0, 1, 3, 5):
         single = model.smooth(Y[:, i])
-        assert (alone.loglik[i], alone.nobs[i]) == (model.loglik(Y[:, i]), single.nobs)
+        assert (alone.loglik[i], alone.nobs[i]) == (single.loglik, single.nobs)
         assert_array_equal(filtered.filtered_cov[:, i], single.filtered_cov)
         for name in (*PATHS, "std_resid"):
             assert_array_equal(getattr(smoothed, name)[:, i], getattr(single, name))

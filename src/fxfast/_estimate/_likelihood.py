@@ -49,6 +49,7 @@ class Likelihood(ABC):
 
     lower: Array
     upper: Array
+    hessian_from_gradient = True  # False if differences of the terms cost less
 
     @abstractmethod
     def terms(self, x: Array) -> Array:
@@ -158,7 +159,7 @@ def _second_differences(
     """Return the Hessian times the `moves` on both sides, given its diagonal `bends`."""
     if (hessian := likelihood.hessian(x)) is not None:
         return np.asarray(moves @ hessian @ moves)
-    if likelihood.gradient(x) is not None:
+    if likelihood.hessian_from_gradient and likelihood.gradient(x) is not None:
         slopes = np.array([[likelihood.gradient(x + s * move) for move in moves] for s in (1, -1)])
         half = (slopes[0] - slopes[1]) @ moves / 4
         return np.asarray(half + half.T)

@@ -12,8 +12,8 @@ from fxfast._core._labels import Array, Labelled
 from fxfast._core._results import record
 from fxfast._estimate import _driver, _ends
 from fxfast._estimate._estimates import Estimate
-from fxfast._estimate._likelihood import Likelihood
 from fxfast._estimate._parameters import Parameters
+from fxfast.kalman._built import Built
 from fxfast.kalman._model import StateSpace
 from fxfast.kalman._results import Forecast, Smoothed
 
@@ -104,7 +104,7 @@ def fit(
     if nobs <= len(names):
         raise ValueError(f"y must have more values than the {len(names)} parameters; got {nobs}")
 
-    likelihood = _Built(build, parameters, values)
+    likelihood = Built(build, parameters, values)
     likelihood.model(parameters.start).loglik(data)  # errors here are the caller's to see
     end, (information, scores, jacobian) = _driver.maximise(likelihood, parameters.start, max_iter)
     _ends.conclude([end], lead="kalman.fit did not converge")
@@ -122,26 +122,3 @@ def fit(
         _scores=scores,
         _jacobian=jacobian,
     )
-
-
-class _Built(Likelihood):
-    """The likelihood of the models that the caller builds."""
-
-    def __init__(self, build: Callable[..., StateSpace], parameters: Parameters, y: Array) -> None:
-        self.build, self.parameters, self.y = build, parameters, y
-        self.lower, self.upper = parameters.lower, parameters.upper
-
-    def model(self, x: Array) -> StateSpace:
-        model = self.build(**self.parameters.by_name(x))
-        if not isinstance(model, StateSpace):
-            raise TypeError(f"build must return a StateSpace; got {type(model).__name__}")
-        return model
-
-    def terms(self, x: Array) -> Array:
-        try:
-            return np.asarray(self.model(x).loglik_by_row(self.y))
-        except (ValueError, ArithmeticError):
-            return np.full(len(self.y), np.nan)
-
-    def name(self, position: int) -> str:
-        return repr(self.parameters.names[position])

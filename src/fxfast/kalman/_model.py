@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,29 @@ from numpy.typing import ArrayLike
 
 from fxfast._core import _checks, _runner, _storage
 from fxfast._core._labels import Array, Labelled, Labels
-from fxfast._ext.kalman import filter as _kernel
-from fxfast.kalman import _batch
-from fxfast.kalman._prior import first_prior
-from fxfast.kalman._results import PATHS, RESID, Batch, Filtered, Smoothed, path_shapes, path_size
+from fxfast._ext.kalman import assemble as _assemble
+from fxfast.kalman import _batch, _forms
+from fxfast.kalman._prior import Prior, first_prior, refactored
+from fxfast.kalman._results import (
+    PATHS,
+    RESID,
+    Batch,
+    Filtered,
+    Forecast,
+    Smoothed,
+    forecast,
+    path_shapes,
+    path_size,
+)
+from fxfast.kalman._score import Score, score
 from fxfast.kalman._stream import Stream
-from fxfast.kalman._system import System, failure
+from fxfast.kalman._system import System
 
 _Paths = tuple[Array | None, ...] | None
+_MATRICES = (
+    *("design", "obs_cov", "transition", "state_cov"),
+    *("selection", "obs_intercept", "state_intercept"),
+)
 
 
 class StateSpace(_storage.Stored):
@@ -67,18 +83,15 @@ class StateSpace(_storage.Stored):
         initial_state: ArrayLike | None = None,
         initial_cov: ArrayLike | None = None,
     ) -> None:
-        self._system = System(
-            {
-                "design": design,
-                "obs_cov": obs_cov,
-                "transition": transition,
-                "state_cov": state_cov,
-                "selection": selection,
-                "obs_intercept": obs_intercept,
-                "state_intercept": state_intercept,
-            }
-        )
-        self._prior = first_prior(self._system, initial, initial_state, initial_cov)
+        given = design, obs_cov, transition, state_cov, selection, obs_intercept, state_intercept
+        if quick := _assemble.assemble(*given, initial, initial_state, initial_cov):
+            self._system = System.assembled(quick[0], quick[1])
+        else:
+            self._system = System(dict(zip(_MATRICES, given, strict=True)))
+        if quick and quick[2]:
+            self._prior = Prior(*quick[2])
+        else:
+            self._prior = first_prior(self._system, initial, initial_state, initial_cov)
 
     @property
     def design(self) -> Array:
@@ -147,14 +160,52 @@ class StateSpace(_storage.Stored):
             If a row's forecast covariance is singular, or the recursion overflows. The message
             names the row.
         """
-        return self._run(*self._data(y))[1]
+        return _forms.loglik(self._system, self._prior.belief, *self._data(y))
 
     def loglik_by_row(self, y: ArrayLike) -> Labelled:
         """Return the T terms that sum to `loglik`: each row's log density given earlier rows."""
         values, labels = self._data(y)
         terms = np.empty(len(values))
-        self._run(values, labels, [terms])
+        _forms.loglik(self._system, self._prior.belief, values, labels, terms)
         return labels.by_time(terms)
+
+    def score(self, y: ArrayLike) -> Score:
+        r"""Return the log likelihood and its exact derivatives in every matrix.
+
+        One backward pass gives them all, with gaps and diffuse states. With :math:`r_t` and
+        :math:`N_t` the smoother's weighted sum of later errors and its covariance, for example,
+
+        .. math:: \partial \ell / \partial Q = \tfrac12 \sum_t R' (r_t r_t' - N_t) R.
+
+        Parameters
+        ----------
+        y : array_like
+            As in `loglik`. It must determine every diffuse state.
+
+        Returns
+        -------
+        Score
+
+        Warns
+        -----
+        InferenceWarning
+            If the variances differ so much in size that fewer than six digits may be right.
+
+        References
+        ----------
+        Koopman, S. J. and Shephard, N. (1992). Exact score for time series models in state space
+        form. *Biometrika* 79, 823-826.
+
+        Examples
+        --------
+        >>> from fxfast import kalman
+        >>> model = kalman.StateSpace(
+        ...     design=1.0, obs_cov=1.0, transition=1.0, state_cov=2.0, initial="diffuse"
+        ... )
+        >>> model.score([0.0, 4.0]).state_cov.round(3)
+        array([[0.375]])
+        """
+        return score(self._system, self._prior, *self._data(y))
 
     def filter(self, y: ArrayLike, *, out: _Paths = None) -> Filtered:
         """Return each row's state given the rows before it, and given that row too.
@@ -203,7 +254,7 @@ class StateSpace(_storage.Stored):
         values, labels = self._data(y)
         paths = self._paths(values, None, smooth=True)
         steps: list[Any] = []
-        self._run(values, labels, paths, steps)
+        _forms.square_root(*self._for_draws, values, labels, paths, steps)
         variances = paths[-1].diagonal(0, 1, 2)
         rule = "determine every diffuse state (a column), leaving it a finite variance"
         _checks.require("y", np.isfinite(variances), rule, variances, Labels(labels.rows))
@@ -218,7 +269,7 @@ class StateSpace(_storage.Stored):
         if y is None:
             return Stream(self._system, self._prior.belief, 0, 0.0)
         values, labels = self._data(y, partial=True)
-        belief, loglik, *_ = self._run(values, labels)
+        belief, loglik, *_ = _forms.square_root(self._system, self._prior.belief, values, labels)
         return Stream(self._system, belief, len(values), loglik)
 
     def loglik_many(
@@ -269,13 +320,16 @@ class StateSpace(_storage.Stored):
     def _data(self, y: ArrayLike, partial: bool = False) -> tuple[Array, Labels]:
         # The kernel looks at every value anyway; a check here would need a mask as long as y.
         values, labels = _checks.series("y", y, (1, 2), allow="all", contiguous=False)
+        self._require_shape(values, labels, partial)
+        return values, labels
+
+    def _require_shape(self, values: Array, labels: Labels, partial: bool = False) -> None:
         rows, p = len(values), self._system.p
         if values.size != rows * p:
             raise ValueError(
                 f"y must have shape (T, {p}), a column for each row of design; got {values.shape}"
             )
         self._system.require_dates("y", rows, labels, partial)
-        return values, labels
 
     def _paths(self, values: Array, out: _Paths, smooth: bool) -> list[Array]:
         _checks.fits_in_memory("the paths of y", len(values), path_size(self._system, smooth))
@@ -288,33 +342,33 @@ class StateSpace(_storage.Stored):
     def _fields(self, y: ArrayLike, out: _Paths, smooth: bool) -> list[Any]:
         values, labels = self._data(y)
         paths = self._paths(values, out, smooth)
-        belief, *totals = self._run(values, labels, paths)
+        belief, *totals = _forms.square_root(
+            self._system, self._prior.belief, values, labels, paths
+        )
         shown = paths
         if labels.rows is not None:
             shown = [labels.by_time(path) if path.ndim == 2 else path for path in paths]
             shown[RESID] = labels.like_input(paths[RESID])
         return [self._system, belief, labels, *totals, *shown]
 
-    def _run(
-        self,
-        values: Array,
-        labels: Labels,
-        paths: Sequence[Array] = (),
-        steps: list[Any] | None = None,
-    ) -> tuple[Array, float, int, int, int]:
-        """Fill `paths`; return the belief after the last row, and the totals in `Filtered`."""
-        belief, packed = self._prior.belief.copy(), self._system.packed
-        if steps is not None and self._system.m == 1:
-            # The scalar recursion records no steps, and is not used unless obs_cov is diagonal.
-            *sizes_and_values, _diagonal, noiseless = packed
-            packed = (*sizes_and_values, False, noiseless)
-        loglik, nobs, steady_rows, diffuse_rows, failed_row, status = _kernel.run(
-            values, packed, belief, paths, steps
-        )
-        if failed_row < 0:
-            return belief, loglik, nobs, steady_rows, diffuse_rows
-        _checks.array("y", labels.like_input(values), (1, 2), allow="nan")
-        raise failure(status, labels.row(failed_row))
+    def _from(self, belief: Array, changes: dict[str, Array]) -> "StateSpace":
+        """Return the model of later rows, which starts from `belief` and has these matrices."""
+        model, system = object.__new__(StateSpace), self._system
+        model._system = system.replaced(changes) if changes else system
+        model._prior = Prior(belief, [], None)
+        return model
+
+    def _forecast(self, horizon: int, labels: Labels, vector: bool) -> Forecast:
+        return forecast(self._system, self._prior.belief, horizon, labels, vector)
+
+    @cached_property
+    def _for_draws(self) -> tuple[System, Array]:
+        """The system and prior with the roots that LAPACK gives, whose signs a seed relies on."""
+        system, prior = self._system, self._prior
+        if system.varying:
+            return system, prior.belief
+        system = system.replaced({})
+        return system, refactored(system, prior)
 
 
 def _read_only(values: Array) -> Array:

@@ -36,10 +36,15 @@ class Prior(NamedTuple):
     known: list[int]
     known_cov: Array | None
 
+    def stationary(self, m: int) -> list[int]:
+        """List the states that start from their stationary distribution."""
+        flat = self.belief[-m:].tolist()
+        return [i for i in range(m) if not flat[i] and i not in self.known]
+
     def covariance(self, m: int) -> Array:
         cov = covariance(self.belief, m)
         if self.known:
-            cov[_block(self.known, m)] = self.known_cov
+            cov[block(self.known, m)] = self.known_cov
         return cov
 
 
@@ -61,15 +66,25 @@ def first_prior(system: System, initial: Any, state: Any, cov: Any) -> Prior:
         size, meaning = len(known), "to match the states whose start is known"
         mean[known] = _checks.shaped("initial_state", state, (size,), meaning)
         cov = _checks.shaped("initial_cov", cov, (size, size), meaning)
-        root[_block(known, m)] = upper_root("initial_cov", cov)[0]
+        root[block(known, m)] = upper_root("initial_cov", cov)[0]
     if stationary:
-        mean[stationary], root[_block(stationary, m)] = _stationary(system, stationary)
+        mean[stationary], root[block(stationary, m)] = _stationary(system, stationary)
     for i in diffuse:
         root[i, i] = flat[i] = 1
     return Prior(belief, known, cov)
 
 
-def _block(states: list[int], m: int) -> Any:
+def refactored(system: System, prior: Prior) -> Array:
+    """Return the belief that `first_prior` gives for the arguments behind `prior`."""
+    kinds = ["diffuse"] * system.m
+    for kind, states in ("known", prior.known), ("stationary", prior.stationary(system.m)):
+        for i in states:
+            kinds[i] = kind
+    state = prior.belief[prior.known] if prior.known else None
+    return first_prior(system, kinds, state, prior.known_cov).belief
+
+
+def block(states: list[int], m: int) -> Any:
     """Index the rows and columns of `states`."""
     return ... if len(states) == m else np.ix_(states, states)
 
@@ -104,7 +119,8 @@ def _stationary(system: System, states: list[int]) -> tuple[Array, Array]:
     if not radius < 1 - 1e-12:
         raise unstable
     mean = system.at("state_intercept", 0)[states]
-    root = system.state_root.reshape(-1, system.m, system.m)[0][:, states]
+    roots = system.unpack(system.packed[0])["state_cov"]
+    root = roots.reshape(-1, system.m, system.m)[0][:, states]
     if len(states) == 1:
         return mean / (1 - power[0]), np.hypot.reduce(root) / np.sqrt((1 - power) * (1 + power))
     # Each pass doubles the terms of sum T^j Q T'^j. Summing roots keeps it semidefinite.

@@ -1,5 +1,6 @@
 """What filtering and smoothing return."""
 
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,7 +41,24 @@ def path_size(system: System, smooth: bool) -> int:
 
 
 @record
-class Forecast(Result):
+class Normal(Result):
+    """Forecasts that have normal errors."""
+
+    mean: Labelled
+    variance: Labelled
+
+    def interval(self, level: float = 0.95) -> tuple[Labelled, Labelled]:
+        """Return the lower and upper ends of the forecast intervals, each shaped as `mean`.
+
+        They assume normal errors, and take the model's parameters for the truth.
+        """
+        z = -NormalDist().inv_cdf((1 - _checks.probability("level", level)) / 2)
+        reach = z * np.sqrt(self.variance)
+        return self.mean - reach, self.mean + reach
+
+
+@record
+class Forecast(Normal):
     """Forecasts of the 1, 2, ... rows after the data, given all the data.
 
     Attributes
@@ -52,8 +70,6 @@ class Forecast(Result):
         The mean and covariance of the states.
     """
 
-    mean: Labelled
-    variance: Labelled
     covariance: Array
     predicted_state: Labelled
     predicted_cov: Array

@@ -10,7 +10,7 @@ from fxfast._core import _checks, _storage
 from fxfast._core._covariance_root import upper_root
 from fxfast._core._labels import Array, Labels, labels_of
 
-_SINGULAR = 1  # the kernel's status
+_SINGULAR, _UNDETERMINED = 1, 3  # the kernel's statuses
 # In the kernel's order, with the dimensions that each has at one date.
 _PACKED = {
     "design": 2,
@@ -66,16 +66,35 @@ class System:
                 self._dated = name, labels.rows
 
         obs_root, noiseless = upper_root("obs_cov", matrices["obs_cov"])
-        self.state_root, _ = upper_root("state_cov", matrices["state_cov"])
+        state_root, _ = upper_root("state_cov", matrices["state_cov"])
         if "selection" in matrices:
-            self.state_root = square_root(self.state_root @ matrices["selection"].mT)
+            state_root = square_root(state_root @ matrices["selection"].mT)
         diagonal = p == 1 or _is_diagonal(obs_root)
-        terms = matrices | {"obs_cov": obs_root, "state_cov": self.state_root}
+        terms = matrices | {"obs_cov": obs_root, "state_cov": state_root}
         varying = 0
         for name in self.varying:
             varying |= 1 << list(_PACKED).index("state_cov" if name == "selection" else name)
         values = np.concatenate([terms[name] for name in _PACKED], axis=None)
         self.packed: Any = (values, p, m, self.dates, varying, diagonal, noiseless)
+
+    @classmethod
+    def assembled(cls, matrices: dict[str, Array], packed: Any) -> "System":
+        """Return the system of constant matrices that a kernel has checked and packed."""
+        system = cls.__new__(cls)
+        system.matrices, system.packed, system.p, system.m = matrices, packed, packed[1], packed[2]
+        system.varying, system.dates, system._dated = [], 0, None
+        return system
+
+    def unpack(self, values: Array) -> dict[str, Array]:
+        """Split an array that starts as the packed values do. The state_cov part is m by m."""
+        _, p, m, dates, varying, *_ = self.packed
+        shapes = (p, m), (p,), (p, p), (m, m), (m,), (m, m)
+        parts, first = {}, 0
+        for bit, (name, shape) in enumerate(zip(_PACKED, shapes, strict=True)):
+            full = (dates, *shape) if varying >> bit & 1 else shape
+            last = first + math.prod(full)
+            parts[name], first = values[first:last].reshape(full), last
+        return parts
 
     def require_dates(self, name: str, rows: int, labels: Labels, partial: bool = False) -> None:
         """Raise unless `name` has the dates of the matrices that vary, or a `partial` run."""
@@ -122,6 +141,11 @@ def square_root(rows: Array) -> Array:
 
 def failure(status: int, where: str) -> ValueError:
     """Return the error for a kernel's `status` at the row described by `where`."""
+    if status == _UNDETERMINED:
+        return ValueError(
+            "y must determine every diffuse state for the likelihood to have a derivative; give "
+            "more rows, or a known start for the states that it leaves undetermined"
+        )
     if status == _SINGULAR:
         return ValueError(
             f"the forecast covariance of y is singular at {where}: the model predicts some "

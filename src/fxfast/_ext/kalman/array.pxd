@@ -37,6 +37,7 @@ cdef struct Work:
     Py_ssize_t *columns  # and where they are
     Py_ssize_t *pivots  # the columns to make triangular
     Py_ssize_t *ends  # and the rows at which their bands end
+    Py_ssize_t changes  # rows whose gaps or matrices were not those of the row before
     double log_det  # with the 2 pi constant
     bint diffuse  # a row of `root` is flat
     bint next_diffuse
@@ -80,7 +81,7 @@ cdef inline void lay_out(const Job *job, Work *w, double *space) noexcept nogil:
     w.pp = padded(p)
     w.mp = padded(m)
     w.width = w.pp + w.mp * (1 if job.filtered_state == NULL else 2)
-    w.k = -1
+    w.k, w.changes = -1, 0
     w.diffuse = False
     w.system = take(&space, m * (w.pp + w.mp))
     w.shocks = take(&space, m * w.width)
@@ -299,6 +300,7 @@ cdef inline inlined start_row(
         copy(w.intercept, at(model.state_intercept, t), model.m)
     if pattern == CHANGED:
         steady[0] = False
+        w.changes += 1
     elif not (steady[0] or w.diffuse):
         steady[0] = has_settled(w.root, w.next_root, model.m, w.mp)
     status[0] = DONE if steady[0] else step_covariance(model, w, t)
@@ -384,6 +386,18 @@ cdef inline inlined record_row(
         w.is_new[t] = is_new
 
 
+cdef inline bint is_out_of_patience(const Job *job, const Work *w, Py_ssize_t t) noexcept nogil:
+    """Say if the rows from t on are better left to the covariance form."""
+    cdef Py_ssize_t m = job.model.m
+    if job.patience == 0 or w.next_diffuse or job.nobs - t < 16:
+        return False
+    if job.model.diagonal and job.model.p > m * m + 40:  # collapsing beats even the steady state
+        return t - job.diffuse_rows > job.patience // 128
+    if t - job.steady_rows + 15 * w.changes <= job.patience + t // 4:
+        return False
+    return w.changes > 3 or t > job.nobs // 16  # a long series can afford to wait for its limit
+
+
 cdef inline inlined array_filter(
     Job *job, Work *w, Py_ssize_t pp, Py_ssize_t mp, Py_ssize_t width
 ) noexcept nogil:
@@ -393,6 +407,9 @@ cdef inline inlined array_filter(
     cdef double squares, loglik
     cdef Status status
     for t in range(job.nobs):
+        if is_new and is_out_of_patience(job, w, t):
+            job.nobs = t
+            break
         start_row(job, w, t, &steady, &status)
         if status != DONE:
             fail(job, status, t)

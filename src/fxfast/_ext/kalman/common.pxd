@@ -1,4 +1,4 @@
-# What the scalar and the square-root Kalman filters share.
+# What every form of the Kalman filter shares.
 
 from libc.math cimport fabs, log
 
@@ -21,10 +21,16 @@ cdef extern from *:
     const double SETTLED "FX_SETTLED"
     const double TOO_LARGE "FX_TOO_LARGE"
 
+cdef extern from "<math.h>" nogil:
+    # Unlike the operators, these raise no floating-point flag on a missing value.
+    bint isgreater(double a, double b)
+    bint islessequal(double a, double b)
+
 cdef enum Status:
     DONE
     SINGULAR
     OUT_OF_RANGE
+    UNDETERMINED  # the data leave a diffuse state diffuse, which only the score minds
 
 cdef enum Pattern:
     SAME
@@ -52,6 +58,10 @@ cdef struct Job:
     # mean (m), the root (m by m), and for each row of the root 1 if it is diffuse, else 0.
     # This root need not be triangular while any row is diffuse.
     double *belief
+
+    # If positive, the effort after which the square-root filter stops and cuts `nobs` short, so
+    # that a cheaper form can go on. A row that is not steady counts 1, or 16 if it has changed.
+    Py_ssize_t patience
 
     # NULL when not wanted. The five in the middle go together, and the last two need them.
     double *logliks
@@ -118,7 +128,7 @@ cdef inline Pattern read_row(
     if count[0] == p:
         for j in range(p):
             value = row[j * job.column_step]
-            if not fabs(value) <= LARGEST:
+            if not islessequal(fabs(value), LARGEST):
                 break
             values[j] = value - intercept[j]
         else:
@@ -127,7 +137,7 @@ cdef inline Pattern read_row(
     for j in range(p):
         value = row[j * job.column_step]
         seen = value == value
-        invalid |= fabs(value) > LARGEST
+        invalid |= isgreater(fabs(value), LARGEST) != 0
         changed |= -<Py_ssize_t>seen & (columns[p + k] ^ j)
         columns[k] = j
         values[k] = value - intercept[j]

@@ -14,7 +14,8 @@ def run(
     belief: Array,
     paths: Sequence[Array],
     steps: list[Any] | None = None,
-) -> tuple[float, int, int, int, int, int]: ...
+    patience: int = 0,
+) -> tuple[float, int, int, int, int, int, int]: ...
 def run_many(
     y: Array, system: _System, prior: Array, totals: Array, paths: tuple[Array, ...]
 ) -> None: ...

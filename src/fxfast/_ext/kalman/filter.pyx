@@ -1,13 +1,7 @@
-"""Kalman likelihood, filter and smoothers: unpack the arguments, and give the kernels a workspace.
-
-A `system` is (values, p, m, dates, varying, diagonal, noiseless). The values are design,
-obs_intercept, obs_root, transition, state_intercept and state_root, end to end. If bit i of
-`varying` is set, the i-th of them is there once for each of `dates`.
-"""
+"""The square-root and scalar filters and smoothers. `packed.pxd` says what a `system` is."""
 
 import numpy as np
 
-from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport isnan
 from libc.string cimport memset
 
@@ -16,6 +10,7 @@ from fxfast._ext.kalman.array cimport array_work_size, step_size
 from fxfast._ext.kalman.backward cimport draw_deviations
 from fxfast._ext.kalman.common cimport Job, Model, Status, Term
 from fxfast._ext.kalman.lanes cimport FEWEST_SHARING, MOST_SHARING, lanes_work_size, shared_logliks
+from fxfast._ext.kalman.packed cimport point_at_data, unpack
 from fxfast._ext.kalman.run cimport (
     filter_step, filter_work_size, history_size, is_scalar, run_series,
 )
@@ -23,38 +18,9 @@ from fxfast._ext.support.memory cimport copy, scratch, start_of
 from fxfast._ext.vectors.simd cimport padded
 
 
-cdef int _unpack(tuple system, Model *model, Py_ssize_t first) except -1:
-    """Point `model` at the matrices from date `first` on."""
-    cdef Py_ssize_t i, p = system[1], m = system[2], dates = system[3], varying = system[4]
-    cdef Py_ssize_t[6] sizes = [p * m, p, p * p, m * m, m, m * m]
-    cdef Term *terms[6]
-    cdef const double *cursor = to_read(system[0])
-    terms[:] = [
-        &model.design, &model.obs_intercept, &model.obs_root, &model.transition,
-        &model.state_intercept, &model.state_root,
-    ]
-    model.p, model.m, model.diagonal, model.noiseless = p, m, system[5], system[6]
-    for i in range(6):
-        terms[i].step = sizes[i] if varying >> i & 1 else 0
-        terms[i].values = cursor + first * terms[i].step
-        cursor += sizes[i] * (dates if terms[i].step else 1)
-    return 0
-
-
-cdef int _point_at_data(Job *job, y) except -1:
-    """Read the layout of `y`, which has one dimension or two, and any strides."""
-    cdef Py_buffer view
-    PyObject_GetBuffer(y, &view, PyBUF_STRIDES)
-    job.nobs, job.y = view.shape[0], <const double *>view.buf
-    job.row_step = view.strides[0] // <Py_ssize_t>sizeof(double)
-    job.column_step = view.strides[view.ndim - 1] // <Py_ssize_t>sizeof(double)
-    PyBuffer_Release(&view)
-    return 0
-
-
 cdef int _prepare(Job *job, tuple system, paths) except -1:
     memset(job, 0, sizeof(Job))
-    _unpack(system, &job.model, 0)
+    unpack(system, &job.model, 0)
     if len(paths) == 1:
         job.logliks = to_write(paths[0])
     if len(paths) >= 5:
@@ -72,18 +38,19 @@ cdef object _history(const Job *job):
     return np.empty(<Py_ssize_t>history_size(&job.model, job.nobs) + 1)
 
 
-def run(y, tuple system, belief, paths, list steps=None):
+def run(y, tuple system, belief, paths, list steps=None, Py_ssize_t patience=0):
     """Filter `y`, moving `belief` on, and fill the `paths`, which are in C order.
 
     They are none; each row's log likelihood; the filter's five; or those and the smoother's two.
     A list `steps` gets the smoother's steps and which one each row took, as `draw` wants them;
-    a system of one state must then not be marked diagonal. Return the log likelihood, the values
-    observed, the steady rows, the diffuse rows, the row that failed or -1, and the status.
+    a system of one state must then not be marked diagonal. `patience` is as in `Job`. Return the
+    log likelihood, the values observed, the steady rows, the diffuse rows, the rows taken, the row
+    that failed or -1, and the status.
     """
     cdef Job job
     _prepare(&job, system, paths)
-    _point_at_data(&job, y)
-    job.belief = to_write(belief)
+    point_at_data(&job, y)
+    job.belief, job.patience = to_write(belief), patience
     cdef bytes space = scratch(filter_work_size(&job.model))
     cdef double *start = start_of(space)
     history = _history(&job) if job.smoothed_state != NULL else None
@@ -92,7 +59,10 @@ def run(y, tuple system, belief, paths, list steps=None):
         run_series(&job, start, past)
     if steps is not None and job.failed_row < 0:
         steps.extend(_unpadded_steps(history, job.nobs, job.model.m))
-    return job.loglik, job.observed, job.steady_rows, job.diffuse_rows, job.failed_row, job.status
+    return (
+        job.loglik, job.observed, job.steady_rows, job.diffuse_rows, job.nobs, job.failed_row,
+        job.status,
+    )
 
 
 cdef tuple _unpadded_steps(history, Py_ssize_t nobs, Py_ssize_t m):
@@ -157,7 +127,7 @@ def run_many(
 def step(y, tuple system, Py_ssize_t date, belief, moments):
     """Take one row, with the matrices of `date`. Return its log likelihood and the status."""
     cdef Model model
-    _unpack(system, &model, date)
+    unpack(system, &model, date)
     cdef bytes space = scratch(filter_work_size(&model))
     cdef double *start = start_of(space)
     cdef const double *row = to_read(y)

@@ -1,1 +1,1 @@
-modules = ['filter']
+modules = ['filter', 'covariance', 'score', 'assemble']
