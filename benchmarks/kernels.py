@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxfast import datasets, euler, garch, regime
+from fxfast import datasets, euler, garch, kalman, regime
 from fxfast._estimate._galerkin import _points
 from fxfast._ext.backtest import resample as resample_kernel
 from fxfast._ext.garch import process as process_kernel
@@ -323,11 +323,34 @@ def _kalman() -> list[Kernel]:
         # In the steady state: 2 m^2 + 4 m p + p^2 for p series and m states
         row("Kalman likelihood, 1 x 1", "*lihood*1 state", 7),
         row("Kalman likelihood, 10 x 20", "*lihood*20 states", 1_700),
-        # Otherwise a product, 2 m^2 (m + p), and a QR of 2 m + p by m + p with 8 series seen
-        row("The same, a fifth missing", "*20 states, 20% missing", 60_000),
         # In the steady state: the likelihood, 2 m (2 m + p) more to filter, and 4 m^2 to go back
         row("Kalman smoother, 10 x 20", "*smoother*20 states", 1_700 + 2_000 + 1_600),
     ]
+
+
+def _kalman_covariance() -> list[Kernel]:
+    # Three halves of a product of 2 m^3, and 4 m^2 for each of the 8 series seen
+    call = _ours("kalman", "*20 states, 20% missing")
+    return [_arithmetic("Kalman likelihood, 10 x 20, a fifth missing", call, 2_000, 36_800)]
+
+
+def _kalman_score() -> list[Kernel]:
+    # The filter, and about three times its arithmetic to go back
+    call = _ours("kalman", "*20 states, 20% missing")
+    score = partial(call.func.__self__.score, *call.args)
+    return [_arithmetic("Kalman score, 10 x 20, a fifth missing", score, 2_000, 4 * 36_800)]
+
+
+def _kalman_assemble() -> list[Kernel]:
+    system = {"design": np.ones(4), "obs_cov": 1.0, "state_cov": np.eye(4), "initial": "stationary"}
+    call = partial(kalman.StateSpace, transition=0.2 * np.ones((4, 4)), **system)
+    # Ten doublings of three products
+    return [_arithmetic("StateSpace, 4 stationary states", call, 1, 10 * 3 * 128)]
+
+
+def _kalman_fit(name: str, pattern: str, rows: int, flops: float) -> list[Kernel]:
+    """Set a whole search against the arithmetic of one likelihood."""
+    return [_arithmetic(f"{name}, whole fit", _ours("kalman", pattern), rows, flops)]
 
 
 def _peso() -> list[Kernel]:
@@ -425,7 +448,13 @@ BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
     "garch_fit": _garch_fit,
     "garch_process": _garch_process,
     "garch_recursion": _garch,
+    "kalman_arima": partial(_kalman_fit, "ARMA(2,1)", "kalman.arima*1,000 points", 1_000, 10),
+    "kalman_assemble": _kalman_assemble,
+    "kalman_components": partial(_kalman_fit, "Seasonal model", "*12 seasons*", 144, 800),
+    "kalman_covariance": _kalman_covariance,
+    "kalman_factors": partial(_kalman_fit, "Dynamic factor", "*dynamic_factor*", 300, 200),
     "kalman_filter": _kalman,
+    "kalman_score": _kalman_score,
     "multivariate_ccc": _ccc,
     "multivariate_dcc": _dcc,
     "multivariate_dcc_paths": _dcc_paths,

@@ -63,6 +63,10 @@ def with_errors(fit, *arguments):
     return fit(*arguments).stderr()
 
 
+def noisy_walk(nobs):
+    return walks(nobs) + 2 * noise(2, nobs)[1]
+
+
 def noisy_quotes(series):
     """Many quotes of one rate: a single state."""
     model = kalman.StateSpace(
@@ -179,6 +183,40 @@ ROWS = [
     Row("kalman.smooth", SERIES, 3, noisy_quotes, 2, 2),
     Row("kalman.smooth_many", SERIES, 10, lambda n: partial(LEVEL.smooth_many, walks(2000, n))),
     Row("kalman.draw_states", REPS, 100, lambda n: seeded(LEVEL.draw_states, walks(500), n)),
+    Row("kalman.score", LENGTH, 2000, lambda n: partial(LEVEL.score, walks(n))),
+    Row("kalman.arima", LENGTH, 1000, lambda n: partial(kalman.arima, noisy_walk(n), (0, 1, 1))),
+    Row(
+        "kalman.arima_many",
+        SERIES,
+        10,
+        lambda n: partial(kalman.arima_many, walks(500, n), (1, 1, 0)),
+    ),
+    Row(
+        "kalman.structural",
+        LENGTH,
+        500,
+        lambda n: partial(kalman.structural, noisy_walk(n), seasonal=4),
+    ),
+    Row(
+        "kalman.varying_regression",
+        LENGTH,
+        500,
+        lambda n: partial(kalman.varying_regression, noisy_walk(n), 1 + noise(n, 2)),
+    ),
+    Row(
+        "kalman.dynamic_factor",
+        LENGTH,
+        300,
+        lambda n: partial(kalman.dynamic_factor, kalman_jobs.panel(n, 10)),
+    ),
+    Row(
+        "kalman.dynamic_factor",
+        SERIES,
+        5,
+        lambda n: partial(kalman.dynamic_factor, kalman_jobs.panel(1200, n)),
+        2,
+        2,
+    ),
     Row("kalman.fit", LENGTH, 500, kalman_jobs.kalman_fit),
     Row("var.fit", LENGTH, 500, lambda n: partial(var.fit, noise(n, 3), 4)),
     Row("var.vecm", LENGTH, 500, lambda n: partial(var.vecm, walks(n, 3), 4, 1)),

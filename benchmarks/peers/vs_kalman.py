@@ -1,4 +1,4 @@
-"""The Kalman likelihood and smoother beside statsmodels'.
+"""The Kalman likelihood and smoother beside statsmodels' and a plain filter; then the fits.
 
 Both models are built outside the timing. statsmodels is called at its lowest public level, keeps
 its own steady-state shortcut, and smooths only the states and their covariances.
@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 from comparison import Comparison
 from numpy.testing import assert_allclose
+from peers import plain_filter, state_space_fits
 from statsmodels.tsa.statespace.kalman_smoother import (
     SMOOTHER_STATE,
     SMOOTHER_STATE_COV,
@@ -20,9 +21,11 @@ from fxfast import kalman
 NOBS, PEER = 2000, "statsmodels"
 # Series and states, then the targets for the likelihood and the smoother.
 CASES = [(1, 1, 40, 40), (7, 1, 20, 20), (4, 4, 15, 10), (10, 20, 5, 3)]
+# Series, states and rows, then the target.
+GAPPY_CASES = [(4, 4, NOBS, 2), (10, 20, NOBS, 2), (100, 3, NOBS, 4), (10, 50, 500, 1.2)]
 
 
-def _models(p, m, missing=0.0):
+def _models(p, m, missing=0.0, nobs=NOBS):
     rng = np.random.default_rng(0)
     system = {
         "design": rng.standard_normal((p, m)),
@@ -30,10 +33,10 @@ def _models(p, m, missing=0.0):
         "transition": 0.9 * np.linalg.qr(rng.standard_normal((m, m)))[0],
         "state_cov": np.eye(m),
     }
-    states = rng.standard_normal((NOBS, m))
-    for t in range(1, NOBS):
+    states = rng.standard_normal((nobs, m))
+    for t in range(1, nobs):
         states[t] += system["transition"] @ states[t - 1]
-    y = states @ system["design"].T + rng.standard_normal((NOBS, p)) @ np.sqrt(system["obs_cov"])
+    y = states @ system["design"].T + rng.standard_normal((nobs, p)) @ np.sqrt(system["obs_cov"])
     y[rng.random(y.shape) < missing] = np.nan
 
     peer = KalmanSmoother(p, m, smoother_output=SMOOTHER_STATE | SMOOTHER_STATE_COV)
@@ -69,6 +72,24 @@ def _same_paths(ours, peer):
     assert_allclose(ours.smoothed_cov, peer.smoothed_state_cov.T, rtol=0, atol=1e-7)
 
 
+def _beside_plain_filter() -> list[Comparison]:
+    rows = []
+    for p, m, nobs, target in GAPPY_CASES:
+        model, _, y = _models(p, m, missing=0.2, nobs=nobs)
+        work = f"Kalman likelihood, T = {nobs:,}, {p} x {m}, a fifth missing"
+        calls = partial(model.loglik, y), plain_filter.bound(model, y), _same_loglik
+        rows.append(Comparison(work, "plain Numba filter", target, *calls))
+    # The plain filter has no diffuse start, so both sides get a known one.
+    diffuse, _, y = _drifting_regression()
+    given = {
+        name: getattr(diffuse, name) for name in ("design", "obs_cov", "transition", "state_cov")
+    }
+    model = kalman.StateSpace(**given, initial_state=np.zeros(4), initial_cov=np.eye(4))
+    work = f"Kalman likelihood, T = {NOBS:,}, four drifting coefficients"
+    calls = partial(model.loglik, y), plain_filter.bound(model, y), _same_loglik
+    return [*rows, Comparison(work, "plain Numba filter", 2, *calls)]
+
+
 def comparisons() -> list[Comparison]:
     likelihoods, smoothers, gappy = [], [], []
     for p, m, loglik_target, smooth_target in CASES:
@@ -91,4 +112,11 @@ def comparisons() -> list[Comparison]:
             ("smoother", model.smooth, peer.smooth, _same_paths),
         ]
     ]
-    return likelihoods + smoothers + gappy + varying
+    return (
+        likelihoods
+        + smoothers
+        + gappy
+        + varying
+        + _beside_plain_filter()
+        + state_space_fits.comparisons()
+    )

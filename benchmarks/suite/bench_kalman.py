@@ -1,6 +1,7 @@
 """Kalman likelihood, filter and smoother, with and without the steady-state shortcut."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 from fxfast import kalman
 
@@ -31,6 +32,9 @@ class Kalman:
 
     def time_loglik(self, size, missing):
         self.model.loglik(self.y)
+
+    def time_score(self, size, missing):
+        self.model.score(self.y)
 
     def time_filter(self, size, missing):
         self.model.filter(self.y)
@@ -90,3 +94,58 @@ class DriftingRegression:
     def time_fit(self):
         start = {"noise": 2.0, "drift": 0.1}
         kalman.fit(self.build, self.y, start, bounds=dict.fromkeys(start, (0, None)))
+
+    def time_ready_fit(self):
+        kalman.varying_regression(self.y, self.design[:, 0])
+
+
+class LargeSystems:
+    """Collapsing many series, and BLAS for many states."""
+
+    params = ("100x3", "10x50")
+    param_names = ("series x states",)
+
+    def setup(self, size):
+        Kalman.setup(self, size, 0.2)
+
+    def time_loglik(self, size):
+        self.model.loglik(self.y[:500])
+
+
+class ReadyModels:
+    params = (0.0, 0.1)
+    param_names = ("share missing",)
+
+    def setup(self, missing):
+        rng = np.random.default_rng(0)
+
+        def gappy(y):
+            return np.where(rng.random(y.shape) < missing, np.nan, y)
+
+        e = rng.standard_normal((1000, 21))
+        self.arma, self.white = gappy(lfilter([1, 0.4], [1, -0.5, 0.3], e[:, 0])), gappy(e[:300, 1])
+        self.seasonal = gappy(
+            e[:144, 2].cumsum() + e[:144, 3] + 3 * np.sin(np.arange(144) * np.pi / 6)
+        )
+        self.panel = gappy(lfilter([1], [1, -0.7], e[:300, :1], axis=0) + e[:300, 1:])
+
+    def time_arma(self, missing):
+        kalman.arima(self.arma, (2, 0, 1))
+
+    def time_arma_with_errors(self, missing):
+        kalman.arima(self.arma, (2, 0, 1)).stderr()
+
+    def time_airline(self, missing):
+        kalman.arima(self.seasonal, (0, 1, 1), seasonal=(0, 1, 1, 12))
+
+    def time_select_order(self, missing):
+        kalman.select_order(self.white)
+
+    def time_arima_many(self, missing):
+        kalman.arima_many(self.panel, (1, 0, 1))
+
+    def time_structural(self, missing):
+        kalman.structural(self.seasonal, slope=True, seasonal=12)
+
+    def time_dynamic_factor(self, missing):
+        kalman.dynamic_factor(self.panel)

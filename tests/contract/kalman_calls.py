@@ -1,6 +1,7 @@
 """The table's entries for `kalman`."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 from contract.core import (
     LATER,
@@ -8,7 +9,7 @@ from contract.core import (
     WALKS,
     local_level,
 )
-from contract.entries import ENTRIES, entry
+from contract.entries import ENTRIES, dated, entry, noise
 
 SYSTEM = {
     "design": np.array([[1.0, 0.5]]),
@@ -64,3 +65,64 @@ entry(
 )
 entry("kalman.Fit.forecast", on="kalman.fit", other={"obs_cov": 3.0})
 entry("kalman.Fit.plot", on="kalman.fit")
+entry("kalman.StateSpace.score", {"y": WALK}, on="kalman.StateSpace", labelled=False)
+entry("kalman.Forecast.interval", on="kalman.Filtered.forecast")
+
+ROWS = len(WALK)
+REGRESSOR = np.round(noise(ROWS, seed=5), 2)
+PERSISTENT = dated(lfilter([1], [1, -0.7], noise(ROWS, 4, seed=6), axis=0))
+PANEL = dated(PERSISTENT[:, :1] * [1, 2, -1, 1, 0.5] + noise(ROWS, 5, seed=7))
+ARIMA = {"order": (0, 0, 1), "seasonal": (1, 0, 0, 4), "trend": "c", "exog": REGRESSOR}
+UNITS = {"y": 1}
+SERIES = dated(PERSISTENT[:, 0])
+entry("kalman.arima", {"y": SERIES, "order": (1, 0, 1)}, other=ARIMA | {"max_iter": 1}, units=UNITS)
+entry(
+    "kalman.arima:exog",
+    {"y": WALK, "order": (0, 1, 1), "exog": dated(REGRESSOR)},
+    other=ARIMA | {"exog": -REGRESSOR, "max_iter": 1},
+    units=UNITS,
+)
+entry("kalman.ARIMAFit.plot", on="kalman.arima")
+entry("kalman.ModelFit.forecast", {"exog": np.ones((1, 1))}, on="kalman.arima:exog")
+NEW = {"y": LATER, "exog": dated(REGRESSOR[: len(LATER)])}
+entry("kalman.ModelFit.filter", NEW, on="kalman.arima:exog")
+entry("kalman.Update.filter", NEW, on="kalman.ModelFit.filter")
+entry("kalman.Update.forecast", {"exog": np.ones((1, 1))}, on="kalman.ModelFit.filter")
+entry("kalman.ModelFit.diagnostics", on="kalman.arima")
+entry("kalman.ModelFit.pvalues", on="kalman.arima", other={"kind": "opg"})
+entry("kalman.ModelFit.conf_int", on="kalman.arima", other={"kind": "opg"})
+entry(
+    "kalman.arima_many",
+    {"Y": PERSISTENT, "order": (1, 0, 1)},
+    other=ARIMA | {"max_iter": 1},
+    units={"Y": 1},
+)
+entry("kalman.ARIMABatch.stderr", on="kalman.arima_many", other={"kind": "opg"})
+entry("kalman.ARIMABatch.forecast", on="kalman.arima_many", other={"exog": np.ones((1, 1))})
+entry(
+    "kalman.select_order",
+    {"y": SERIES, "max_order": (1, 0, 1)},
+    other={"max_order": (2, 0, 0), "criterion": "aic"} | {k: ARIMA[k] for k in list(ARIMA)[1:]},
+    units=UNITS,
+    slow=True,
+)
+entry(
+    "kalman.structural",
+    {"y": dated(WALK + PERSISTENT[:, 1])},
+    other={"seasonal": 3, "exog": REGRESSOR, "max_iter": 1},
+    units=UNITS,
+    slow=True,
+)
+entry("kalman.StructuralFit.plot", on="kalman.structural", other={"component": "irregular"})
+entry(
+    "kalman.varying_regression",
+    {
+        "y": dated(WALK * REGRESSOR + SERIES),
+        "x": dated(np.column_stack([np.ones(ROWS), REGRESSOR])),
+    },
+    other={"fixed": (0,), "max_iter": 1},
+    units=UNITS,
+)
+entry("kalman.RegressionFit.plot", on="kalman.varying_regression", other={"coefficient": 0})
+entry("kalman.dynamic_factor", {"Y": PANEL}, other={"max_iter": 1}, units={"Y": 1}, slow=True)
+entry("kalman.FactorFit.plot", on="kalman.dynamic_factor")

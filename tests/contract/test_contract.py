@@ -38,7 +38,9 @@ ELSEWHERE = {"quotes.read": "it takes a file; test_quotes_read and test_quotes_f
 # A law describes arrays that `expect` reads in place; "euler.expect:law" covers that use.
 VIEWS = {"euler.Law"}
 # Numbers whose unit is the logarithm of the data's.
-LOGARITHMIC = re.compile(r"loglik|aic|bic|hqic|diebold_nerlove.*(table3|table5|factor_table)")
+LOGARITHMIC = re.compile(
+    r"loglik|aic|bic|hqic|order/table|diebold_nerlove.*(table3|table5|factor_table)"
+)
 
 
 def each(condition=lambda entry: True):
@@ -204,7 +206,10 @@ def test_pandas_keeps_its_labels_and_must_be_oldest_first(entry):
         if isinstance(part, pd.Series | pd.DataFrame) and len(part) == len(dates):
             assert part.index.equals(dates), path
         elif isinstance(part, np.ndarray) and part.ndim in (1, 2) and entry.labelled:
-            assert len(part) != len(dates), f"{path} has lost its dates"
+            # A fitted state-space model keeps its matrices as arrays.
+            assert len(part) != len(dates) or path.startswith("/model/"), (
+                f"{path} has lost its dates"
+            )
     for name in entry.dated:
         with pytest.raises(ValueError, match=rf"\b{name}\b"):
             entry(**frames | {name: as_pandas(entry.arguments[name], order=-1)})

@@ -18,6 +18,7 @@ from contract.variants import REFUSALS, extremes, settings, some, varied
 # Where the documentation says that NaN means "undefined" or "missing".
 MAY_BE_NAN = re.compile(
     r"quotes\.|euler\.Law/|kalman.*(std_resid|_many/)|bekaert.*/draws"  # missing, or failed
+    r"|kalman\.(arima|struct|varying|select|ModelFit|Update).*(_cov|resid|predicted|filtered_co)"
     r"|stats\.(describe|.*rsquared|fama/unbiased|.*/unit_slope)"  # of a constant
     r"|garch.*(_by_date|forecast:windows)"  # before the first origin
     r"|backtest\.expected_shortfall/"  # of fewer than two breaches

@@ -17,6 +17,12 @@ def kalman_fit(nobs):
     return partial(kalman.fit, local_level, y, start, bounds=dict.fromkeys(start, (0, None)))
 
 
+def panel(nobs, series):
+    """Return series that share one factor."""
+    shocks = noise(nobs, series + 1)
+    return shocks[:, :1] + shocks[:, 1:]
+
+
 JOBS = {
     "kalman.StateSpace.draw_states": lambda n: seeded(
         local_level().draw_states, walks(100), 300 * n
@@ -30,8 +36,13 @@ JOBS = {
     "kalman.StateSpace.smooth_many": lambda n: partial(
         local_level().smooth_many, walks(1000, 420 * n)
     ),
+    "kalman.arima_many": lambda n: partial(kalman.arima_many, walks(1000, 40 * n), (1, 1, 0)),
+    "kalman.select_order": lambda n: partial(kalman.select_order, walks(200 * n), (2, 1, 1)),
 }
 SERIAL = {
+    "kalman.arima": lambda n: partial(kalman.arima, walks(200 * n), (1, 1, 1)),
+    "kalman.structural": lambda n: partial(kalman.structural, walks(200 * n), slope=True),
+    "kalman.dynamic_factor": lambda n: partial(kalman.dynamic_factor, panel(100 * n, 5)),
     "kalman.StateSpace.smooth": lambda n: partial(local_level().smooth, walks(200 * n)),
     "kalman.fit": lambda n: kalman_fit(200 * n),
 }

@@ -11,6 +11,8 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from fxfast import ConvergenceWarning, datasets, kalman
+from fxfast._estimate._parameters import Parameters
+from fxfast.kalman._built import Built
 
 POSITIVE = dict.fromkeys(["noise", "level"], (0, None))
 START = {"noise": 1.0, "level": 1.0}
@@ -192,3 +194,33 @@ def test_result_is_labelled_private_and_picklable(walk):
 def test_bad_calls(walk, changes, message):
     with pytest.raises((TypeError, ValueError), match=message):
         kalman.fit(**{"build": local_level, "y": walk, "start": START} | changes)
+
+
+def autoregression(ar, variance, mean):
+    return kalman.StateSpace(
+        design=np.eye(len(ar))[0],
+        obs_cov=0.0,
+        obs_intercept=mean,
+        transition=np.vstack([ar, np.eye(len(ar) - 1, len(ar))]),
+        selection=np.eye(len(ar))[0],
+        state_cov=variance,
+        initial="stationary",
+    )
+
+
+@pytest.mark.parametrize(("lags", "wrong"), [(2, 1e-15), (2, 1e15), (10, 1.0)])
+def test_vector_parameters_reach_the_ready_maximum_from_far_away(rng, lags, wrong):
+    y = 1 + lfilter([1], [1, -0.5, 0.2], rng.standard_normal(150))
+    start = {"ar": np.zeros(lags), "variance": wrong, "mean": 0.0}
+    fit = kalman.fit(autoregression, y, start, bounds={"variance": (0, None)})
+    ready = kalman.arima(y, (lags, 0, 0), trend="c")
+    assert fit.loglik == pytest.approx(ready.loglik, abs=1e-6)
+    assert fit.stderr()["ar[0]"] == pytest.approx(ready.stderr()["ar[1]"], rel=1e-3)
+
+
+def test_the_gradient_through_build_is_that_of_the_likelihood(rng):
+    y, x = rng.standard_normal(60), np.array([0.5, -0.2, 1.5, 0.3])
+    parameters = Parameters.checked({"ar": x[:2], "variance": x[2], "mean": x[3]}, None)
+    likelihood = Built(autoregression, parameters, y)
+    rises = [(likelihood.terms(x + h) - likelihood.terms(x - h)).sum() for h in 1e-6 * np.eye(4)]
+    assert_allclose(likelihood._exact_gradient(x), np.array(rises) / 2e-6, rtol=1e-4)

@@ -1,7 +1,8 @@
 """The textbook Kalman filter and smoother, and all the states at once, in plain NumPy."""
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, toeplitz
+from scipy.signal import lfilter
 
 
 def smooth(y, *, design, obs_cov, transition, state_cov, initial_state, initial_cov):
@@ -66,3 +67,12 @@ def joint(y, spec, diffuse=()):
         mean + (carry @ first + gain @ error).reshape(rows, m),
         cov - gain @ design @ cov + left @ np.linalg.solve(information, left.T),
     )
+
+
+def arma_loglik(y, ar, ma, variance):
+    """Return the density of the observed values under their whole covariance matrix."""
+    weights = lfilter([1, *ma], [1, *-np.asarray(ar)], np.eye(1, 3000)[0])
+    autocovariances = [weights[: len(weights) - lag] @ weights[lag:] for lag in range(len(y))]
+    seen = np.isfinite(y)
+    cov = variance * toeplitz(autocovariances)[np.ix_(seen, seen)]
+    return -(np.linalg.slogdet(2 * np.pi * cov)[1] + y[seen] @ np.linalg.solve(cov, y[seen])) / 2

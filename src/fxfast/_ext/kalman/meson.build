@@ -1,1 +1,1 @@
-modules = ['filter', 'covariance', 'score', 'assemble']
+modules = ['filter', 'covariance', 'score', 'assemble', 'arima', 'components', 'factors']
