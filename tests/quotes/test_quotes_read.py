@@ -281,6 +281,7 @@ ACROSS = "ccy,2024-01-12,2024-01-15,2024-01-16\nUSD,1.5,NA,1.7\n"
     [
         ("", "nothing in it"),
         (HEAD, "no numbers"),
+        ("Country,2019,2019Q1,2019M1", "no numbers"),
         ("<!DOCTYPE html><p>1", "web page"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
         (b"\1\2\0\3" * 9, "not text"),

@@ -53,9 +53,9 @@ class Found(NamedTuple):
 
 def find(cells: Cells, options: Options, remarks: Remarks) -> Found:
     """Return the one table in `cells`."""
+    _dating.mark_years_among_periods(cells)
     if not (cells.kinds == NUMBER).any():
         _refuse_without_numbers(cells)
-    _dating.mark_years_among_periods(cells)
     if options.date_column is not None:
         return _dates_down(cells, _dating.named_date_column(cells, options), options, remarks)
     column = _dating.spelt_date_column(cells)
