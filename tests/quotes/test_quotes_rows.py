@@ -169,6 +169,8 @@ def test_flags_after_values():
     frame = read(text)
     assert list(frame) == ["M,NAC,SEK", "M,NAC,RSD"]
     assert_array_equal(frame, [[11.5, NAN], [11.2, NAN], [11.3, 117.2]])
+    browsed = read("TIME,2023-11,2023-12\nSEK,11.5 (p),11.2\nRSD,:,117.2 (e)\n")
+    assert_array_equal(browsed, [[11.5, NAN], [11.2, 117.2]])
 
 
 MIXED = {"2021": 5.0, "2021Q1": 2.0, "2021M1": 1.5, "2021M2": 2.5, "2021Q2": 8.5, "2021M4": 8.25}

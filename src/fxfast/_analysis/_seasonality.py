@@ -129,17 +129,21 @@ def finding(series: Sequence[Seasonality]) -> str:
         text = f"At the 5% level, there is a seasonal pattern in {listed(seasonal)}."
         subject = "The clearest cycle"
     else:
-        where = f"any of the {count} series" if count > 1 else best.name
+        where = {1: best.name, 2: "either series"}.get(count, f"any of the {count} series")
         text = f"At the 5% level, there is no clear seasonal pattern in {where}."
         subject = "The strongest candidate"
     if count > 1:
         subject += f", in {best.name},"
     frequency, pvalue = best.frequency, best.test.joint_pvalue
+    cycle = best.cycles[best.ranking[0]]
     text += (
-        f" {subject} repeats every {best.cycles[best.ranking[0]]:.3g} {frequency.unit}s. The joint "
+        f" {subject} repeats every {cycle:.3g} {frequency.unit}s. The joint "
         f"p-value of {counted(len(best.cycles), 'band')}, {frequency.span(best.values.index)}, is "
         f"{pvalue:.3g}."
     )
+    weeks = frequency.weekmask.count("1") / cycle
+    if seasonal and frequency.name == "daily" and abs(weeks - round(weeks)) < 0.02 * round(weeks):
+        text += " That is a pattern within the week."
     if not seasonal and pvalue <= LEVEL:
         text += f" That is not rare for the best of {count} series."
     if (filled := 1 - len(best.values) / best.nobs) > _MOST_FILLED:

@@ -222,7 +222,7 @@ def _read_text(data: bytes, options: Options, remarks: Remarks) -> pd.DataFrame:
             rows = _json.rows(data.decode(), remarks)
         return _built(Cells.from_values(rows, options, has_names=True), options, remarks)
     _refuse_unused(options, "a text file", "sheet")
-    if re.match(_spellings.EUROSTAT, opening):
+    if re.search(_spellings.EUROSTAT, data[:100_000].decode(errors="ignore")):
         options = dataclasses.replace(options, flagged=True)
     if options.flagged:
         remarks.assumed.append("letters after a value are flags, such as p for provisional")

@@ -94,7 +94,11 @@ NUMBER = rf"[-+]?{_UNSIGNED}|{_AMOUNT}-|\({_UNSIGNED}\)|{CURRENCY}-{_AMOUNT}"
 FLAGGED = (
     r"^(:|[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?)(?: [a-z@]{1,4}| ?\([a-z]{1,4}\)| ?\*+|[a-z]| @[A-Z])$"
 )
-EUROSTAT = r"[^\n\t]*\\(?:time|TIME_PERIOD)\b|time\\\w+"
+# Its heading, its flags in brackets, or its colon with a flag
+EUROSTAT = (
+    r"\A(?:[^\n\t]*\\(?:time|TIME_PERIOD)\b|[^\n\t]*time\\\w+)"
+    r'|[\t,;]"?(?:\d+[.,]\d+ \([b-z]{1,3}\)|: \(?[b-z]{1,3}\)?)["\t,;\r\n]'
+)
 
 MISSING = (
     r"[:?]|\.{1,3}|-{1,3}|n[./]?[ad]\.?|nc|nan|nat|null|none|nil|missing|<na>|\\n"
