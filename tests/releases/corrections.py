@@ -9,6 +9,7 @@ DEFAULTS = {
     r"fxfast.stats.ljung_box: robust": "oversized when volatility clusters; robust=False keeps it",
     r"fxfast.stats.variance_ratio: cov": "oversized in short samples; cov='newey-west' keeps it",
     r"fxfast.var.Fit.impulse_response: resampling": "too narrow under GARCH; 'iid' keeps it",
+    r"fxfast.quotes.read: as_written": "bars lost their dates, and filler stayed; True keeps both",
     r"fxfast.garch.fit: init": "a later jump inflated the start-up; init='mean_square' keeps it",
 }
 

@@ -46,7 +46,7 @@ def companions(levels: pd.DataFrame) -> dict[str, str]:
 def _alike(levels: pd.DataFrame) -> Iterator[list[str]]:
     """Yield the groups of columns that stay within a few moves of one another."""
     groups: list[tuple[Array, list[str]]] = []
-    logs = np.log(levels.iloc[-_MOST_ROWS:])
+    logs = levels.iloc[-_MOST_ROWS:].apply(np.log)
     middles = logs.median().dropna().sort_values()
     for name in middles.index:
         x = logs[name].to_numpy()
@@ -146,7 +146,7 @@ def _sides(levels: pd.DataFrame) -> dict[str, str]:
     bids = {_BID.sub("#", words(name)): name for name in names if _BID.search(words(name))}
     asks = {_ASK.sub("#", words(name)): name for name in names if _ASK.search(words(name))}
     middles = {_MIDDLE.sub("#", words(name)): name for name in names if _MIDDLE.search(words(name))}
-    found = {}
+    found: dict[str, str] = {}
     for stem in (stem for stem in bids if stem in asks):
         chosen = middles.get(stem, bids[stem])
         found |= {name: chosen for name in (bids[stem], asks[stem]) if name != chosen}

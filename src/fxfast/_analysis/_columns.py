@@ -36,6 +36,7 @@ class Kind(NamedTuple):
     name: str | None
     reason: str
     advice: str = ""
+    aside: bool = False  # usable, but not what a user is likely to want
 
 
 def kinds(frame: pd.DataFrame, returns: bool | None, *, chosen: bool) -> dict[str, Kind]:
@@ -58,7 +59,7 @@ def kinds(frame: pd.DataFrame, returns: bool | None, *, chosen: bool) -> dict[st
                 roles[name] = f"the change in {close}, which is used"
     if rates:
         levels = list(usable.columns)
-    return found | {name: Kind(None, roles[name]) for name in levels if name in roles}
+    return found | {name: Kind(None, roles[name], aside=True) for name in levels if name in roles}
 
 
 def _role(column: "pd.Series[float]") -> str | None:
@@ -95,10 +96,9 @@ def _role(column: "pd.Series[float]") -> str | None:
 
 
 def _is_change(column: "pd.Series[float]", close: "pd.Series[float]") -> bool:
-    both = pd.concat([column, close.diff()], axis="columns", sort=False).dropna()
-    return (
-        len(both) >= _FEWEST and np.sign(both).diff(axis="columns").iloc[:, 1].eq(0).mean() > 0.85
-    )
+    agreement = (column * close.diff()).dropna()
+    agreement = agreement[agreement != 0]
+    return len(agreement) >= _FEWEST and bool((agreement > 0).mean() > 0.85)
 
 
 def kind_of(column: "pd.Series[Any]", returns: bool | None = None) -> Kind:
@@ -125,7 +125,7 @@ def kind_of(column: "pd.Series[Any]", returns: bool | None = None) -> Kind:
         return Kind(None, f"levels must be positive, and it {_first(column, ~positive)}")
     if _VOLUME.search(_bars.words(str(column.name))):
         advice = f"if it is a rate after all, pass {option('kind', 'levels')}"
-        return Kind(None, "its name says that it is a volume, not a rate", advice)
+        return Kind(None, "its name says that it is a volume, not a rate", advice, aside=True)
     if positive.all():
         return Kind("levels", "since every value is positive")
     if column.isin((0, 1)).all():

@@ -35,6 +35,8 @@ class Data:
         For some of `left_out`, the option that would let the column be used.
     skipped : list of str
         The rows that were left out as filler.
+    has_choice : bool
+        Whether some column was left out that a user could choose instead.
     """
 
     values: pd.DataFrame
@@ -43,6 +45,7 @@ class Data:
     frequency: Frequency
     advice: dict[str, str] = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)
+    has_choice: bool = False
 
     def is_level(self, name: str) -> bool:
         """Tell whether a column was taken as levels."""
@@ -118,7 +121,7 @@ class Data:
         if not levels:
             return quoted, notes
         changes = quoted.copy()
-        changes[levels] = 100 * np.log(quoted[levels]).diff()
+        changes[levels] = 100 * quoted[levels].apply(np.log).diff()
         steps = _calendar.steps(quoted.index)
         long = steps > max(_LONGEST_GAP, 5 * np.median(steps) if steps.size else 0)
         if long.any():
@@ -198,7 +201,8 @@ def prepare(
     values, skipped = (values, []) if as_written else _without_closed_days(values, kinds)
     advice = {name: kind.advice for name, kind in found.items() if kind.advice}
     frequency = _calendar.frequency(values.dropna(how="all").index)
-    return Data(values, kinds, left_out, frequency, advice, skipped)
+    has_choice = bool(kinds) and any(kind.aside for kind in found.values())
+    return Data(values, kinds, left_out, frequency, advice, skipped, has_choice)
 
 
 def _without_closed_days(
@@ -220,7 +224,7 @@ def _without_closed_days(
     blank = np.zeros(values.shape, bool)
     for name, rows in filler.items():
         blank[rows, values.columns.get_loc(name)] = True
-    kept, touched = values.mask(blank), blank.any(axis=1)
+    kept, touched = values.mask(blank), np.asarray(blank.any(axis=1))
     days = listed(f"{day}s" for day in values.index[touched].day_name().unique())
     note = (
         f"{counted(int(touched.sum()), 'filler row')} of {listed(filler)}: on {days} the last "
@@ -241,6 +245,6 @@ def sample(run: Run, values: pd.DataFrame, every: str) -> pd.DataFrame:
         )
     if every == "month":
         run.assumed.append("each month's last quote stands for it")
-        return quotes.at_month_end(values)
+        return pd.DataFrame(quotes.at_month_end(values))
     run.assumed.append(f"a week's quote is {every.title()}'s, or the next within four days")
-    return quotes.on_weekday(values, every)
+    return pd.DataFrame(quotes.on_weekday(values, every))

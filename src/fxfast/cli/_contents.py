@@ -19,7 +19,7 @@ def run(job: Job) -> None:
     _input.describe(job, data, frame.index)
     job.skipped += (f"{name} in models: {reason}" for name, reason in data.left_out.items())
     job.skipped += (f"in models, {phrase} (--as-written overrides)" for phrase in data.skipped)
-    if data.left_out and data.kinds:
+    if data.has_choice:
         job.assumed.append(f"models use {listed(data.kinds)}; choose others with --column")
     details, rows = {}, {}
     for name in frame:

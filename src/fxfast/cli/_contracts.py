@@ -64,7 +64,7 @@ def from_data(job: Job, data: Data, pairs: Sequence[Pair] = ()) -> tuple[Data, l
 
 def _printable(pair: Pair) -> Pair:
     spot, forward, *delivery = map(printable, pair.names)
-    return Pair(spot, forward, pair.tenor, *delivery or [None])
+    return Pair(spot, forward, pair.tenor, delivery[0] if delivery else None)
 
 
 def _unique(names: Sequence[str]) -> list[str]:

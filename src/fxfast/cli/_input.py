@@ -106,7 +106,7 @@ def note_left_out(job: Job, data: Data) -> None:
     """Say which columns and rows no model gets, and how to choose otherwise."""
     job.skipped += by_reason(data.left_out)
     job.skipped += (f"{phrase} (--as-written overrides)" for phrase in data.skipped)
-    if data.left_out and data.kinds:
+    if data.has_choice:
         job.assumed.append(f"the series to use: {listed(data.kinds)}; choose others with --column")
 
 

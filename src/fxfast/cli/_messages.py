@@ -7,7 +7,7 @@ from fxfast._analysis._run import UnsuitableError
 from fxfast._core._wording import Wording
 
 # Values that have a flag of their own
-_SWITCHES = (
+_SWITCHES: tuple[tuple[str, object, str], ...] = (
     ("kind", "levels", "--levels"),
     ("kind", "returns", "--returns"),
     ("dayfirst", True, "--day-first"),

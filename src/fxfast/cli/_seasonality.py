@@ -37,8 +37,8 @@ def run(job: Job) -> None:
             values, overlap = markets[name].profits(job), markets[name].overlap
         else:
             values, overlap = data.shared_returns(job, [name])[name], args.overlap or 1
-        model = job.given("period", "null") | {"options": job.given("width", "reps")}
-        return _seasonality.analyse(job, values, overlap=overlap, **model)
+        model, options = job.given("period", "null"), job.given("width", "reps")
+        return _seasonality.analyse(job, values, overlap=overlap, options=options, **model)
 
     found, results, used = job.each(markets or data.kinds, one), {}, data.values.index[:0]
     for name, series in found.items():

@@ -167,7 +167,8 @@ def _from_spellings(texts: Texts, cite: Cite, options: Options, remarks: Remarks
     offset = 3600 * _floats(rests.field("hours")) + 60 * _floats(rests.field("minutes"))
     offset = np.where(matches(rests.field("sign"), "-"), -offset, offset)
     remarks.assumed.append("times are converted to UTC")
-    return local - offset.astype(np.int64).astype("m8[s]")[codes]
+    local -= offset.astype(np.int64).astype("m8[s]")[codes]
+    return local
 
 
 def _pieces(texts: Texts) -> tuple[tuple[Ints, list[str]], Any, tuple[Ints, Texts]]:

@@ -129,6 +129,10 @@ def _split(digits: str, order: str) -> tuple[int, ...]:
     return int(digits[:cut]), int(digits[cut : cut + 2]), int(digits[cut + 2 :])
 
 
+def _span(dates: Stamps) -> int:
+    return int(np.ptp(dates.astype(np.int64)))
+
+
 def _likeliest(readings: dict[str, Stamps]) -> dict[str, Stamps]:
     """Drop a year-first reading of digits that is centuries off, or others if it is far closer."""
     if "ymd" not in readings or len(readings) == 1:
@@ -136,7 +140,7 @@ def _likeliest(readings: dict[str, Stamps]) -> dict[str, Stamps]:
     dates, others = readings["ymd"], {key: x for key, x in readings.items() if key != "ymd"}
     if dates.max() < np.datetime64("1900") or dates.min() > np.datetime64("2100"):
         return others
-    if len(dates) >= 5 and all(20 * np.ptp(dates) < np.ptp(x) for x in others.values()):
+    if len(dates) >= 5 and all(20 * _span(dates) < _span(x) for x in others.values()):
         return {"ymd": dates}
     return readings
 
@@ -219,7 +223,7 @@ def _settle_order(
         valid = _likeliest(valid)
     # Most dates with two-digit years are also valid with the year first, but then lie years apart.
     if "ymd" in valid and len(valid) > 1:
-        spans = {order: np.ptp(dates) for order, dates in valid.items()}
+        spans = {order: _span(dates) for order, dates in valid.items()}
         if spans.pop("ymd") >= min(spans.values()):
             del valid["ymd"]
     (order, dates), *others = valid.items()

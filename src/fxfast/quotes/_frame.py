@@ -73,7 +73,7 @@ def build(table: Table) -> pd.DataFrame:
         frame = _spread(rows, rows.stamps, keys, values)
         wanted = [x for x in options.columns or () if _match(x, [*names, *keys]) is None]
         frame = _tidied(frame, table)
-        return frame[_matched("columns", wanted, list(frame), remarks)] if wanted else frame
+        return frame[_matched("columns", wanted, list(frame.columns), remarks)] if wanted else frame
     if options.columns is None:
         return _tidied(_by_date(rows, values), table)
     # The other columns tell a filler row or a change of unit, but their faults do not matter.

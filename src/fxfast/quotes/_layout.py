@@ -147,9 +147,9 @@ def _dates_down(cells: Cells, column: int, options: Options, remarks: Remarks) -
     if not len(valued):
         raise NoTableError("no numbers were found beside the dates")
     # The table runs on through dates that have no quotes.
-    others = np.flatnonzero(~dated[filled])
-    start = others[others < valued[0]].max(initial=-1) + 1
-    stop = others[others > valued[-1]].min(initial=len(filled))
+    undated = np.flatnonzero(~dated[filled])
+    start = undated[undated < valued[0]].max(initial=-1) + 1
+    stop = undated[undated > valued[-1]].min(initial=len(filled))
     inside = filled[start:stop]
     rows = inside[dated[inside]]
     notes = np.setdiff1d(filled, rows, assume_unique=True)
@@ -183,7 +183,8 @@ def _later_headers(cells: Cells, notes: Ints, rows: Ints, above: Ints, column: i
     if not inside:
         return []
     opening = [cells.row(row) for row in above[-_header.DEEPEST :].tolist()]
-    known, later = opening, []
+    known = opening
+    later: list[int] = []
     for row in inside:
         names = cells.row(row)
         if len(names) <= max(column, 1) or np.isin(cells.row_kinds(row), (NUMBER, DATE)).any():

@@ -48,7 +48,7 @@ def trading_dates(
     remarks.assumed.append(
         f"a bar stamped in the evening opens the next day's trading, and has that date{_undo()}"
     )
-    return moved.astype(stamps.dtype)
+    return np.asarray(moved, stamps.dtype)
 
 
 def without_filler(frame: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
@@ -90,11 +90,11 @@ def _filler(bar: list[Array], others: list[Array], index: "pd.Index[int]") -> Ma
 
 def per_unit(frame: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
     """Divide quotes by a column of units, such as 1 and 10, if they jump whenever it changes."""
-    for name in list(frame) if 1 < frame.shape[1] <= MOST_COLUMNS else ():
+    for name in list(frame.columns) if 1 < frame.shape[1] <= MOST_COLUMNS else ():
         units = frame[name]
         if not _are_powers_of_ten(units.iloc[:100]) or not _are_powers_of_ten(units):
             continue
-        for other in frame.columns.drop(name) if units.max() > units.min() else ():
+        for other in frame.columns.drop([name]) if units.max() > units.min() else ():
             both = frame[[name, other]].dropna()
             if len(both) < frame[other].count() or (both[other] <= 0).any():
                 continue

@@ -48,8 +48,8 @@ class Sample:
         unmodelled = {short[name]: why for name, why in _joint.repeats(data).items()}
         notes += [f"Skipped {phrase}." for phrase in data.skipped]
         notes += [f"Caution: {doubt}." for doubt in data.doubts()[:12]]
-        if data.left_out and data.kinds:
-            notes.append("To model a column that was left out, name it with --column.")
+        if data.has_choice:
+            notes.append(f"The models use {listed(data.kinds)}; choose others with --column.")
         if returns is not None:
             flags.append("--returns" if returns else "--levels")
         if rng:

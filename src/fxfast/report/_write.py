@@ -72,6 +72,7 @@ def write(
         Created if need be. An earlier page there is replaced only once the new one is whole.
     data : DataFrame, optional
         A column for each series, as from `quotes.read`; NaN where missing, and dated or not.
+        A polars or Arrow table will do too.
         The page repeats ``attrs["skipped"]`` and ``attrs["assumed"]``. ``attrs["path"]``, if
         set, gives the page its title and is never written over. By default the page shows the
         five studies, and volatility and regimes in the ECB's rates.
@@ -88,6 +89,16 @@ def write(
     -------
     Path
         The page.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import pandas as pd
+    >>> from fxfast import report
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     page = report.write(folder, data=pd.DataFrame({"HKD": [7.8, 7.8, 7.8]}))
+    ...     "HKD: it never moves from 7.8" in page.read_text("utf-8")
+    True
     """
     generator = _runner.generator(rng)
     # The page states one seed, from which it can be made again.
