@@ -60,6 +60,7 @@ def test_bids_and_asks():
     assert used({"column 2": RATE, "column 3": RATE + 0.001}) == ["column 2"]
 
 
+@pytest.mark.filterwarnings("ignore::fxfast.DataWarning")  # of the euro's early forwards
 def test_rates_are_not_taken_for_anything_else():
     inflation = np.exp(RNG.uniform(0.1, 0.9, 80).cumsum())
     columns = {"won": (1000 * RATE).round(), "inflation": inflation}

@@ -7,7 +7,7 @@ import pytest
 from fxfast import garch
 from fxfast._analysis import _hidden_volatility, _seasonality
 from fxfast._analysis._run import Run
-from fxfast.report import _description
+from fxfast.report import _description, _sample
 from fxfast.report._sample import Sample
 
 DAYS = pd.bdate_range("2010-01-04", periods=1500)
@@ -45,10 +45,11 @@ def test_series_are_counted():
     assert "too little to test" in described(a=NORMAL[:20])
 
 
-def test_the_largest_move_is_of_every_rate_whether_or_not_it_is_shown():
-    columns = {f"c{i}": RNG.standard_normal(12) for i in range(70)}
-    columns["c69"][5] = -20
-    assert "among the 70 rates, as a log change, was -20%, in c69, on 11 January" in described(
+def test_the_largest_move_is_of_every_rate_whether_or_not_it_is_shown(monkeypatch):
+    monkeypatch.setattr(_sample, "MOST_SERIES", 2)
+    columns = {f"c{i}": RNG.standard_normal(12) for i in range(4)}
+    columns["c3"][5] = -20
+    assert "among the 4 rates, as a log change, was -20%, in c3, on 11 January" in described(
         **columns
     )
     peg = np.r_[np.zeros(7), 30, np.zeros(4)]

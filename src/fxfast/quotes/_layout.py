@@ -25,7 +25,7 @@ from fxfast.quotes._cells import (
     contains,
     matches,
 )
-from fxfast.quotes._options import NoTableError, Options, Remarks, listed, quoted
+from fxfast.quotes._options import NoTableError, Options, Remarks, counted, listed, quoted
 
 _CALENDAR_PARTS = ("year|yyyy|yr|jahr", "month|mm|mon|monat|quarter|qtr", "day|dd|tag")
 
@@ -238,7 +238,7 @@ def _undated(cells: Cells, options: Options, remarks: Remarks) -> Found:
     rows = rows[(cells.lengths[rows] > 0) | (cells.separator is None)]
     rows = rows[~np.isin(cells.lines[rows], options.skip_lines)]
     if blank := last + 1 - first - len(rows):
-        remarks.skipped.append(f"{blank:,} blank or excluded {cells.unit}{'s' * (blank > 1)}")
+        remarks.skipped.append(counted(blank, f"blank or excluded {cells.unit}"))
     found, header = _columns(cells, rows, filled[filled < first], None, options)
     notes = np.setdiff1d(filled, np.append(rows, np.array(header, np.int64)))
     for row in filled[(filled == first - 1) | (filled == last + 1)].tolist():
