@@ -58,6 +58,14 @@ def test_with_many_series_the_full_likelihood_warns_and_the_composite_is_right()
         assert garch.dcc(Y, method="composite").params["a"] == pytest.approx(0.02, abs=0.004)
 
 
+def test_intervals_warn_only_where_correlations_hardly_move():
+    with pytest.warns(InferenceWarning, match="barely identified"):
+        garch.dcc(panels(1500, a=0.01, b=0.9)[:, 0]).conf_int()
+    with warnings.catch_warnings(action="error"):
+        low, high = garch.dcc(panels(1500, a=0.05, b=0.9)[:, 0]).conf_int()["a"]
+    assert low < 0.05 < high
+
+
 @pytest.mark.parametrize("model", [garch.ccc, garch.dcc])
 @pytest.mark.parametrize(("dist", "tolerance"), [("t", 0.02), ("normal", 0.06)])
 def test_a_jump_on_the_last_date_leaves_the_earlier_correlations(model, dist, tolerance):

@@ -9,13 +9,17 @@ import numpy as np
 from fxfast._core import _checks
 from fxfast._core._labels import Array, Labelled
 from fxfast._core._results import record
+from fxfast._core._warnings import InferenceWarning, warn
 from fxfast._estimate._covariance import Covariance
 from fxfast._estimate._estimates import Estimate
 from fxfast.garch._multivariate import _correlation_errors as _errors
 from fxfast.garch._multivariate._correlation_paths import CorrelationPaths
 from fxfast.garch._multivariate._dcc_model import NU, Model
 from fxfast.garch._multivariate._panel import unit_diagonal
-from fxfast.garch._univariate._results import Fit
+from fxfast.garch._univariate._results import UNRELIABLE, Fit
+
+# Below this gain in log likelihood over CCC, 90% intervals of a and b cover about 80%.
+_FAINT_GAIN = 15.0
 
 
 @record
@@ -105,6 +109,18 @@ class CorrelationFit(CorrelationPaths, Estimate):
         if not self.capped:
             return []
         return [f"Jumps were capped for the correlation step in {', '.join(self.capped)}."]
+
+    def _check_normality(self) -> None:
+        reasons = (
+            f"in series {name}, {reason}"
+            for name, margin in zip(self._series, self.margins, strict=True)
+            if (reason := margin._why_not_normal())
+        )
+        reason = next(reasons, None)
+        if self._dynamic and self._model.gain(self._point) < _FAINT_GAIN:
+            reason = "constant correlations fit nearly as well, which leaves b barely identified"
+        if reason:
+            warn(UNRELIABLE.format("", reason), InferenceWarning)
 
     def _curvature(self) -> tuple[Array, Array, Array]:
         # Two steps have no one Hessian, but influences are scores for which it is the identity.

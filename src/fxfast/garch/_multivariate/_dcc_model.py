@@ -144,7 +144,7 @@ class Model:
         for x in self._starts(quick):
             value, status = kernel.maximise(x, self.lower, self.upper, _MAX_ITER)
             found.append(_ends.End(x, value, _ends.FAILURES[status] if status else ""))
-            if not (status or tied) and quick._gain(x) > _CLEAR_GAIN:
+            if not (status or tied) and quick.gain(x) > _CLEAR_GAIN:
                 break
         best = max(found, key=lambda end: end.value - 1e-6 * bool(end.failure))
         if not best.x[A] and not best.x[GAMMA]:
@@ -163,7 +163,7 @@ class Model:
     def _point(self, a: float, share: float) -> Array:
         return np.array([a, share, a / 4, 8.0]) * self.estimated
 
-    def _gain(self, x: Array) -> float:
+    def gain(self, x: Array) -> float:
         """Return how far the likelihood at `x` is above that of constant correlation."""
         constant, moving = self.values(np.array([[0, 0, 0, x[NU]], x]))
         return float(moving - constant)

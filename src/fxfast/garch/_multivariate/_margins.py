@@ -1,7 +1,6 @@
 """The univariate fits beneath a correlation model."""
 
 from concurrent.futures import Executor
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, Self, cast
 
@@ -9,20 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxfast._core import _runner, _storage
-from fxfast._core._labels import NO_LABELS, Array, Labels
+from fxfast._core._labels import Array, Labels
 from fxfast.garch._univariate._fit import fit_quietly, prepare
 from fxfast.garch._univariate._future import Future
 from fxfast.garch._univariate._job import Job
 from fxfast.garch._univariate._paths import Paths
 from fxfast.garch._univariate._results import Fit
+from fxfast.garch._univariate._rules import rules_of
 
 
 @_storage.part("garch.Margins")
 class Margins(NamedTuple):
-    """A fit of the model `spec` to each column, or their runs through later rows."""
+    """A fit of one model to each column, or their runs through later rows."""
 
     fits: tuple[Paths, ...]
-    spec: dict[str, Any]
+
+    @staticmethod
+    def _upgrade(members: dict[str, Any], version: int) -> dict[str, Any]:
+        return {"fits": members["fits"]}  # each fit has the options too
 
     @property
     def rows(self) -> int:
@@ -82,25 +85,19 @@ class Margins(NamedTuple):
         `errors` are the parameters' standard errors, which size the steps.
         """
         margin = cast(Fit, self.fits[column])
-        params, shapes = margin.params, margin._spec.all_names[margin._spec.at["shape"]]
-        # One parameter moves at a time, so constraints that tie several must be lifted.
-        spec = self.spec | {"stationary": False, "target_variance": False, "start": None}
-        if margin._spec.vol == "igarch":
-            spec["vol"] = "garch"
+        spec, (y, job) = margin._spec, margin._job.observed(margin._y)
+        workspace, paths = job.workspace(rules_of(spec), len(y)), np.empty((2, len(y) - spec.ar))
 
-        def shocks(**changes: float) -> Array:
-            spec["fixed"] = params | changes
-            job = prepare(len(margin._y), NO_LABELS, **spec)
-            return fit_quietly("y", margin._y, NO_LABELS, job)._standardised()[-self.nobs :]
+        def shocks(values: Array) -> Array:
+            workspace.evaluate(y, job.exog, job.variance_exog, spec.expand(values), paths)
+            with np.errstate(invalid="ignore"):  # a step may cross a constraint
+                return np.asarray(paths[0, -margin.nobs :] / np.sqrt(paths[1, -margin.nobs :]))
 
-        base, slopes = shocks(), np.zeros((self.nobs, len(params)))
-        for k, (name, value) in enumerate(params.items()):
-            if errors[k] > 0 and name not in shapes:
-                # A step may cross a constraint on one side, or one that binds on both.
-                for step in 1e-4 * errors[k], -1e-4 * errors[k]:
-                    with suppress(ValueError):
-                        slopes[:, k] = (shocks(**{name: value + step}) - base) / step
-                        break
+        base, slopes = shocks(margin._values), np.zeros((self.nobs, len(errors)))
+        dates = np.flatnonzero(~np.isnan(margin._paths[0, -self.nobs :]))[-margin.nobs :]
+        for k, step in enumerate(np.diag(1e-4 * errors)):
+            if step[k] > 0:
+                slopes[dates, k] = (shocks(margin._values + step) - base) / step[k]
         return np.nan_to_num(slopes)
 
 
@@ -124,9 +121,7 @@ def fit_margins(
         executor=executor,
         progress=progress,
     )
-    # Standard errors and simulations read these later, by when the caller may have changed them.
-    kept = {key: value.copy() if hasattr(value, "copy") else value for key, value in spec.items()}
-    return Margins(tuple(fits), kept)
+    return Margins(tuple(fits))
 
 
 def _fit_columns(
