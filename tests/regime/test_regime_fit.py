@@ -86,6 +86,8 @@ def test_the_score_is_the_likelihoods_derivative(model, rng):
     problem, x = model[0]._problem, 0.3 * rng.standard_normal(len(model[0].params))
     numerical = _differences.jacobian(lambda x: problem.evaluate(x).loglik, x)
     assert_allclose(problem.evaluate(x).gradient, numerical, rtol=1e-6, atol=1e-6)
+    for found, expected in zip(problem.gradient(x), problem.evaluate(x), strict=False):
+        assert_allclose(found, expected, rtol=1e-9, atol=1e-9)
 
 
 def test_em_steps_climb(model, rng):

@@ -1,6 +1,7 @@
 """Student's t errors, fixed parameters, the user's starts, and the number of regimes."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -55,6 +56,16 @@ def test_t_errors_are_recovered_and_simulated(nu, rng):
 def test_thin_tails_put_nu_on_its_bound(rng):
     fit = regime.fit(rng.uniform(-1, 1, 400) * np.repeat([1, 5], 200), dist="t", starts=1)
     assert (fit.boundary, fit.stderr()["nu"], fit.unidentified) == (("nu = 500",), 0, ())
+
+
+@pytest.mark.parametrize("call", [regime.fit, partial(regime.autoregression, order=1)])
+def test_intervals_warn_of_fat_tails_that_the_model_lacks(call, rng):
+    means = 9.0 * twin.regimes(rng, CHAIN, 1000)
+    with pytest.warns(InferenceWarning, match="kurtosis"):
+        call(means + rng.laplace(size=1000), starts=1).conf_int()
+    with warnings.catch_warnings(action="error"):
+        call(means + rng.standard_normal(1000), starts=1).conf_int()
+        regime.fit(means + rng.laplace(size=1000), dist="t", starts=1).conf_int()
 
 
 FIXED = {

@@ -22,6 +22,6 @@ def _dummy(data: Data) -> bool:
 
 
 CELLS = [
-    Cell("likelihood.fit", {"interval covers a slope": 0.9}, _own, reps=(200, 100), quick=20),
+    Cell("likelihood.fit", {"interval covers a slope": 0.9}, _own, reps=(300, 300), quick=20),
     Cell("garch.Fit.pvalues", {"rejects a one-day dummy": 0.05}, _dummy, reps=(300, 150), quick=30),
 ]

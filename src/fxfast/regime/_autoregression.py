@@ -60,6 +60,9 @@ class AutoregressionFit(_search.Searched, Tracker, Estimate):
         """Each regime's error variance, shape (k,)."""
         return np.asarray(self._design.by_regime(self._problem, self._x)[2])
 
+    def _check_normality(self) -> None:
+        _search.warn_of_fat_tails(self, "let the variance switch, or use regime.fit with t errors")
+
     def _title(self) -> str:
         return f"Hamilton's switching AR({self._design.ar}), {_search.regimes(self._design.k)}"
 

@@ -48,6 +48,9 @@ class Problem(NamedTuple):
             (loglik, *by_parameter, x, terms[lead:], *paths[:, lead:], transition)
         )
 
+    def gradient(self, x: Array) -> tuple[float, Array]:
+        return self.evaluate(x)[:2]
+
     def maximise(self, starts: Array, ends: Array, values: Array, done: NDArray[np.uint8]) -> None:
         _kernel.maximise(self, starts, ends, values, done)
 
@@ -192,6 +195,13 @@ class Design(NamedTuple):
         lasting = np.linspace(0, at.density.shape[1] - 1, self.k).astype(np.intp)
         reason = _switching.degeneracy(shares, floored, rows, fewest)
         return reason or _chain.twins(at.density[:, lasting])
+
+    def squared_errors(self, problem: Problem, x: Array, at: Evaluation) -> tuple[Array, Array]:
+        """Return each state's squared standardised errors in the rows seen, and their weights."""
+        seen = problem.seen > 0
+        rows, slopes = problem.rows[seen] * self.scale + self.centre, self.coefficients(problem, x)
+        errors = rows[:, :1] - slopes[:, 0, 0] - rows[:, 1:] @ slopes[:, 0, 1:].T
+        return (errors / self.roots(problem, x).ravel()) ** 2, at.smoothed[seen[problem.lead :]]
 
     def boundary(self, problem: Problem, x: Array, at: Evaluation) -> tuple[str, ...]:
         """Describe the constraints that bind."""

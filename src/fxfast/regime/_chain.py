@@ -113,7 +113,7 @@ def lift(problem: Any, points: Array) -> Array:
     odds = np.concatenate([np.zeros((len(points), problem.k, 1)), logits[..., 0]], axis=2)
     top = odds.max(axis=2, keepdims=True)
     lifted = points.copy()
-    for i in np.flatnonzero((odds < top - 7).any(axis=(1, 2))):
+    for i in (odds < top - 7).any(axis=(1, 2)).nonzero()[0]:
         uphill = _raise_one(problem, points[i], odds[i] - top[i])
         if uphill is not None:
             lifted[i] = uphill
@@ -130,18 +130,18 @@ def _with_odds(problem: Any, x: Array, odds: Array) -> Array:
 def _raise_one(problem: Any, x: Array, odds: Array) -> Array | None:
     """Return a higher point that differs in one small probability, if there is one."""
     odds = np.maximum(odds, -25.0)  # as good as zero, yet the slope outweighs rounding
-    at = problem.evaluate(_with_odds(problem, x, odds))
-    slopes = problem.logits(at.gradient)[..., 0]
-    slopes = np.column_stack([-slopes.sum(axis=1), slopes]) * np.exp(-odds)
-    best, height = None, at.loglik + 1e-6
-    for i, j in np.argwhere((odds < -7) & (slopes > 1e-3)):
+    loglik, gradient = problem.gradient(_with_odds(problem, x, odds))
+    slopes = problem.logits(gradient)[..., 0]
+    slopes = np.concatenate([-slopes.sum(axis=1, keepdims=True), slopes], axis=1) * np.exp(-odds)
+    best, height = None, loglik + 1e-6
+    for i, j in zip(*((odds < -7) & (slopes > 1e-3)).nonzero(), strict=True):
         raised = odds.copy()
         for level in np.arange(-1.0, odds[i, j], -1.5):
             if slopes[i, j] * np.exp(level) < 1e-6:
                 break
             raised[i, j] = level
             trial = _with_odds(problem, x, raised)
-            if (value := problem.evaluate(trial).loglik) > height:
+            if (value := problem.gradient(trial)[0]) > height:
                 best, height = trial, value
     return best
 

@@ -94,6 +94,8 @@ class Design(NamedTuple):
 
     def log_scale(self, problem: Problem) -> float:
         """Return what standardising has added to the log likelihood."""
+        if len(problem.observed) == 1:
+            return len(problem.rows) * float(problem.observed[0] @ np.log(self.scale))
         return float(np.bincount(problem.pattern) @ problem.observed @ np.log(self.scale))
 
     def ordered_coefficients(self, problem: Problem, x: Array) -> Array:
@@ -187,13 +189,21 @@ class Design(NamedTuple):
     def degeneracy(self, problem: Problem, x: Array, at: Evaluation) -> str:
         """Say why an optimum is set aside, or return an empty string."""
         k, d = self.k, len(self.floor)
-        rows = np.minimum(problem.series_seen, 1.0) @ at.smoothed
+        rows = np.sign(problem.series_seen).astype(float).dot(at.smoothed)
         excess = (problem.variances(x) / self.floor).min(axis=1).tolist() * (k // self.covariances)
         # The first series has unit pooled variance, so its floor is the share that was asked for.
         shares = [ratio * self.floor[0] if self.covariances > 1 else 1.0 for ratio in excess]
         floored = [ratio < 1.01 for ratio in excess]
         reason = _switching.degeneracy(shares, floored, rows.tolist(), 5 * (self.switching + d))
         return reason or _chain.twins(at.density)
+
+    def squared_errors(self, problem: Problem, x: Array, at: Evaluation) -> tuple[Array, Array]:
+        """Return each regime's squared standardised errors in whole rows, and their weights."""
+        whole, (d, m) = problem.series_seen == len(self.floor), self.pooled.T.shape
+        standard, rows = np.empty((self.k, d, m)), problem.rows[whole]
+        standard[..., : self.switching], standard[..., self.switching :] = problem.split(x)[:2]
+        errors = np.linalg.inv(problem.roots(x)) @ (rows[:, m:].T - standard @ rows[:, :m].T)
+        return (errors**2).sum(axis=1).T, at.smoothed[whole]
 
     def boundary(self, problem: Problem, x: Array, at: Evaluation) -> tuple[str, ...]:
         """Describe the constraints that bind."""

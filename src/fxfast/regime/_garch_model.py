@@ -62,6 +62,9 @@ class Problem(NamedTuple):
             (float(terms.sum()), *by_parameter, x, terms, *probabilities, transition)
         )
 
+    def gradient(self, x: Array) -> tuple[float, Array]:
+        return self.evaluate(x)[:2]
+
     def maximise(self, starts: Array, ends: Array, values: Array, done: NDArray[np.uint8]) -> None:
         _kernel.maximise(self, starts, ends, values, done)
 

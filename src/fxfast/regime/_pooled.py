@@ -1,5 +1,6 @@
 """The regression without switching, which checks the data and sets the kernel's units."""
 
+import math
 from collections.abc import Collection
 from typing import NoReturn
 
@@ -33,7 +34,7 @@ def design_for(
     m, own = len(parts), sum(part in chosen for part in parts)
     covariances = k if "variance" in chosen else 1
 
-    complete = ~np.isnan(sample.y.values).any(axis=1)
+    complete = ~np.isnan(sample.y.values.dot(np.ones(d)))
     count = int(np.count_nonzero(complete))
     drivers = sample.drivers.values.shape[1] + 1
     needed = m + (k - 1) * own + covariances * d + k * (k - 1) * drivers + shapes
@@ -42,7 +43,7 @@ def design_for(
             f"{argument('y')} must have more than {needed} rows with no value or lag missing, for "
             f"this model with {option('k', k)}; got {count}"
         )
-    columns = np.hstack([regressors_of(sample, constant)[:, order], sample.y.values])
+    columns = np.concatenate([regressors_of(sample, constant).take(order, 1), sample.y.values], 1)
     root, dependent = _root(columns if count == len(columns) else columns[complete])
     scale = np.hypot.reduce(root[m:, m:], axis=0)
     left = np.abs(root.diagonal()[m:])
@@ -75,8 +76,10 @@ def chosen_parts(switching: Collection[str], present: list[str]) -> Collection[s
 
 def _root(columns: Array) -> tuple[Array, NDArray[np.bool_]]:
     """Return R with R'R the mean cross product, and mark columns spanned by earlier ones."""
-    root = np.triu(lapack.dgeqrf(columns)[0][: columns.shape[1]]) / np.sqrt(len(columns))
-    root *= np.where(root.diagonal() < 0, -1.0, 1.0)[:, None]
+    root = lapack.dgeqrf(columns)[0][: columns.shape[1]].copy()
+    for i, row in enumerate(root):
+        row[:i] = 0
+        row *= math.copysign(len(columns) ** -0.5, row[i])
     return root, root.diagonal() <= np.maximum(1e-12 * np.hypot.reduce(root, axis=0), 1e-150)
 
 

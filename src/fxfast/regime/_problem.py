@@ -59,13 +59,19 @@ class Problem(NamedTuple):
         loglik = _kernel.evaluate(self, x, by_parameter, terms, paths, transition)
         return Evaluation._make((loglik, *by_parameter, terms, *paths, transition))
 
+    def gradient(self, x: Array) -> tuple[float, Array]:
+        """Return the log likelihood and its gradient alone, which can be much quicker."""
+        slopes = np.empty(len(x))
+        return _kernel.gradient(self, x, slopes), slopes
+
     def maximise(self, starts: Array, ends: Array, values: Array, done: NDArray[np.uint8]) -> None:
         # Quasi-Newton steps can take over sooner where there are few parameters.
-        em_steps = 10 if len(self.floor) == self.drivers.shape[1] == 1 else 20
+        em_steps = 5 if len(self.floor) == self.drivers.shape[1] == 1 else 20
         _kernel.maximise(self, em_steps, starts, ends, values, done)
 
     def logits(self, x: Array) -> Array:
-        return self.split(x)[3]
+        k, width, end = self.k, self.drivers.shape[1], x.shape[-1] - self.shapes
+        return x[..., end - k * (k - 1) * width : end].reshape(*x.shape[:-1], k, k - 1, width)
 
     def angles(self, x: NDArray[Any]) -> Array:
         """Return a view of the variables of nu, of which normal errors have none."""
@@ -98,6 +104,8 @@ class Problem(NamedTuple):
     @property
     def series_seen(self) -> NDArray[np.intp]:
         """How many series each row has a value for."""
+        if len(self.observed) == 1:
+            return self.pattern + sum(self.observed.tobytes())
         counts: NDArray[np.intp] = self.observed.sum(axis=1, dtype=np.intp)
         return counts[self.pattern]
 
@@ -108,8 +116,10 @@ class Problem(NamedTuple):
 
     def log_excess(self, x: Array) -> Array:
         """Return the logs of the `variances` less their floor."""
-        covariances = self.split(x)[2]
-        return covariances if len(self.floor) == 1 else covariances[:, self.diagonal]
+        if len(self.floor) > 1:
+            return self.split(x)[2][:, self.diagonal]
+        first = self.rows.shape[1] - 1 + (self.k - 1) * self.switching
+        return x[first : first + self.covariances, None]
 
     def variances(self, x: Array) -> Array:
         """Return each series' variance given the ones before it, shape (covariances, d)."""

@@ -2,9 +2,10 @@
 
 from fxfast._core._labels import Array
 from fxfast._core._results import record
+from fxfast._core._wording import option
 from fxfast._estimate._ends import Optimum
 from fxfast._estimate._estimates import Estimate
-from fxfast.regime._search import Searched, regimes
+from fxfast.regime._search import Searched, regimes, warn_of_fat_tails
 from fxfast.regime._tracking import Tracker
 
 
@@ -46,6 +47,9 @@ class Fit(Searched, Tracker, Estimate):
         roots = self._design.roots(self._problem, self._x)
         values: Array = roots @ roots.transpose(0, 2, 1)
         return values if self._design.table else values[:, 0, 0]
+
+    def _check_normality(self) -> None:
+        warn_of_fat_tails(self, f"fit with {option('dist', 't')}")
 
     def _title(self) -> str:
         design = self._design

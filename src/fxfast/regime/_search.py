@@ -10,6 +10,7 @@ import numpy as np
 
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array, Labelled
+from fxfast._core._warnings import InferenceWarning, warn
 from fxfast._estimate import _ends, _switching
 from fxfast._estimate._covariance import Curvature
 from fxfast._estimate._starts import multistart
@@ -60,19 +61,21 @@ def search(
     `starting_values` takes uniform draws (count, k, k + 4), which are all 0.5 for the first start.
     With `starts` None there are the `usual` number, and more until the best end is settled.
     """
-    generator, k = _runner.generator(rng), problem.k
+    k = problem.k
     first = usual if starts is None else _checks.integer("starts", starts, minimum=1, maximum=10**9)
     first = max(first, fewest)
     growth = min(max(int(_MOST_WORK / (first * problem.cost * len(names))), 4), 32)
     most = first * growth if starts is None else first
     _checks.fits_in_memory(f"k = {k} with these regressors", 8, len(names), len(names))
     _checks.fits_in_memory(f"starts = {most}", 4, most, len(names) + 100 * k)
-    draws = np.full((1, k, k + 4), 0.5)
+    # A lone start draws nothing, and making a generator would be a twentieth of its time.
+    unused = most == 1 and type(rng) is int and rng >= 0
+    generator, draws = None if unused else _runner.generator(rng), np.full((1, k, k + 4), 0.5)
 
     def draw(begin: int, end: int) -> Array:
         # A row of draws for each start, so that more starts only add to the earlier ones.
         nonlocal draws
-        if end > 1:
+        if generator is not None:
             draws = np.concatenate([draws, generator.random((end - len(draws), k, k + 4))])
         return starting_values(draws)[begin:end]
 
@@ -119,6 +122,24 @@ def search(
         "optima": regular,
         "set_aside": aside,
     }
+
+
+def warn_of_fat_tails(fit: Any, remedy: str) -> None:
+    """Warn if a model with normal errors has far fatter tails within its regimes, by Mardia's test.
+
+    Outliers are then given to the wrong regime, which biases the estimates.
+    """
+    if fit._design.k == 1 or len(fit._design.degrees(fit._problem, fit._x)):
+        return
+    squares, weights = fit._design.squared_errors(fit._problem, fit._x, fit._at)
+    normal = len(fit._design.scale) * (len(fit._design.scale) + 2)
+    ratio = float(np.vdot(weights, np.minimum(squares, 1e100) ** 2)) / (len(squares) * normal)
+    if ratio > 1 + max(3 * (8 / normal / len(squares)) ** 0.5, 0.2):
+        warn(
+            f"the errors within regimes have {ratio:.2g} times the kurtosis of normal ones, which "
+            f"biases the estimates, so p-values and intervals cannot be trusted; {remedy}",
+            InferenceWarning,
+        )
 
 
 class Searched:

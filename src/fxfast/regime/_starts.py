@@ -7,6 +7,8 @@ from fxfast._core._labels import Array
 from fxfast.regime import _chain, _student
 from fxfast.regime._problem import Problem
 
+_WINDOW = np.full(9, 1 / 9)
+
 
 def starting_values(problem: Problem, draws: Array) -> Array:
     """Return one start taken from the data, and then random ones, for the rows of `draws`.
@@ -33,25 +35,31 @@ def starting_values(problem: Problem, draws: Array) -> Array:
         share[6::6, -1], begin[6::6, -1] = 0.2 * share[6::6, -1] + 0.01, 0.0
     share[0], begin[0] = 1 / k, np.arange(k) / k
 
-    kind = (np.arange(count) - 1) % 3
-    kind[0] = 2 if by_variance else 1
+    kind = np.arange(-1, count - 1) % 3
+    kind[0] = first = 2 if by_variance else 1
     orders = np.empty((3, len(y)), np.intp)
-    orders[0] = np.arange(len(y))
-    if count > 1 or not by_variance:
-        orders[1] = np.argsort(y[:, 0] * (x[:, 0] if own else 1))
-    if count > 1 or by_variance:
-        orders[2] = np.argsort(_local_mean(np.einsum("ta,ta->t", y, y)))
+    if count > 1:
+        orders[0] = np.arange(len(y))
+    if count > 1 or first == 1:
+        orders[1] = (y[:, 0] * (x[:, 0] if own else 1)).argsort()
+    if count > 1 or first == 2:
+        orders[2] = _local_mean((y * y).dot(np.ones(d))).argsort()
     points = np.arange(48 + 4 * own) * ((1 - 1e-9) / (47 + 4 * own))
     places = (len(y) * (begin[..., None] + share[..., None] * points)).astype(np.intp)
     picked = orders[kind[:, None, None], places]
-    x, y = x[picked], y[picked]
+    stretches = rows.take(picked, axis=0)
+    x, y = stretches[..., :own], stretches[..., -d:]
 
     across = x.swapaxes(2, 3)
-    fitted = np.linalg.solve(across @ x + 1e-3 * np.eye(own), across @ y)
+    if own == 1:
+        fitted = across @ y / (across @ x + 1e-3)
+    else:
+        fitted = np.linalg.solve(across @ x + 1e-3 * np.eye(own), across @ y)
     coefficients[:] = fitted.swapaxes(2, 3)
-    spread = ((y - x @ fitted) ** 2).mean(axis=2)
+    spread = ((y - x @ fitted) ** 2).sum(axis=2) / len(points)
     # A stretch of sorted residuals is far narrower than any regime.
-    spread += np.where(kind[:, None, None] == 1, 0.1 * 10 ** draws[..., 2:3], 0)
+    if count > 1 or first == 1:
+        spread += np.where(kind[:, None, None] == 1, 0.1 * 10 ** draws[..., 2:3], 0)
     spread = np.maximum(spread, 1e-3)
     if not by_variance:
         spread = spread.mean(axis=1, keepdims=True)
@@ -62,9 +70,10 @@ def starting_values(problem: Problem, draws: Array) -> Array:
         # The second is a plain mixture: one mean, graded variances and no memory.
         starts[1] = 0.0
         covariances[1][:, problem.diagonal] = np.log(np.linspace(0.1, 1, k))[:, None]
-    problem.angles(starts)[:] = _student.angle(8)
+    if problem.shapes:
+        problem.angles(starts)[:] = _student.angle(8)
     return starts
 
 
 def _local_mean(values: Array) -> Array:
-    return np.convolve(values, np.full(min(9, len(values)), 1 / 9), "same")
+    return np.correlate(values, _WINDOW[: len(values)], "same")

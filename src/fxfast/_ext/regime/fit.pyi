@@ -7,6 +7,7 @@ from fxfast.regime._problem import Problem
 def evaluate(
     problem: Problem, x: Array, by_parameter: Array, terms: Array, paths: Array, transition: Array
 ) -> float: ...
+def gradient(problem: Problem, x: Array, out: Array) -> float: ...
 def maximise(
     problem: Problem,
     em_steps: int,

@@ -9,7 +9,7 @@ from fxfast._ext.regime.model cimport Model
 from fxfast._ext.regime.regression cimport count_parameters, model_scratch, place_model
 from fxfast._ext.regime.search cimport Switching, search_rows
 from fxfast._ext.support.buffers cimport to_read, to_write
-from fxfast._ext.support.memory cimport scratch, start_of
+from fxfast._ext.support.memory cimport copy, scratch, start_of
 from fxfast._ext.vectors.simd cimport LANES
 
 
@@ -64,6 +64,20 @@ def evaluate(
         first_lane(&paths[3, 0, 0], p.hidden.chain.smoothed, size)
         size = transition.shape[0] * p.k * p.k
         first_lane(&transition[0, 0, 0], p.hidden.chain.transition, size)
+    return lanes[0].trial_value
+
+
+def gradient(problem, x, out):
+    """Return the log likelihood at `x` and write its gradient, as the search finds them."""
+    cdef Model p
+    cdef Switching w
+    cdef Search[LANES] lanes
+    cdef bytes _space = read_problem(&p, &w, problem, True)
+    cdef bytes _lanes = quasi_newton.prepare(lanes, to_read(x), p.n)
+    lanes[0].stage = quasi_newton.LINE
+    with nogil:
+        w.evaluate(&p, lanes)
+    copy(to_write(out), lanes[0].trial_gradient, p.n)
     return lanes[0].trial_value
 
 
