@@ -27,6 +27,17 @@ def test_the_close_is_found_by_its_values_in_any_order():
     assert used(BAR, chosen=True) == list(BAR)
 
 
+@pytest.mark.parametrize("rows", [8, 20])
+def test_short_files_of_bars_with_volumes(rows):
+    for rng in map(np.random.default_rng, range(8)):
+        path = 1.1 * np.exp(rng.normal(0, 0.005, rows + 1).cumsum())
+        opening, close = path[:-1], path[1:]
+        high = np.maximum(opening, close) + rng.uniform(0, 0.004, rows)
+        low = np.minimum(opening, close) - rng.uniform(0, 0.004, rows)
+        frame = pd.DataFrame(np.c_[opening, high, low, close, rng.integers(1000, 90_000, rows)])
+        assert list(_data.prepare(frame).kinds) == ["3"]
+
+
 def test_bars_of_two_rates_and_a_forward():
     other = {f"{key}2": 190 / BAR[flipped] for key, flipped in zip("ohlc", "olhc", strict=True)}
     columns = dict(sorted((BAR | other).items()))

@@ -91,11 +91,12 @@ def _bar(rows: pd.DataFrame) -> dict[str, str]:
         return {}
     close = _close(rows[inner])
     changes = rows.diff().iloc[1:]
+    middle = changes[inner].mean(axis="columns")
     for edge in high, low:
         # A forward rate beside the bar keeps its distance, and another currency goes its own way.
         if (changes[edge] - changes[close]).abs().mean() < 0.1 * changes[close].abs().median():
             return {}
-        if changes[edge] @ changes[close] < 0.15 * (changes[close] @ changes[close]):
+        if changes[edge] @ middle < 0.15 * (middle @ middle):
             return {}
     # Beyond four, a column may be another rate that happens to lie inside.
     others = [
@@ -124,7 +125,7 @@ def _close(inner: pd.DataFrame) -> str:
     }
     if gaps:
         close, opening = min(gaps, key=gaps.__getitem__)
-        if gaps[close, opening] < 0.4 * gaps[opening, close]:
+        if gaps[close, opening] < 0.3 * gaps[opening, close]:
             return str(close)
     return str(inner.columns[-1])
 

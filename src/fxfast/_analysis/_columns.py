@@ -9,6 +9,7 @@ import pandas as pd
 from fxfast._analysis import _bars
 from fxfast._analysis._words import when
 from fxfast._core import _checks
+from fxfast._core._labels import Array
 from fxfast._core._wording import option
 
 _VOLUME = re.compile(
@@ -24,6 +25,7 @@ _NAMED_ROLES = (
         re.compile(r"^(?:net |daily )?(?:change|chg|var)\.?(?: %)?$|^% (?:change|chg)$"),
     ),
 )
+_ERRATIC = "it jumps about from row to row, like a volume or a spread"
 _FEWEST = 5
 
 
@@ -53,6 +55,11 @@ def kinds(frame: pd.DataFrame, returns: bool | None, *, chosen: bool) -> dict[st
     companions = _bars.companions(usable[rates])
     for name, close in companions.items():
         roles[name] = f"the same rate as {companions.get(close, close)}, which is used"
+    for name in rates if companions else ():
+        # Beside a bar, a few rows are evidence enough.
+        x = usable[name].dropna().to_numpy()
+        if name not in (*companions, *companions.values()) and _is_whole(x) and _leaps(x, 0.1):
+            roles[name] = _ERRATIC
     for close in dict.fromkeys(companions.values()):
         for name in (name for name, kind in found.items() if kind.name == "returns"):
             if _is_change(usable[name], usable[close]):
@@ -72,7 +79,7 @@ def _role(column: "pd.Series[float]") -> str | None:
             return f"its name says that it is {role}"
     if x.min() <= 0:
         return None
-    steps, whole = np.diff(x), bool((x == x.round()).all())
+    steps, whole = np.diff(x), _is_whole(x)
     if (
         whole
         and len(x) >= 3
@@ -89,10 +96,19 @@ def _role(column: "pd.Series[float]") -> str | None:
     moves = np.diff(np.log(x))
     # A rate in a high inflation moves as far, but its moves do not undo one another.
     reverts = len(x) >= 2 * _FEWEST and moves[1:] @ moves[:-1] < -0.1 * (moves @ moves)
-    large = np.median(np.abs(moves)) > (0.1 if whole else 0.2)
+    large = _leaps(x, 0.1 if whole else 0.2)
     if large and (reverts or (whole and len(x) >= 30 and abs(np.sign(moves).mean()) < 0.3)):
-        return "it jumps about from row to row, like a volume or a spread"
+        return _ERRATIC
     return None
+
+
+def _is_whole(x: Array) -> bool:
+    return bool((x == x.round()).all())
+
+
+def _leaps(x: Array, size: float) -> bool:
+    """Tell whether most log changes exceed `size`."""
+    return bool(np.median(np.abs(np.diff(np.log(x)))) > size)
 
 
 def _is_change(column: "pd.Series[float]", close: "pd.Series[float]") -> bool:
