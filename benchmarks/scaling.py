@@ -118,6 +118,12 @@ LENGTH, SERIES, REPS = "length", "series", "reps"
 CHAIN, LEVEL = [[0.9, 0.1], [0.2, 0.8]], kalman_jobs.local_level()
 HABITS = bekaert.Economy.preset("C-DH")
 ROWS = [
+    Row(
+        "garch.Fit.forecast_by_date",
+        LENGTH,
+        2000,
+        lambda n: partial(garch.fit(one(n)).forecast_by_date, 10),
+    ),
     Row("backtest.value_at_risk", LENGTH, 2000, backtest_jobs.breaches),
     Row("backtest.expected_shortfall", LENGTH, 2000, backtest_jobs.shortfall),
     Row("backtest.confidence_set", LENGTH, 1000, backtest_jobs.best_models),

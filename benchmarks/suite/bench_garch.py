@@ -96,3 +96,9 @@ class Family:
 
     def time_simulate(self, model):
         self.fit.simulate(250, paths=1_000, rng=0)
+
+    def time_forecast_by_date(self, model):
+        self.fit.forecast_by_date()
+
+    def time_sparse_refits(self, model):
+        garch.rolling(self.y, 1_000, refit_every=250, **self.options)

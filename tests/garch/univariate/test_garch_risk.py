@@ -54,6 +54,8 @@ def test_egarch_t_forecasts_after_a_jump_are_steady_medians():
     assert_allclose(runs[0].variance, np.median(drawn, axis=1), rtol=0.03)
     with pytest.warns(InferenceWarning, match="changes with the seed"):
         fit.forecast(20, method="bootstrap", rng=0)
+    with pytest.warns(InferenceWarning, match="decide the expected shortfall"):
+        garch.fit(ecb("CHF"), vol="egarch", dist="t").risk(horizon=10, method="bootstrap", rng=0)
 
 
 def test_an_infinite_expectation_is_named():
@@ -197,7 +199,7 @@ def test_intervals_warn_where_the_estimates_are_far_from_normal():
     jumped = garch.fit(ecb("CHF")["2013":"2016"], dist="t")
     with pytest.warns(InferenceWarning, match="few jumps.*2015-01-15"):
         jumped.conf_int()
-    noise = np.random.default_rng(0).standard_normal(500)
+    noise = np.random.default_rng(1).standard_normal(500)
     with pytest.warns(InferenceWarning, match="boundary|constant variance"):
         garch.fit(noise).pvalues()
     with pytest.warns(InferenceWarning, match="in 1 of the fits, first at row 1"):

@@ -173,9 +173,9 @@ def rolling(
     last = seen[np.maximum(spans[:, 1:] + np.arange(-job.spec.ar, 0), 0)]
     table = np.hstack([table, last])
     if every > 1:
-        table, flags, nobs, windows = (
-            np.repeat(x, every, axis=0)[:count] for x in (table, flags, nobs, windows)
-        )
+        last_fit = np.arange(count) // every
+        table, flags = table[last_fit], flags[last_fit]
+        nobs, windows = nobs[last_fit], windows[last_fit]
         effects = job.effects(slice(window, len(values)), table[1:])
         _kernel.Process(job.spec.form).advance(table, values[window:], *effects, every)
     return BatchFit(

@@ -1,6 +1,7 @@
 """Forecasts and simulations at a fit's parameters."""
 
 from concurrent.futures import Executor
+from functools import partial
 
 from numpy.typing import ArrayLike
 
@@ -22,6 +23,13 @@ def expectations(future: Future) -> Array:
     moments = _future.expectations(future.spec, *rows)[:, 0]
     _future.require_defined(moments)
     return moments
+
+
+def _simulated(
+    future: Future, paths: int, sample_moments: bool, method: str, sampling: Sampling
+) -> Array:
+    average = "sample" if sample_moments else "conditional"
+    return future.moments(paths, sampling, method if method == "median" else average)
 
 
 @record
@@ -96,17 +104,13 @@ class Forecasting(State):
         future = self._drawing(future, chosen, rescale)
         if _checks.flag("sample_moments", sample_moments) and chosen == "median":
             raise ValueError("sample_moments does not apply to method='median'")
-        note = _methods.infinite_note(self._spec, self._row, horizon)
-
-        def simulated(kind: str, sampling: Sampling) -> Array:
-            average = "sample" if sample_moments else "conditional"
-            return future.moments(paths, sampling, kind if kind == "median" else average)
-
         if chosen == "analytic":
-            moments = expectations(future)
+            moments, note = expectations(future), None
         else:
             sampling = Sampling(rng=rng, workers=workers, executor=executor, progress=progress)
+            note = _methods.infinite_note(self._spec, self._row, horizon)
             is_default = method is None and not sample_moments
+            simulated = partial(_simulated, future, paths, sample_moments)
             moments, chosen = _methods.simulated_forecast(
                 simulated, chosen, is_default, paths, note, sampling
             )

@@ -78,7 +78,7 @@ class Future(NamedTuple):
         task = partial(_block_moments, estimator)
         self._run(task, sampling, inputs=(counts,), outputs=(parts,), chunk=1)
         if len(parts) == 1:
-            return parts[0].copy()
+            return parts.reshape(4, -1)
         pooled: Array = np.average(parts, axis=0, weights=counts)
         pooled[1] += np.average((parts[:, 0] - pooled[0]) ** 2, axis=0, weights=counts)
         pooled[3] = np.average(parts[:, 3] * (parts[:, 2] / pooled[2]) ** 2, axis=0, weights=counts)
@@ -93,20 +93,25 @@ class Future(NamedTuple):
         spec, (returns, h) = self.spec, np.empty((2, *z.shape))
         returns[:] = z
         self.carry_on(returns, h)
-        if estimator == "sample":
-            centre = returns
-        else:
+        if estimator != "sample":
             # Without lags or a premium, every path has the same conditional mean.
             rows = slice(None if spec.ar or spec.ma or spec.in_mean else 1)
-            centre = returns[rows] - np.sqrt(h[rows]) * z[rows]
+            returns, errors = returns[rows], np.sqrt(h[rows])
+            errors *= z[rows]
+            returns -= errors
         if estimator == "median":
-            (low, mean, high), middle = np.quantile(centre, [0.25, 0.5, 0.75], 0), np.median(h, 0)
+            (low, mean, high), middle = np.quantile(returns, [0.25, 0.5, 0.75], 0), np.median(h, 0)
             variance = middle + ((high - low) / _NORMAL_IQR) ** 2
             return np.array([mean, variance, middle, np.ones_like(mean)])
-        expected = np.einsum("ij->j", h) / len(h)
-        h /= expected
-        variance = centre.var(axis=0) + (0 if estimator == "sample" else expected)
-        return np.array([centre.mean(0), variance, expected, np.einsum("ij,ij->j", h, h) / len(h)])
+        # The first date's values are the shift and the unit, so that squares keep their digits.
+        shift, unit = returns[0, 0], h[0, 0]
+        returns -= shift
+        h *= 1 / unit
+        (mean, square), (expected, h_square) = _two_moments(returns), _two_moments(h)
+        variance = np.maximum(square - mean**2, 0)
+        if estimator != "sample":
+            variance += expected * unit
+        return np.array([mean + shift, variance, expected * unit, h_square / expected / expected])
 
     def _run(self, task: Callable[..., None], sampling: Sampling, **work: Any) -> None:
         work.setdefault("chunk", _runner.chunk_size(len(self.level), target=_DRAWS_A_CHUNK))
@@ -117,6 +122,11 @@ class Future(NamedTuple):
         both = np.empty((2, count, len(self.level)))
         self.fill(rng, *both)
         return both
+
+
+def _two_moments(x: Array) -> tuple[Array, Array]:
+    """Return each column's mean and mean square. On short rows, einsum is quicker than mean."""
+    return np.einsum("ij->j", x) / len(x), np.einsum("ij,ij->j", x, x) / len(x)
 
 
 def _after_burn_in(future: Future, rng: np.random.Generator, returns: Array, h: Array) -> None:

@@ -105,13 +105,26 @@ def warn_of_shortfall(spec: Spec, params: Array, horizon: int) -> None:
         )
 
 
-def misses(breaches: Any, nobs: Any, level: float, size: float = 0.05) -> Any:
-    """Say where a rate is off `level` by half of it, and a two-sided binomial test agrees."""
-    expected, betainc = nobs * level, special().betainc
-    few = betainc(np.maximum(nobs - breaches, 1), breaches + 1, 1 - level)
-    many = betainc(np.maximum(breaches, 1), nobs - breaches + 1, level)
-    pvalue = 2 * np.where(breaches > expected, many, few)
-    return (np.abs(breaches - expected) > expected / 2) & (pvalue < size)
+def warn_of_erratic_shortfall(totals: Array, value_at_risk: float) -> None:
+    """Warn if a few of the simulated sums decide the mean of their tail."""
+    tail = np.abs(totals[totals <= -value_at_risk])
+    tail /= tail.max() or 1.0
+    if tail.std() > max(_MOST_VARIATION, _MOST_ERROR * np.sqrt(len(tail))) * tail.mean():
+        warn(
+            "a few extreme paths decide the expected shortfall, so that it changes with the seed, "
+            f"though the value at risk is sound. Use more paths, or {option('vol', 'garch')}",
+            InferenceWarning,
+        )
+
+
+def misses(breaches: int, nobs: int, level: float, size: float = 0.05) -> bool:
+    """Say whether a rate is off `level` by half of it, and a two-sided binomial test agrees."""
+    expected = nobs * level
+    if abs(breaches - expected) <= expected / 2:
+        return False
+    if breaches > expected:
+        return bool(2 * special().bdtrc(breaches - 1, nobs, level) < size)
+    return bool(2 * special().bdtr(breaches, nobs, level) < size)
 
 
 def check_breaches(
@@ -151,7 +164,7 @@ def check_later(
     sums = y[: count * horizon].reshape(count, horizon).sum(axis=1)
     margin = -sums - value_at_risk[horizon - 1 :: horizon]
     breaches, nobs = int((margin > 0).sum()), int(np.isfinite(margin).sum())
-    pegged = 2 * np.count_nonzero(y == 0) > len(y)
+    pegged = 2 * int(np.count_nonzero(y == 0)) > len(y)
     check_breaches(spec, breaches, nobs, level, "later losses", method, pegged)
 
 

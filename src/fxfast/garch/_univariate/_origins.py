@@ -127,8 +127,7 @@ def by_last_date(losses: Array, horizon: int) -> Array:
 
 
 def _usable(ends: Array) -> NDArray[np.bool_]:
-    usable: NDArray[np.bool_] = np.isfinite(ends).all(axis=1)
-    return usable
+    return np.asarray(np.isfinite(ends).all(axis=1))
 
 
 def _expect_rows(spec: Spec, ends: Array, level: Array, drive: Array, *out: Array) -> None:

@@ -65,6 +65,8 @@ class Fit(Paths, Estimate):
 
     def _why_not_normal(self) -> str | None:
         """Say why the estimates of the variance equation are far from normal, if they are."""
+        if self._without_effect():
+            return None  # they are then held or not identified, and have no intervals
         spec, squares = self._spec, self._pool() ** 2
         shares = squares / (squares.sum() or 1)
         if (kurtosis := len(shares) * float(shares @ shares)) > _MOST_KURTOSIS:

@@ -64,7 +64,8 @@ class RiskMeasures(State):
         -----
         InferenceWarning
             If the fit's own residuals pass the model's quantile far more or less often than
-            `level`, if they are too few for a bootstrap, or if the shortfall is infinite.
+            `level`, if they are too few for a bootstrap, or if the shortfall is infinite or
+            erratic.
 
         References
         ----------
@@ -89,9 +90,11 @@ class RiskMeasures(State):
         else:
             _methods.require_tail(paths, level)
             sampling = Sampling(rng=rng, workers=workers, executor=executor, progress=progress)
-            loss, shortfall = _methods.tail_of(future.totals(paths, sampling), level)
-        if method == "simulation":
-            _methods.warn_of_shortfall(self._spec, self._row, horizon)
+            totals = future.totals(paths, sampling)
+            loss, shortfall = _methods.tail_of(totals, level)
+            if method == "simulation":
+                _methods.warn_of_shortfall(self._spec, self._row, horizon)
+            _methods.warn_of_erratic_shortfall(totals, loss)
         self._check_tail(self._pool(), level, method, "returns that it was fitted to")
         return Risk(loss, shortfall, level, int(horizon))
 
