@@ -12,6 +12,7 @@ from fxfast._ext.kalman import factors as _kernel
 from fxfast.kalman._model import StateSpace
 
 FLOOR = 1e-9  # the search's least noise variance, which keeps every forecast variance positive
+_FIRST_ROUND = 200  # steps that every start gets; only the best goes on
 
 
 class Parts(NamedTuple):
@@ -44,33 +45,39 @@ class Parts(NamedTuple):
 
 
 def search(Y: Array, r: int, lags: int, max_iter: int) -> list[_ends.End]:
-    """Return the distinct ends, best first, each with its parameters rotated."""
+    """Return the distinct ends, best first. The first has its parameters rotated."""
     filled = np.nan_to_num(Y)
     filled /= np.sqrt((filled**2).mean(axis=0))
     moments = filled.T @ filled / len(Y)
-    points, values, statuses, ends = [], [], [], []
+    p, first_round = Y.shape[1], min(max_iter, _FIRST_ROUND)
+    points: list[Array] = []
+    outcomes: list[tuple[int, float]] = []
+
+    def distinct() -> list[_ends.End]:
+        statuses, values = np.array(outcomes).T
+        return _ends.distinct(np.array(points), values, statuses == 0)
+
     for loadings, noise, is_clear in _starts(moments, r, len(Y)):
         x = _with_dynamics(filled, loadings, noise, lags)
-        status, value = _kernel.fit(Y, r, lags, FLOOR, max_iter, x)
+        status, value = _kernel.fit(Y, r, lags, FLOOR, first_round, x)
         if not np.isfinite(value):
             continue
-        points.append(_rotated(x, len(noise), r))
-        values.append(value)
-        statuses.append(status)
-        ends = _ends.distinct(np.array(points), np.array(values), np.array(statuses) == 0)
+        points.append(x)
+        outcomes.append((status, value))
         # Other maxima give a factor to a few series that are nearly alike, or to a weaker pattern.
-        is_clear = is_clear and Parts.of(points[-1], len(noise), r).noise.min() > 0.02
-        if (len(points) == 1 and is_clear and not status) or (
-            len(points) > 3 and _ends.is_settled(ends)
-        ):
+        is_clear = is_clear and np.abs(x[p * r : p * (r + 1)]).min() ** 2 > 0.02
+        if len(points) == 1 and is_clear and not status:
             break
-    if not ends:
+        if len(points) > 3 and _ends.is_settled(distinct()):
+            break
+    if not points:
         raise ValueError("Y has no likelihood under this model; look for collinear columns")
-    if ends[0].failure:
-        ends[0] = ends[0]._replace(
-            failure=_ends.FAILURES[statuses[int(np.argmax(values))]] or ends[0].failure
-        )
-    return ends
+    best = max(range(len(points)), key=lambda i: outcomes[i][1])
+    if outcomes[best][0] and max_iter > first_round:
+        outcomes[best] = _kernel.fit(Y, r, lags, FLOOR, max_iter - first_round, points[best])
+    top, *others = distinct()
+    failure = _ends.FAILURES[outcomes[best][0]] if top.failure else ""
+    return [top._replace(x=_rotated(top.x, p, r), failure=failure), *others]
 
 
 def _starts(moments: Array, r: int, rows: int) -> Iterator[tuple[Array, Array, bool]]:

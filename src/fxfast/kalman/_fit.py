@@ -64,14 +64,15 @@ class Fit(Estimate):
 def fit(
     build: Callable[..., StateSpace],
     y: ArrayLike,
-    start: Mapping[str, float],
+    start: Mapping[str, ArrayLike],
     *,
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
     max_iter: int = 500,
 ) -> Fit:
     """Maximise ``build(**params).loglik(y)``.
 
-    The search is local, and its derivatives are numerical.
+    The search is local. Its gradient chains the exact `StateSpace.score` with differences of the
+    matrices that `build` returns. A start may be wrong by many orders of magnitude.
 
     Parameters
     ----------
@@ -81,17 +82,37 @@ def fit(
     y : array_like, shape (T, p), or (T,) for one series
         NaN marks a missing value.
     start : dict
-        Each parameter's name and first value.
+        Each parameter's name and first value: a number, or a vector. `build` gets a vector as an
+        array, and its entries are reported as ``name[0]``, ``name[1]`` and so on.
     bounds : dict, optional
         ``(lower, upper)`` for any of the parameters, with None for an open side: ``(0, None)``
         for a variance. An estimate may lie on a bound, and is then named in `Fit.boundary`.
     max_iter : int
         The most steps to take.
 
+    Returns
+    -------
+    Fit
+
     Warns
     -----
     ConvergenceWarning
         If the search ends where the first-order conditions do not hold, or at a saddle.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fxfast import kalman
+    >>> def level(noise, shock):
+    ...     return kalman.StateSpace(
+    ...         design=1.0, obs_cov=noise, transition=1.0, state_cov=shock, initial="diffuse"
+    ...     )
+    >>> shocks, noise = np.random.default_rng(0).standard_normal((2, 2000))
+    >>> start = {"noise": 1.0, "shock": 1.0}
+    >>> bounds = dict.fromkeys(start, (0, None))
+    >>> fit = kalman.fit(level, np.cumsum(shocks) + 2 * noise, start, bounds=bounds)
+    >>> {name: round(value) for name, value in fit.params.items()}
+    {'noise': 4, 'shock': 1}
     """
     if not callable(build):
         raise TypeError(f"build must be a function that returns a StateSpace; got {build!r:.60}")

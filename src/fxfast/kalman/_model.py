@@ -67,6 +67,15 @@ class StateSpace(_storage.Stored):
         variance, treated exactly. The three groups start independent of each other.
     initial_state, initial_cov : array_like, shapes (k,) and (k, k)
         The prior of the k known states. No transition is applied to it.
+
+    Examples
+    --------
+    >>> from fxfast import kalman
+    >>> model = kalman.StateSpace(
+    ...     design=1.0, obs_cov=1.0, transition=1.0, state_cov=2.0, initial="diffuse"
+    ... )
+    >>> model.smooth([0.0, 4.0]).smoothed_state[:, 0].round(2)
+    array([1., 3.])
     """
 
     def __init__(
