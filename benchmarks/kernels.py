@@ -292,6 +292,12 @@ def _garch_fit() -> list[Kernel]:
     ]
 
 
+def _garch_parts() -> list[Kernel]:
+    fit = garch.fit(_returns(4_000), vol="figarch")
+    # Eight sums over earlier or later dates, each of 875 multiply-adds a date on average
+    return [_arithmetic("FIGARCH likelihood and Hessian", fit._derivatives, 4_000, 8 * 2 * 875)]
+
+
 def _garch_process() -> list[Kernel]:
     y, zeros = _returns(10_000), np.zeros(10_000)
     fit = garch.fit(y, o=1)
@@ -446,6 +452,7 @@ BY_MODULE: dict[str, Callable[[], list[Kernel]]] = {
     "euler_galerkin": _galerkin,
     "euler_policy": _interpolation,
     "garch_fit": _garch_fit,
+    "garch_parts": _garch_parts,
     "garch_process": _garch_process,
     "garch_recursion": _garch,
     "kalman_arima": partial(_kalman_fit, "ARMA(2,1)", "kalman.arima*1,000 points", 1_000, 10),

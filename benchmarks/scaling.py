@@ -130,6 +130,15 @@ ROWS = [
     Row("backtest.confidence_set", SERIES, 5, lambda n: backtest_jobs.best_models(models=n), 2, 2),
     Row("garch.fit", LENGTH, 2000, lambda n: partial(garch.fit, one(n))),
     Row("garch.fit, t", LENGTH, 2000, lambda n: partial(garch.fit, one(n), o=1, dist="t")),
+    *(
+        Row(f"garch.fit, {name}", LENGTH, 2000, lambda n, m=model: partial(garch.fit, one(n), **m))
+        for name, model in {
+            "ARMA, Johnson's SU": {"ar": 1, "ma": 1, "dist": "jsu"},
+            "APARCH": {"vol": "aparch", "o": 1},
+            "FIGARCH": {"vol": "figarch"},
+            "component": {"vol": "component"},
+        }.items()
+    ),
     Row("garch.Fit.stderr", LENGTH, 2000, lambda n: partial(with_errors, garch.fit, one(n))),
     Row("garch.rolling", LENGTH, 100, lambda n: partial(garch.rolling, one(500 + n), 500)),
     Row("garch.fit_many", SERIES, 10, lambda n: partial(garch.fit_many, returns(2000, n))),

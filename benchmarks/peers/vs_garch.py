@@ -25,6 +25,12 @@ def _same_likelihood(ours, theirs):
     assert -1e-3 < ours.loglik - theirs.loglikelihood < 0.01, ours.loglik - theirs.loglikelihood
 
 
+def _no_lower(y, model, ours, theirs):
+    """scivol's start-up differs too, so its estimates are scored by our likelihood."""
+    held = garch.fit(y, **model, fixed=dict(zip(ours.params, theirs.params, strict=True)))
+    assert ours.loglik > held.loglik - 1e-8, ours.loglik - held.loglik
+
+
 def _arch_in_a_loop(y, window):
     firsts = range(0, len(y) - window + 1, PEER_STEP)
     models = (arch_model(y[i : i + window], rescale=False) for i in firsts)
@@ -69,12 +75,42 @@ def comparisons() -> list[Comparison]:
             _same_likelihood,
         ),
         Comparison(
-            "EGARCH, same data",
+            "GARCH(1,1) with robust standard errors, same data",
             "arch",
-            None,
-            partial(garch.fit, y, vol="egarch", o=1, init="backcast"),
-            partial(arch_model(y, vol="egarch", o=1).fit, disp="off"),
-            _same_likelihood,
+            200,
+            lambda: garch.fit(y, init="backcast").stderr(),
+            lambda: arch.fit(disp="off").std_err,
+            lambda ours, theirs: assert_allclose(list(ours.values()), theirs, rtol=0.01),
+        ),
+        *(
+            Comparison(
+                f"GARCH(2,{q}), zero mean",
+                "scivol",
+                10,
+                partial(garch.fit, y, p=2, q=q, mean="zero"),
+                partial((scivol.GARCH(2, q) + scivol.Normal()).fit, y),
+                partial(_no_lower, y, {"p": 2, "q": q, "mean": "zero"}),
+            )
+            for q in (1, 2)
+        ),
+        Comparison(
+            "ARMA(1,1)-GARCH(1,1)",
+            "scivol",
+            10,
+            partial(garch.fit, y, ar=1, ma=1),
+            partial((scivol.ARMA(1, 1) + scivol.GARCH(1, 1) + scivol.Normal()).fit, y),
+            partial(_no_lower, y, {"ar": 1, "ma": 1}),
+        ),
+        *(
+            Comparison(
+                f"{vol.upper()}, same data",
+                "arch",
+                target,
+                partial(garch.fit, y, vol=vol, o=o, init="backcast"),
+                partial(arch_model(y, vol=vol, o=o).fit, disp="off"),
+                _same_likelihood,
+            )
+            for vol, o, target in [("egarch", 1, 50), ("aparch", 1, 50), ("figarch", 0, 30)]
         ),
         *(
             Comparison(

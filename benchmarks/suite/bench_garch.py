@@ -102,3 +102,36 @@ class Family:
 
     def time_sparse_refits(self, model):
         garch.rolling(self.y, 1_000, refit_every=250, **self.options)
+
+
+MODELS = {
+    "garch": {},
+    "garch22": {"p": 2, "q": 2},
+    "arma-jsu": {"ar": 1, "ma": 1, "dist": "jsu"},
+    "aparch": {"vol": "aparch", "o": 1},
+    "figarch": {"vol": "figarch"},
+    "component": {"vol": "component"},
+    "aparch-in-mean": {"vol": "aparch", "in_mean": "sd"},
+}
+
+
+class Parts:
+    """A jump of 30 standard deviations calls for every start."""
+
+    params = (tuple(MODELS), (False, True))
+    param_names = ("model", "jump")
+
+    def setup(self, model, jump):
+        self.y = garch.simulate(2_000, *PARAMS, rng=0).returns[:, 0]
+        if jump:
+            self.y[1_200] = 30.0
+        self.fit = garch.fit(self.y, **MODELS[model])
+
+    def time_fit(self, model, jump):
+        garch.fit(self.y, **MODELS[model])
+
+    def time_stderr(self, model, jump):
+        self.fit.stderr()
+
+    def time_filter(self, model, jump):
+        self.fit.filter(self.y)

@@ -24,6 +24,10 @@ MODELS += [{"dist": dist, "o": 1} for dist in DISTRIBUTIONS]
 MEANS = [{}, {"ar": 1, "ma": 1}, {"in_mean": "sd"}, {"ma": 1, "in_mean": "variance"}]
 
 
+# Some of these models suit the sample badly, and their risk measures say so.
+pytestmark = pytest.mark.filterwarnings("ignore::fxfast.InferenceWarning")
+
+
 def label(options):
     return "-".join(map(str, options.values())) or "constant"
 

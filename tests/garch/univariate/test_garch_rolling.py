@@ -37,7 +37,7 @@ def test_the_end_of_the_swiss_floor():
 
 @pytest.mark.parametrize("expanding", [False, True])
 @pytest.mark.parametrize("currency", ["GBP", "ZAR", "CAD"])
-def test_windows_with_short_lived_rival_maxima_have_the_bits_of_single_fits(currency, expanding):
+def test_windows_with_short_lived_maxima_have_the_bits_of_single_fits(currency, expanding):
     y = np.diff(np.log(datasets.ecb_rates().loc["2009":"2019", currency].to_numpy()))
     y = y[:1100] if expanding else y
     fits = garch.rolling(y, 1000, expanding=expanding, workers=2)

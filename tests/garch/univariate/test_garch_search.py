@@ -1,4 +1,4 @@
-"""The search among rival maxima, and the one-lag kernel that most fits run on."""
+"""The search among local maxima, and the one-lag kernel that most fits run on."""
 
 import numpy as np
 import pytest
@@ -99,7 +99,30 @@ def test_a_start_up_beyond_single_precision_is_searched_in_full(init, rng):
         ("USD", slice(1446, 1696), {"ar": 2, "vol": "egarch", "o": 1, "dist": "ged"}, -195.169),
     ],
 )
-def test_rivals_of_a_strong_maximum_or_of_a_negative_alpha(currency, rows, model, loglik):
+def test_maxima_above_a_strong_one_or_one_with_a_negative_alpha(currency, rows, model, loglik):
     """The first two values are those of ten starts, and the last is arch's."""
     fit = garch.fit(returns(currency).to_numpy()[rows], init="backcast", **model)
     assert fit.loglik == pytest.approx(loglik, abs=1e-3)
+
+
+def test_maxima_on_either_side_of_the_krones_unchanged_days():
+    fit = garch.fit(returns("DKK")["2020-02-07":"2023-12-28"], vol="egarch", o=1)
+    assert fit.loglik == pytest.approx(2947.48, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "model", [{"p": 2}, {"p": 2, "q": 2}, {"q": 2, "dist": "t"}, {"p": 2, "o": 2}, {"q": 3}]
+)
+def test_the_cheap_search_of_higher_orders_finds_what_every_start_finds(model):
+    series = [returns(name)[:"2015"].to_numpy() for name in ("USD", "ZAR", "HUF")]
+    Y = np.vstack([sliding_window_view(y, 500)[::900] for y in series]).T
+    auto, full = (garch.fit_many(Y, search=how, **model).loglik for how in ("auto", "full"))
+    assert (auto > full - 1e-6).all()
+    assert (auto > garch.fit_many(Y, dist=model.get("dist", "normal")).loglik - 1e-6).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_point_on_the_ridge_of_an_arma_mean_does_better(seed):
+    y = garch.simulate(600, 0.05, 0.1, 0.85, rng=seed).returns[:, 0]
+    held = (garch.fit(y, ar=1, ma=1, fixed={"ma[1]": x}) for x in np.linspace(-0.95, 0.95, 11))
+    assert garch.fit(y, ar=1, ma=1).loglik > max(fit.loglik for fit in held) - 1e-6

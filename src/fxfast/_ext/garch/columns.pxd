@@ -34,7 +34,7 @@ cdef inline void lay_out_columns(Model *m, Py_ssize_t most_nobs, double *work) n
     m.lead = padded(f.margin)
     # An odd number of vectors keeps the columns from sharing cache sets.
     m.stride = (2 * m.lead + padded(most_nobs)) | LANES
-    m.nobs = 0
+    m.nobs, m.feedback = 0, f.in_mean != 0
     work += m.lead
     m.data = take(&work, m.stride)
     m.resid = take(&work, m.stride)

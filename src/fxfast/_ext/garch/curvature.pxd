@@ -4,7 +4,6 @@ from libc.math cimport sqrt
 
 from fxfast._ext.garch.columns cimport add_multiplied
 from fxfast._ext.garch.fitter cimport Fitter, fill_jacobian, prepare
-from fxfast._ext.garch.local cimport linearise_persistence
 from fxfast._ext.garch.model cimport Form, Model
 from fxfast._ext.garch.units cimport Sample, from_user
 from fxfast._ext.support.memory cimport fill
@@ -55,12 +54,13 @@ cdef inline void write_curvature(
     cdef double width = 1.0 / sqrt(fitter.model.nobs) if f.omega else 0.0
     cdef bint sharp = f.process.is_sharp != NULL and f.process.is_sharp(f, x)
     _differentiate(fitter, width if sharp else 0.0, information)
-    _write_scores(&fitter.model, scores)
+    if f.scores != NULL:
+        f.scores(&fitter.model, x, scores)
+    else:
+        _write_scores(&fitter.model, scores)
     if f.omega and f.distribution.is_sharp != NULL and f.distribution.is_sharp(x + f.shape):
         _differentiate(fitter, width, information)
     fill_jacobian(fitter, x)
     for i in range(f.distribution.shapes):
         if f.distribution.reciprocal[i]:
             fitter.jacobian[(f.shape + i) * (f.size + 1)] = -params[f.shape + i] ** 2
-    if fitter.search.curved >= 0:
-        linearise_persistence(&fitter.search, x)

@@ -26,7 +26,7 @@ cdef inline void push(double *lags, Py_ssize_t count, double newest) noexcept no
 
 
 cdef api Py_ssize_t garch_work_size(Py_ssize_t p, Py_ssize_t q) noexcept nogil:
-    return as_size(window_room(p, q)) if is_size(p, 0) and is_size(q, 0) else -1
+    return as_size(window_scratch(p, q)) if is_size(p, 0) and is_size(q, 0) else -1
 
 
 cdef api int garch_filter(

@@ -9,7 +9,6 @@ class Restricted:
         form: bytes,
         equalities: Array,
         inequalities: Array,
-        persistence: int,
         fixed: Array,
         least_rows: int,
     ) -> None: ...

@@ -29,7 +29,7 @@ from fxfast._ext.support.signals cimport interrupted, raise_if_interrupted
 cdef class Restricted:
     """A form, with its rules: rows of [coefficients, limit] in standardised parameters.
 
-    `persistence` is that inequality's row, or -1. `fixed` holds NaN for each free parameter.
+    `fixed` holds NaN for each free parameter.
     """
 
     cdef Form form
@@ -38,11 +38,11 @@ cdef class Restricted:
 
     def __cinit__(
         self, bytes form not None, double[:, ::1] equalities, double[:, ::1] inequalities,
-        Py_ssize_t persistence, const double[::1] fixed, Py_ssize_t least_rows,
+        const double[::1] fixed, Py_ssize_t least_rows,
     ):
         self.form, self.arrays = unpack(form), (equalities, inequalities, fixed)
-        self.restrictions.equalities = rules_of(equalities, -1)
-        self.restrictions.inequalities = rules_of(inequalities, persistence)
+        self.restrictions.equalities = rules_of(equalities)
+        self.restrictions.inequalities = rules_of(inequalities)
         self.restrictions.least_rows, self.restrictions.fixed = least_rows, NULL
         if not all([isnan(value) for value in fixed]):
             self.restrictions.fixed = &fixed[0]
@@ -127,7 +127,7 @@ cdef class Workspace:
             prepare(fitter, &sample)
             from_user(&fitter.model.form, &fitter.units, &params[0], fitter.search.x)
             fitter.model.errors.smoothing = 0.0
-            fitter.model.form.fast_value(&fitter.model, fitter.search.x)
+            fitter.model.form.value(&fitter.model, fitter.search.x)
             write_paths(fitter, &paths[0, 0], &paths[1, 0])
         if end is not None:
             write_end(fitter, dates, &end[fitter.model.form.size + 1])
@@ -150,8 +150,8 @@ cdef class Workspace:
         return fitter.constraints.equalities, fitter.units.scale
 
 
-cdef Rules rules_of(double[:, ::1] rows, Py_ssize_t persistence):
-    cdef Rules rules = Rules(rows.shape[1] - 1, rows.shape[0], persistence, NULL)
+cdef Rules rules_of(double[:, ::1] rows):
+    cdef Rules rules = Rules(rows.shape[1] - 1, rows.shape[0], -1, NULL)
     if rules.count:
         rules.rows = &rows[0, 0]
     return rules

@@ -7,8 +7,8 @@
 from libc.math cimport INFINITY, NAN, fabs, isnan, log, sqrt
 
 from fxfast._ext.garch.columns cimport columns_scratch, lay_out_columns
-from fxfast._ext.garch.local cimport Search, linearise_persistence, pose_problem
 from fxfast._ext.garch.model cimport MOST_PROPOSALS, Form, Model, Rules
+from fxfast._ext.garch.problem cimport Search, has_collapsed, pose_problem
 from fxfast._ext.garch.search cimport WEAK, clustering_of, search
 from fxfast._ext.garch.units cimport (
     BAD_SCALE,
@@ -40,7 +40,6 @@ from fxfast._ext.optimise.constraints cimport (
 from fxfast._ext.optimise.ends cimport MOST_ENDS, Ends, clear_ends
 from fxfast._ext.optimise.newton cimport CONVERGED, newton_scratch
 from fxfast._ext.support.memory cimport copy, fill, take
-from fxfast._ext.vectors.simd cimport LANES, if_greater, load, splat, vec, vsum
 
 ctypedef struct Restrictions:
     Rules equalities, inequalities  # in standardised parameters
@@ -68,7 +67,7 @@ cdef inline double fitter_scratch(
 ) noexcept nogil:
     cdef double k = f.size, count = k + 1 + inequalities
     cdef double small = (k + 1.0) * (count + k + 3 * <int>MOST_ENDS + <int>MOST_PROPOSALS + 4)
-    return columns_scratch(f, rows) + units_scratch(f) + small + newton_scratch(k, count)
+    return columns_scratch(f, rows) + units_scratch(f) + small + 2 * newton_scratch(k, count)
 
 
 cdef inline void start_fitter(
@@ -90,7 +89,8 @@ cdef inline void start_fitter(
     s.max_iter, s.effort, s.interrupted = max_iter, effort, NULL
     s.x, s.trial, s.kept = take(&work, k), take(&work, k), take(&work, k)
     s.proposals = take(&work, MOST_PROPOSALS * k)
-    s.work = work
+    s.work, s.lookahead = work, work + <Py_ssize_t>newton_scratch(k, count)
+    s.known, s.margin, s.nested, s.rough_ends = NULL, 3.0, False, 0
 
 
 cdef inline void fill_jacobian(Fitter *fitter, const double *x) noexcept nogil:
@@ -163,9 +163,7 @@ cdef inline int prepare(Fitter *fitter, const Sample *sample) noexcept nogil:
         return INFEASIBLE
     if f.targeted and not _add_target(fitter):
         return INFEASIBLE
-    rules, fitter.search.curved = &fitter.restrictions.inequalities, -1
-    if f.process.curved and rules.persistence >= 0:
-        fitter.search.curved = c.count + rules.persistence
+    rules = &fitter.restrictions.inequalities
     for i in range(rules.count):
         copy(next_row(c), rules.rows + i * (k + 1), k)
         add_inequality(c, rules.rows[i * (k + 1) + k])
@@ -174,19 +172,6 @@ cdef inline int prepare(Fitter *fitter, const Sample *sample) noexcept nogil:
 
 cdef inline double loglik_of(const Fitter *fitter, double value) noexcept nogil:
     return -value - (fitter.model.nobs - fitter.model.skipped) * log(fitter.units.scale)
-
-
-cdef inline bint _has_collapsed(const Model *m) noexcept nogil:
-    """Whether the variance is near zero where the series repeats or residuals are nearer."""
-    cdef Py_ssize_t v
-    cdef vec e, precision, change, tiny, balance = splat(0.0)
-    for v in range(m.vectors):
-        e, precision = load(m.resid + v * LANES), load(m.precision + v * LANES)
-        tiny = if_greater(e * e * precision, splat(0.01), splat(-1.0), splat(1.0))
-        change = load(m.data + v * LANES) - load(m.data + v * LANES - 1)
-        tiny = if_greater(change * change, splat(0.0), tiny, splat(1.0))
-        balance += if_greater(precision, splat(1e6), tiny, splat(0.0))
-    return vsum(balance) > 0.0
 
 
 cdef inline bint _is_on_ridge(const Fitter *fitter, const double *x) noexcept nogil:
@@ -241,12 +226,12 @@ cdef inline void report(
     cdef const Form *f = &m.form
     cdef const Constraints *c = &fitter.constraints
     cdef const double *fixed = fitter.restrictions.fixed
-    cdef Py_ssize_t i, k = f.size, curved = fitter.search.curved
+    cdef Py_ssize_t i, k = f.size
     if isnan(value) or f.has_corners:
         m.errors.smoothing = 0.0
-        value = f.fast_value(m, x)
+        value = f.value(m, x)
     to_user(f, &fitter.units, x, out)
-    if f.process.curved and not 1e-300 < out[f.omega] + (x[f.omega] == 0.0) < INFINITY:
+    if x[f.omega] > 1e-11 and not 1e-300 < fabs(out[f.omega]) < INFINITY:
         report_failure(fitter, BAD_SCALE, out, flags)  # a high power of the unit does not fit
         return
     for i in range(k if fixed != NULL else 0):
@@ -256,14 +241,12 @@ cdef inline void report(
     write_end(fitter, m.nobs, out + k + 1)
     for i in range(c.equalities, c.count):
         flags[1 + i - c.equalities] = binds(c, i, x)
-    if curved >= 0:
-        flags[1 + curved - c.equalities] = linearise_persistence(&fitter.search, x) > 1.0 - 1e-9
     flags[1 + c.count - c.equalities] = False
     if c.equalities < k and not clustering >= <int>WEAK:
         flags[1 + c.count - c.equalities] = clustering_of(m, value) < <int>WEAK
     if c.equalities == k:
         status = CONVERGED
-    elif status != SPIKE and _has_collapsed(m):
+    elif status != SPIKE and has_collapsed(m):
         status = COLLAPSED
     elif _is_on_ridge(fitter, x):
         status = RIDGE

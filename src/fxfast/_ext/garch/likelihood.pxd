@@ -53,10 +53,10 @@ cdef inline void _differentiate_mean(Model *m, const double *x) noexcept nogil:
         u_a = m.mean_slopes + a * m.stride
         if f.ma:
             clear_before(m, u_a)
-            if a < f.theta:
-                copy(u_a, m.regressors + a * m.stride, length)
-            else:
+            if f.theta <= a < f.theta + f.ma:
                 copy(u_a, m.resid - 1 - (a - f.theta), length)
+            else:
+                copy(u_a, m.regressors + a * m.stride, length)
             invert_moving_average(m, x, FORWARDS, u_a)
         m.start_slopes[a] = 0.0 if m.presample else -2.0 * column_dot(m, m.resid, u_a) / m.nobs
 
@@ -92,7 +92,7 @@ cdef inline void _add_mean_curvature(
 
 cdef inline void _differentiate_paths(Model *m, const double *x, double *hessian) noexcept nogil:
     cdef const Form *f = &m.form
-    if f.process.differentiate == NULL:
+    if f.process.differentiate == NULL or (f.differenced and m.feedback):
         difference_process(m, x, hessian)
         return
     _differentiate_mean(m, x)

@@ -3,108 +3,48 @@
 from libc.math cimport INFINITY, fabs
 
 from fxfast._ext.garch.model cimport Form, Model
-from fxfast._ext.garch.units cimport NOT_INVERTIBLE, SPIKE
-from fxfast._ext.linalg.dense cimport dot
-from fxfast._ext.optimise.constraints cimport Constraints, make_feasible, normalise, slack
-from fxfast._ext.optimise.newton cimport CONVERGED, STALLED, Problem, minimise
-from fxfast._ext.support.memory cimport copy, fill
-
-ctypedef struct Search:
-    Model *model
-    Constraints *constraints
-    Py_ssize_t curved  # the constraint that stands for a persistence that is not linear, or -1
-    Problem problem
-    Py_ssize_t max_iter
-    int effort
-    bint (*interrupted)() noexcept nogil  # may be NULL
-    double clustering  # how strong the last search found it, or zero if it did not look
-    bint at_best  # whether it left the paths of its best end in the columns
-    double *x
-    double *trial
-    double *kept
-    double *proposals
-    double *work
-
-
-cdef inline double _value(void *search, const double *x) noexcept nogil:
-    """After Ctrl-C no point is defined, so every search ends at once."""
-    cdef Search *s = <Search *>search
-    if s.interrupted != NULL and s.interrupted():
-        return INFINITY
-    return s.model.form.fast_value(s.model, x)
-
-
-cdef inline void _derivatives(void *search, const double *x, double *g, double *h) noexcept nogil:
-    cdef Search *s = <Search *>search
-    s.model.form.fast_derivatives(s.model, x, g, h)
-
-
-cdef inline void pose_problem(Search *s) noexcept nogil:
-    cdef const Form *f = &s.model.form
-    cdef double noise = s.model.nobs * (2e-13 if f.fast_value == f.value else 1e-14)
-    s.problem = Problem(s.constraints, noise, not f.has_corners, s, _value, _derivatives)
-
-
-cdef inline int _roundings(const Search *s) noexcept nogil:
-    """Corners are rounded to widths of 1e-2, 1e-3 and so on. Differences cannot resolve many."""
-    return 2 if s.model.form.process.differentiate == NULL else 6
-
-
-cdef inline double evaluate(Search *s, const double *x) noexcept nogil:
-    s.model.errors.smoothing = 0.0 if s.problem.smooth else 10.0 ** (-1 - _roundings(s))
-    return _value(s, x)
-
-
-cdef inline double linearise_persistence(const Search *s, const double *x) noexcept nogil:
-    """Make the curved constraint its own tangent at x, and return the persistence there."""
-    cdef const Form *f = &s.model.form
-    cdef double *row = s.constraints.rows + s.curved * f.size
-    cdef Py_ssize_t i
-    fill(row, f.size, 0.0)
-    cdef double persistence = f.process.persistence(f, x, row)
-    cdef double limit = persistence - 1.0 - dot(row, x, f.size)
-    for i in range(f.size):
-        row[i] = -row[i]
-    s.constraints.limits[s.curved] = limit / normalise(row, f.size)
-    return persistence
-
-
-cdef inline bint enter(const Search *s, double *x) noexcept nogil:
-    """Move x within the constraints; false if they cannot be met."""
-    cdef int _round
-    if s.curved < 0:
-        return make_feasible(s.constraints, x)
-    s.constraints.limits[s.curved] = -1e10
-    for _round in range(50):
-        if not make_feasible(s.constraints, x):
-            return False
-        if linearise_persistence(s, x) < 1.0 + 1e-12:
-            return True
-    return False
+from fxfast._ext.garch.problem cimport MOST_ROUGH_ENDS, Search, evaluate, roundings, value_at
+from fxfast._ext.garch.units cimport COLLAPSED, NOT_INVERTIBLE, SPIKE
+from fxfast._ext.optimise.ends cimport Ends
+from fxfast._ext.optimise.newton cimport CONVERGED, minimise
+from fxfast._ext.support.memory cimport copy
 
 
 cdef inline int _minimise(Search *s, Py_ssize_t max_iter, double *x, double *value) noexcept nogil:
-    """A curved constraint is ignored at first. If it is then broken, its tangents take over."""
-    cdef int status, _round
-    cdef double before = INFINITY
-    if s.curved < 0:
-        return minimise(&s.problem, max_iter, x, value, s.work)
-    if linearise_persistence(s, x) < 1.0 - 1e-9:
-        s.constraints.limits[s.curved] = -1e10
-    for _round in range(40):
-        status = minimise(&s.problem, max_iter, x, value, s.work)
-        if not value[0] < INFINITY:
-            return status
-        if slack(s.constraints, s.curved, x) > 1e-9 and linearise_persistence(s, x) < 1.0:
-            return status
-        if not enter(s, x):
-            value[0] = INFINITY
-            return STALLED
-        value[0] = _value(s, x)
-        if fabs(value[0] - before) < 1e-9 or (_round and status != CONVERGED):
-            return status
-        before = value[0]
-    return STALLED
+    cdef int status = minimise(&s.problem, max_iter, x, value, s.work)
+    return COLLAPSED if s.collapsed else status
+
+
+cdef inline bint _is_repeat(Search *s, double value, double tolerance) noexcept nogil:
+    """Note where a start ends on a simpler problem; say if it can be dropped as an earlier one."""
+    cdef Py_ssize_t i
+    for i in range(s.rough_ends):
+        if fabs(s.rough[i] - value) < tolerance:
+            return s.known != NULL
+    if s.rough_ends < MOST_ROUGH_ENDS:
+        s.rough[s.rough_ends] = value
+        s.rough_ends += 1
+    return False
+
+
+cdef inline void _approach_without_feedback(Search *s, double *x, double *value) noexcept nogil:
+    """Spare most of the differences: hold g(h) as a regressor, optimise, renew it, and repeat."""
+    cdef const Ends *known = s.known
+    cdef Py_ssize_t _round, k = s.model.form.size
+    cdef double before
+    for _round in range(6):
+        before, s.known, s.model.feedback = value[0], NULL, False
+        copy(s.kept, x, k)
+        value[0] = value_at(s, x)
+        minimise(&s.problem, min(s.max_iter, 15), x, value, s.work)
+        s.known, s.model.feedback, s.steps = known, True, 0
+        value[0] = value_at(s, x)
+        if not value[0] < before + 0.5:
+            copy(x, s.kept, k)
+            value[0] = value_at(s, x)
+        if not value[0] < before - 1e-3:
+            break
+    s.dropped = _is_repeat(s, value[0], 5e-3) or (known and value[0] > known.values[0] + 10.0)
 
 
 cdef inline bint _is_invertible(const Search *s, const double *x) noexcept nogil:
@@ -116,10 +56,15 @@ cdef inline int _optimise(Search *s, double *x, double *value) noexcept nogil:
     """An optimum on a corner is approached through ever less rounded corners."""
     cdef const Form *f = &s.model.form
     cdef int stage, status
+    if f.differenced and f.process.differentiate != NULL and value[0] < INFINITY:
+        _approach_without_feedback(s, x, value)
+        if s.dropped:
+            return CONVERGED
     if s.problem.smooth and f.process.is_invertible == NULL:
         return _minimise(s, s.max_iter, x, value)
-    status = _minimise(s, min(s.max_iter, 20), x, value)
-    if not value[0] < INFINITY:
+    # Where one start has needed rounding, the rest soon get it.
+    status = _minimise(s, min(s.max_iter, 5 if s.known and s.rough_ends else 20), x, value)
+    if s.dropped or s.collapsed or not value[0] < INFINITY:
         return status
     if not _is_invertible(s, x):
         return NOT_INVERTIBLE  # the likelihood is erratic here, and more steps would not settle
@@ -127,16 +72,20 @@ cdef inline int _optimise(Search *s, double *x, double *value) noexcept nogil:
         return status
     copy(s.kept, x, f.size)
     cdef double kept = value[0]
-    for stage in range(1 if s.problem.smooth else _roundings(s)):
+    for stage in range(1 if s.problem.smooth else roundings(s)):
         s.model.errors.smoothing = 0.0 if s.problem.smooth else 10.0 ** (-2 - stage)
-        value[0] = _value(s, x)
+        value[0] = value_at(s, x)
         status = _minimise(s, s.max_iter, x, value)
+        if stage == 0 and status == CONVERGED and not s.dropped:
+            s.dropped = _is_repeat(s, value[0], 1e-7)
+        if s.dropped:
+            return status
         if status != CONVERGED:
             if not evaluate(s, x) < kept:
                 copy(x, s.kept, f.size)
             value[0] = evaluate(s, x)
             break
-    return status if _is_invertible(s, x) else NOT_INVERTIBLE
+    return status if s.collapsed or _is_invertible(s, x) else NOT_INVERTIBLE
 
 
 cdef inline int optimise(Search *s, double *x, double *value) noexcept nogil:
@@ -146,6 +95,7 @@ cdef inline int optimise(Search *s, double *x, double *value) noexcept nogil:
     likelihood has no limit there.
     """
     cdef const Model *m = s.model
+    s.dropped, s.collapsed, s.steps = False, False, 0
     cdef int status = _optimise(s, x, value)
     cdef Py_ssize_t t
     if status == CONVERGED or not (m.form.variance_regressors and value[0] < INFINITY):

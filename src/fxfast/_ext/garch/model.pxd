@@ -36,8 +36,8 @@ cdef struct Rules:
 # A variance process. Parameters x are in standard units, in which the series has unit variance.
 cdef struct Process:
     const char *name
-    bint curved  # whether the persistence is not linear in x
     bint has_corner  # whether the variance has one, or nearly, where an earlier residual is zero
+    bint follows_mean  # whether `differentiate` allows for kappa, in a mean with no MA terms
     bint any_sign  # whether the state may be negative
     void (*constrain)(const Form *f, Rules *rules) noexcept nogil
     # The persistence. Its gradient is added to `gradient`.
@@ -55,6 +55,10 @@ cdef struct Process:
     void (*walk)(Walk *w) noexcept nogil
 
     # The rest may be NULL.
+    # Turn x into the variables of a fit, in which the constraints are linear; and those back,
+    # with a small change dx. `guess`, `start_up` and the hooks below take such variables.
+    void (*fold)(const Form *f, double *x) noexcept nogil
+    void (*unfold)(const Form *f, double *x, double *dx) noexcept nogil
     # As `walk` with no shocks, leaving E[h] in the variances
     void (*forecast)(Walk *w) noexcept nogil
     # A faster way than `walk` from known residuals to what `from_variances` leaves and returns
@@ -65,13 +69,17 @@ cdef struct Process:
     bint (*is_ordinary)(const Form *f, const double *x) noexcept nogil
     # Whether the corners are so sharp that a residual near zero would decide the standard errors
     bint (*is_sharp)(const Form *f, const double *x) noexcept nogil
+    # A column of the whole sum's derivatives in each |e|, at the point last differentiated
+    const double *(*kinks)(const Model *m) noexcept nogil
     # Whether the filter forgets its start, at the point last differentiated
     bint (*is_invertible)(const Model *m, const double *x) noexcept nogil
-    # Write the starts that a quick survey round the maximum x finds promising, and count them;
-    # -1 if it cannot survey this sample. x is the point last evaluated.
+    # Write the process's parameters of the starts that a quick survey round the maximum x finds
+    # promising, and count them; -1 if it cannot survey this sample. x is the point last evaluated.
     Py_ssize_t (*survey)(Model *m, const double *x, double *starts) noexcept nogil
     # Turn the best maximum x into further start i; false if there is none.
     bint (*vary)(const Form *f, int i, double *x) noexcept nogil
+    # If the maximum is clear-cut, such a start is run only if it is within this of it.
+    double vary_within
 
 # What a distribution works out once from its shape, with derivatives in the shape variables
 cdef struct Errors:
@@ -109,6 +117,7 @@ cdef struct Form:
     int in_mean, start_up
     bint tied  # whether one parameter sets the weights of all lags
     bint targeted, stationary
+    bint unfolded  # whether fixed values rule out the process's `fold`
     bint by_differences  # whether to ignore exact derivatives, to check them
     double init
 
@@ -120,13 +129,14 @@ cdef struct Form:
     Py_ssize_t margin  # how far a pass may stray beyond a column
     Py_ssize_t columns, weights  # the process's own workspace
     bint has_corners  # whether the likelihood has one, or nearly, wherever a residual is zero
+    bint differenced  # whether the paths' derivatives have to come from differences
     Process process
     Distribution distribution
-    # Minus the log likelihood and its derivatives: in general, and for the search
+    # Minus the log likelihood and its derivatives: likelihood.pxd's, unless a process fuses them
     double (*value)(void *model, const double *x) noexcept nogil
     void (*derivatives)(void *model, const double *x, double *g, double *h) noexcept nogil
-    double (*fast_value)(void *model, const double *x) noexcept nogil
-    void (*fast_derivatives)(void *model, const double *x, double *g, double *h) noexcept nogil
+    # With a fused pair, each date's scores as curvature.pxd writes them; otherwise NULL
+    void (*scores)(const Model *m, const double *x, double *out) noexcept nogil
 
 # A stretch of dates taken one at a time. Columns have earlier dates before index 0.
 cdef struct Walk:
@@ -165,6 +175,7 @@ cdef struct Model:
     double start  # its value at the point last evaluated
     double on_start, on_start_twice  # first and second derivatives of the whole sum in it
     double log_shift  # added to ln h in the mean
+    bint feedback  # whether g(h) follows the variance. If not, it is a regressor like any other.
     double *data  # least-squares residuals, with a mean square of one
     double *regressors  # orthonormal columns; the last of the mean's is g(h), if kappa is there
     double *variance_regressors

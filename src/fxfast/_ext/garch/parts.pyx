@@ -34,7 +34,7 @@ def assemble(int process, int distribution, dict choices):
     f.p, f.o, f.q, f.truncation = choices["p"], choices["o"], choices["q"], choices["truncation"]
     f.in_mean, f.start_up, f.init = choices["in_mean"], choices["start_up"], choices["init"]
     f.tied, f.targeted, f.stationary = choices["tied"], choices["targeted"], choices["stationary"]
-    f.by_differences = choices["by_differences"]
+    f.unfolded, f.by_differences = choices["unfolded"], choices["by_differences"]
     if not complete_form(&f, process, distribution):
         raise ValueError(f"no kernel has process {process} and distribution {distribution}")
     return PyBytes_FromStringAndSize(<char *>&f, sizeof(Form))

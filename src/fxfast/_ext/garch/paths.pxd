@@ -18,14 +18,14 @@ cdef inline void invert_moving_average(
 
 
 cdef inline double walk_sample(Model *m, const double *x) noexcept nogil:
-    """A process's `run`, one date at a time. It also takes out the MA terms and kappa's."""
+    """A process's `run`, a date at a time. With feedback it takes out the rest of the mean."""
     cdef const Form *f = &m.form
     cdef Form known_mean
     cdef Walk w
     w.form, w.x, w.count, w.drawn, w.given, w.step = f, x, m.nobs, False, m.resid, 1
-    if f.ma and not f.in_mean:
+    if not m.feedback:
         known_mean = f[0]
-        known_mean.ma, w.form = 0, &known_mean
+        known_mean.ma, known_mean.in_mean, w.form = 0, 0, &known_mean
     w.level, w.drive, w.smoothing, w.log_shift = NULL, m.drive, m.errors.smoothing, m.log_shift
     w.returns, w.resid, w.variance, w.component = m.z, m.resid, m.precision, m.component
     w.premium = m.regressors + (f.omega - 1) * m.stride
@@ -49,13 +49,15 @@ cdef inline double fill_paths(Model *m, const double *x) noexcept nogil:
     copy(m.resid, m.data, length)
     for i in range(f.theta):
         add_column(m, m.resid, -x[i], m.regressors + i * m.stride)
-    if f.ma and not f.in_mean:
+    if f.in_mean and not m.feedback:
+        add_column(m, m.resid, -x[f.omega - 1], m.regressors + (f.omega - 1) * m.stride)
+    if f.ma and not m.feedback:
         invert_moving_average(m, x, FORWARDS, m.resid)
         pad(m, m.resid, 0.0)
     fill(m.drive, length, 0.0)
     for i in range(f.variance_regressors):
         add_column(m, m.drive, x[f.delta + i], m.variance_regressors + i * m.stride)
     m.start = m.presample if m.presample else column_dot(m, m.resid, m.resid) / m.nobs
-    if f.in_mean or f.process.run == NULL:
+    if m.feedback or f.process.run == NULL:
         return walk_sample(m, x)
     return f.process.run(m, x)

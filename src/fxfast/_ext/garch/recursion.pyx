@@ -42,7 +42,7 @@ cdef struct Window:
     double *variance
 
 
-cdef inline double window_room(Py_ssize_t p, Py_ssize_t q) noexcept nogil:
+cdef inline double window_scratch(Py_ssize_t p, Py_ssize_t q) noexcept nogil:
     return 2.0 * (padded(max(p, q, 1)) + BLOCK)
 
 
@@ -155,7 +155,7 @@ def filter_rows(
 ):
     """Filter each row from its `init`; a negative one stands for the mean square."""
     cdef Model model = Model(omega, alpha.shape[0], beta.shape[0], &alpha[0], &beta[0])
-    cdef bytes space = scratch(window_room(model.p, model.q))
+    cdef bytes space = scratch(window_scratch(model.p, model.q))
     cdef double *work = start_of(space)
     cdef bint keep = variance is not None
     cdef Py_ssize_t i, step = resid.strides[1] // 8
@@ -174,7 +174,7 @@ def simulate_rows(
 ):
     """Turn each row of standard shocks into returns, in place."""
     cdef Model model = Model(omega, alpha.shape[0], beta.shape[0], &alpha[0], &beta[0])
-    cdef bytes space = scratch(window_room(model.p, model.q))
+    cdef bytes space = scratch(window_scratch(model.p, model.q))
     cdef double *work = start_of(space)
     cdef Py_ssize_t i
     with nogil:

@@ -53,8 +53,7 @@ cdef inline bint complete_form(Form *f, int process, int distribution) noexcept 
     f.alpha, f.gamma, f.beta = f.omega + 1, f.omega + 1 + f.p, f.omega + 1 + f.p + f.o
     f.own, f.lags = f.p + f.o + f.q, max(f.p, f.o, f.q, 1)
     f.memory = f.margin = f.components = f.columns = f.weights = 0
-    f.value = f.fast_value = general_value
-    f.derivatives = f.fast_derivatives = general_derivatives
+    f.value, f.derivatives, f.scores = general_value, general_derivatives, NULL
     if not (find_distribution(distribution, &f.distribution) and find_process(process, f)):
         return False
     f.delta = f.alpha + f.own
@@ -66,4 +65,7 @@ cdef inline bint complete_form(Form *f, int process, int distribution) noexcept 
     if f.by_differences:
         f.process.run, f.process.differentiate = NULL, NULL
         f.distribution.total, f.distribution.differentiate = NULL, NULL
+    f.differenced = f.process.differentiate == NULL
+    if f.in_mean and (f.ma or not f.process.follows_mean):
+        f.differenced = True
     return True

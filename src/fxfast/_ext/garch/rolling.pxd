@@ -6,8 +6,9 @@
 from libc.math cimport INFINITY, NAN, fabs, isnan
 
 from fxfast._ext.garch.fitter cimport Fitter, loglik_of, prepare, report, report_failure, row_width
-from fxfast._ext.garch.local cimport Search, enter, evaluate, is_degenerate, optimise
+from fxfast._ext.garch.local cimport is_degenerate, optimise
 from fxfast._ext.garch.model cimport Form, Model
+from fxfast._ext.garch.problem cimport Search, enter, evaluate
 from fxfast._ext.garch.search cimport ONE_START, WEAK, search
 from fxfast._ext.garch.units cimport INFEASIBLE, UNDEFINED, Sample, from_user, to_user
 from fxfast._ext.optimise.ends cimport Ends, clear_ends, record_end
@@ -184,6 +185,7 @@ cdef inline void follow_windows(
     cdef Ends *now = &fitter.found
     cdef Py_ssize_t i
     cdef bint calm, due
+    fitter.search.margin = <int>HOPELESS
     clear_ends(before, before.points)
     for i in range(count):
         report_failure(fitter, UNDEFINED, _out(&r, i), _flags(&r, i))

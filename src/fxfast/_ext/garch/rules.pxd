@@ -36,14 +36,14 @@ cdef inline void positive_omega(const Form *f, Rules *rules) noexcept nogil:
 
 
 cdef inline void limit_persistence(const Form *f, Rules *rules) noexcept nogil:
-    """Keep the persistence within one, if asked. The search redraws this row where it is curved."""
+    """Keep a persistence that is linear in x within one, if asked."""
     cdef Py_ssize_t i
     if not f.stationary:
         return
     cdef double *row = new_rule(rules, -1.0)
     cdef double *x = row + f.size + 1
     cdef bint any_weight = False
-    fill(x, f.size, 0.5)
+    fill(x, f.size, 0.0)
     f.process.persistence(f, x, row)
     for i in range(f.size):
         any_weight = any_weight or row[i] != 0.0
@@ -93,6 +93,14 @@ cdef inline void spread(double *x, Py_ssize_t count, Py_ssize_t lag, double tota
         fill(x, count, total / count)
     elif count:
         x[min(lag, count - 1)] = total
+
+
+cdef inline double sum_of(const double *x, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double total = 0.0
+    for i in range(count):
+        total += x[i]
+    return total
 
 
 cdef inline double add_up(

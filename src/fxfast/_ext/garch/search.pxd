@@ -2,10 +2,13 @@
 
 from libc.math cimport INFINITY, M_PI, exp, log
 
-from fxfast._ext.garch.local cimport Search, enter, evaluate, is_degenerate, optimise
+from fxfast._ext.garch.arma cimport survey_ridge
+from fxfast._ext.garch.corners cimport find_shifts
+from fxfast._ext.garch.local cimport is_degenerate, optimise
 from fxfast._ext.garch.model cimport IN_MEAN_LOG, Form, Model
+from fxfast._ext.garch.problem cimport Search, enter, evaluate
 from fxfast._ext.garch.terms cimport sum_of_terms
-from fxfast._ext.garch.units cimport turn_shape
+from fxfast._ext.garch.units cimport COLLAPSED, turn_shape
 from fxfast._ext.optimise.ends cimport Ends, record_end
 from fxfast._ext.optimise.newton cimport CONVERGED
 from fxfast._ext.support.memory cimport copy, fill
@@ -119,7 +122,7 @@ cdef inline bint _is_clear_cut(const Search *s, double largest_square) noexcept 
     """Whether the maximum just reached is too strong and ordinary to have a higher one far off."""
     cdef const Form *f = &s.model.form
     cdef double nu = f.distribution.tail_index(s.x + f.shape)
-    if nu < 2.1 or largest_square > (75.0 if nu < INFINITY else 50.0) or _free_lags(f) > 1:
+    if nu < 2.1 or largest_square > (75.0 if nu < INFINITY else 50.0):
         return False
     return s.clustering > 30.0 and f.process.is_ordinary != NULL and f.process.is_ordinary(f, s.x)
 
@@ -132,30 +135,76 @@ cdef inline bint _survey_is_enough(const Search *s, double largest_square) noexc
     return m.nobs >= 200 and largest_square <= min(50.0, m.nobs / 8.0)
 
 
-cdef inline void _step_over_corners(Search *s, Ends *found) noexcept nogil:
-    """A variance's corners can split a maximum into close neighbours: try to either side."""
-    cdef const Form *f = &s.model.form
-    cdef int side, status
-    cdef double value
-    if not (f.has_corners and f.process.has_corner and found.count):
-        return
-    for side in range(2 if found.statuses[0] == CONVERGED else 0):
-        copy(s.x, found.points, f.size)
-        s.x[0] += (6.0 * side - 3.0) / s.model.nobs
-        if enter(s, s.x):
-            value = evaluate(s, s.x)
-            status = optimise(s, s.x, &value)
-            if status == CONVERGED and value < found.values[0] - 1e-7:
-                found.values[0] = value
-                copy(found.points, s.x, f.size)
-
-
 cdef inline void _run_start(Search *s, Ends *found) noexcept nogil:
     """Optimise from the feasible `s.x`."""
     cdef double value = evaluate(s, s.x)
+    if s.effort == AS_NEEDED and found.count and not found.degenerate:
+        s.known = found
     cdef int status = optimise(s, s.x, &value)
-    record_end(found, s.model.form.size, s.x, value, status, is_degenerate(status))
-    s.at_best = False
+    s.known, s.at_best = NULL, False
+    if not s.dropped:
+        record_end(found, s.model.form.size, s.x, value, status, is_degenerate(status))
+
+
+cdef inline void _run_nested(Search *s, Ends *found) noexcept nogil:
+    """Start from the maximum of the model with one lag of each kind."""
+    cdef double value
+    if _set_start(s, 1, 0, s.x):
+        value, s.nested = evaluate(s, s.x), True
+        optimise(s, s.x, &value)
+        s.nested = False
+        _run_start(s, found)
+
+
+cdef inline bint _return_to_best(Search *s, const Ends *found) noexcept nogil:
+    """Put the paths of the best end in the columns; false if that is no proper maximum."""
+    if not (found.count and found.statuses[0] == CONVERGED):
+        return False
+    if not s.at_best:
+        evaluate(s, found.points)
+    s.at_best = True
+    return True
+
+
+cdef inline void _step_over_corners(Search *s, Ends *found) noexcept nogil:
+    cdef const Form *f = &s.model.form
+    cdef int _round, side, status
+    cdef bint fresh = s.at_best
+    cdef double value, origin, before
+    cdef double shifts[2]
+    for _round in range(6 if f.has_corners and f.process.has_corner else 0):
+        if not _return_to_best(s, found):
+            return
+        if not fresh:
+            f.derivatives(s.model, found.points, s.trial, s.work)
+        find_shifts(s, found.points, found.values[0], shifts)
+        origin, before, fresh, s.at_best = found.points[0], found.values[0], False, False
+        for side in range(2):
+            copy(s.x, found.points, f.size)
+            s.x[0] = origin + shifts[side]
+            if shifts[side] and enter(s, s.x):
+                value = evaluate(s, s.x)
+                status = optimise(s, s.x, &value)
+                if status == CONVERGED and value < found.values[0] - 1e-7:
+                    found.values[0] = value
+                    copy(found.points, s.x, f.size)
+        if found.values[0] == before:
+            return
+
+
+cdef inline void _walk_ridge(Search *s, Ends *found) noexcept nogil:
+    cdef const Form *f = &s.model.form
+    cdef Py_ssize_t i
+    cdef double before = INFINITY
+    # A higher maximum has other variances, and so another ridge.
+    while f.ar and f.ma and found.count and found.values[0] < before - 0.5:
+        if not _return_to_best(s, found):
+            return
+        before = found.values[0]
+        for i in range(survey_ridge(s.model, found.points, s.proposals, s.work)):
+            copy(s.x, s.proposals + i * f.size, f.size)
+            if enter(s, s.x):
+                _run_start(s, found)
 
 
 cdef inline bint _run_survey(Search *s, Ends *found) noexcept nogil:
@@ -166,13 +215,13 @@ cdef inline bint _run_survey(Search *s, Ends *found) noexcept nogil:
         count = f.process.survey(s.model, s.x, s.proposals)
     for i in range(count):
         copy(s.x, found.points, f.size)
-        copy(s.x + f.omega, s.proposals + i * f.size + f.omega, f.shape - f.omega)
+        copy(s.x + f.omega, s.proposals + i * f.size + f.omega, f.delta - f.omega)
         if enter(s, s.x):
             _run_start(s, found)
     return count >= 0
 
 
-cdef inline void _run_variations(Search *s, Ends *found) noexcept nogil:
+cdef inline void _run_variations(Search *s, Ends *found, bint screened) noexcept nogil:
     cdef const Form *f = &s.model.form
     cdef int i = 0
     while f.process.vary != NULL and found.count:
@@ -180,7 +229,9 @@ cdef inline void _run_variations(Search *s, Ends *found) noexcept nogil:
         if not f.process.vary(f, i, s.x):
             return
         if enter(s, s.x):
-            _run_start(s, found)
+            s.at_best = False
+            if not screened or evaluate(s, s.x) < found.values[0] + f.process.vary_within:
+                _run_start(s, found)
         i += 1
 
 
@@ -206,33 +257,48 @@ cdef inline bint _run_first_start(Search *s, bint warm, Ends *found) noexcept no
     return True
 
 
-cdef inline bint search(Search *s, bint warm, Ends *found) noexcept nogil:
-    """Fill the empty `found` from the first start, then the survey, then all starts.
+cdef inline int _starts_needed(Search *s, Ends *found) noexcept nogil:
+    """Judge the first end, and run the survey; return how many starts each lag then needs."""
+    cdef bint clear_cut, alike, surveyed
+    s.outlier = 0.0
+    if not (found.count and found.statuses[0] == CONVERGED):
+        return ALL_STARTS
+    s.at_best = True
+    s.outlier, s.clustering = _largest_square(s.model), clustering_of(s.model, found.values[0])
+    clear_cut, alike = _is_clear_cut(s, s.outlier), _survey_is_enough(s, s.outlier)
+    surveyed = _run_survey(s, found)
+    if s.effort == EVERY_START or found.statuses[0] != CONVERGED:
+        return ALL_STARTS
+    if surveyed and (clear_cut or alike):
+        return 0
+    if clear_cut:
+        return USUAL_STARTS if _free_lags(&s.model.form) > 1 else 0
+    return ALL_STARTS
 
-    It stops as soon as that settles it. The result is false if the constraints cannot be met.
+
+cdef inline bint search(Search *s, bint warm, Ends *found) noexcept nogil:
+    """Fill the empty `found` from the first start, the surveys and further starts, as needed.
+
+    The result is false if the constraints cannot be met.
     """
     cdef const Form *f = &s.model.form
-    cdef Py_ssize_t lag
-    cdef int start
-    cdef double largest
-    cdef bint enough, alike
-    s.clustering, s.at_best = 0.0, False
+    cdef Py_ssize_t lag, lags = min(_free_lags(f), 3)
+    cdef int start, starts
+    s.clustering, s.at_best, s.rough_ends = 0.0, False, 0
     if not _run_first_start(s, warm, found):
         return False
     if s.effort == ONE_START or s.constraints.equalities == f.size:
         return True
-    if found.count and found.statuses[0] == CONVERGED:
-        s.at_best = s.problem.smooth
-        largest, s.clustering = _largest_square(s.model), clustering_of(s.model, found.values[0])
-        enough, alike = _is_clear_cut(s, largest), _survey_is_enough(s, largest)
-        enough = (_run_survey(s, found) and alike) or enough
-        if enough and s.effort == AS_NEEDED and found.statuses[0] == CONVERGED:
-            _step_over_corners(s, found)
-            return True
-    for lag in range(-1, min(_free_lags(f), 3) if _free_lags(f) > 1 else 0):
-        for start in range(ALL_STARTS):
+    if found.count and found.statuses[0] == COLLAPSED:  # the likelihood has no limit
+        return True
+    starts = _starts_needed(s, found)
+    if starts and lags > 1:
+        _run_nested(s, found)
+    for lag in range(-1, lags if lags > 1 else 0):
+        for start in range(starts):
             if _set_start(s, start, lag, s.x):
                 _run_start(s, found)
-    _run_variations(s, found)
+    _run_variations(s, found, not starts)
+    _walk_ridge(s, found)
     _step_over_corners(s, found)
     return True

@@ -252,6 +252,8 @@ cdef inline void convert(const Form *f, const Units *u, double *x, double *dx) n
     cdef Py_ssize_t j
     _convert_mean(f, u, 1.0, x)
     _convert_mean(f, u, 0.0, dx)
+    if f.process.unfold != NULL:
+        f.process.unfold(f, x, dx)
     f.process.rescale(f, u.scale, x, dx)
     for j in range(f.variance_regressors):
         x[f.delta + j] /= u.spread[j]
@@ -293,4 +295,6 @@ cdef inline void from_user(
         x[f.delta + j] *= u.spread[j]
     fill(u.spare, f.size, 0.0)
     f.process.rescale(f, 1.0 / u.scale, x, u.spare)
+    if f.process.fold != NULL:
+        f.process.fold(f, x)
     turn_shape(f, x)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import NO_LABELS, Array, Labelled, Labels
+from fxfast._core._regressors import further_regressors
 from fxfast._core._results import ReadOnlyResult, record
 from fxfast._core._warnings import InferenceWarning, warn
 from fxfast._estimate._inference import NormalInference
@@ -17,7 +18,6 @@ from fxfast.garch._univariate._future import Sampling
 from fxfast.garch._univariate._job import FIRST_FAILURE, REASONS, Job
 from fxfast.garch._univariate._origins import Origins
 from fxfast.garch._univariate._outlook import Forecast, Risk
-from fxfast.garch._univariate._regressors import further_regressors
 from fxfast.garch._univariate._results import UNRELIABLE, Fit, fit_from
 from fxfast.garch._univariate._rules import rules_of
 

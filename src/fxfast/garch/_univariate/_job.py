@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from fxfast._core import _checks, _storage
 from fxfast._core._garch_parts import START_UPS
 from fxfast._core._labels import Array, Labels
-from fxfast._core._wording import argument
+from fxfast._core._regressors import checked_regressors
+from fxfast._core._wording import argument, option
 from fxfast._ext.garch import fit as _kernel
 from fxfast.garch._univariate._gaps import Mask
-from fxfast.garch._univariate._regressors import checked_regressors
 from fxfast.garch._univariate._rules import Rules, all_values, check_values
 from fxfast.garch._univariate._spec import Spec, checked_spec
 
@@ -178,7 +178,10 @@ def _plain_job(
 
 def _require_target_is_free(spec: Spec) -> None:
     if spec.targeted and (not spec.process.can_target or "omega" in dict(spec.fixed)):
-        raise ValueError("target_variance needs a free omega, and vol='garch' or 'declining'")
+        raise ValueError(
+            f"{argument('target_variance')} needs a free omega, and "
+            f"{option('vol', 'garch')} or 'declining'"
+        )
 
 
 _plain_options = itemgetter(

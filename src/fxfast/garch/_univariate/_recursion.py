@@ -47,7 +47,9 @@ def variance(
     workers: int = 1,
     out: Array | None = None,
 ) -> Labelled:
-    """Return ``h[t] = omega + sum_i alpha[i] resid[t - i]**2 + sum_j beta[j] h[t - j]``.
+    r"""Return the conditional variances of GARCH(p, q) at given parameters.
+
+    .. math:: h_t = \omega + \sum_i \alpha_i e_{t-i}^2 + \sum_j \beta_j h_{t-j}
 
     Parameters
     ----------
@@ -69,6 +71,12 @@ def variance(
     -------
     ndarray or pandas object, shaped as `resid`
         Row t is the variance of ``resid[t]`` given earlier rows.
+
+    Examples
+    --------
+    >>> from fxfast import garch
+    >>> garch.variance([1.0, -2.0, 0.5], 0.1, 0.1, 0.8, init=1.0).round(2)
+    array([1. , 1. , 1.3])
     """
     values, labels = _checks.series("resid", resid, (1, 2), contiguous=False)
     _mistakes.expect_returns("resid", values, labels)
@@ -87,13 +95,26 @@ def loglik(
     init: ArrayLike | None = None,
     workers: int = 1,
 ) -> Labelled:
-    """Return the Gaussian log likelihood ``-sum(ln(2 pi h) + resid**2 / h) / 2``.
+    r"""Return the Gaussian log likelihood of GARCH(p, q), without storing the variances.
 
-    The arguments are those of `variance`, without `out`. No variance path is stored.
+    .. math:: -\frac{1}{2} \sum_t \left(\ln 2 \pi h_t + e_t^2 / h_t\right)
+
+    Parameters
+    ----------
+    resid : array_like, shape (T,) or (T, N)
+        Residuals, oldest first.
+    omega, alpha, beta, init, workers
+        As in `variance`.
 
     Returns
     -------
     float, or ndarray or Series of shape (N,)
+
+    Examples
+    --------
+    >>> from fxfast import garch
+    >>> round(garch.loglik([1.0, -2.0, 0.5], 0.1, 0.1, 0.8, init=1.0), 3)
+    -5.484
     """
     values, labels = _checks.series("resid", resid, (1, 2), contiguous=False)
     _mistakes.expect_returns("resid", values, labels)
@@ -115,7 +136,9 @@ def simulate(
     progress: _runner.Progress = None,
     out: tuple[Array | None, Array | None] | None = None,
 ) -> Simulation:
-    """Simulate ``e[t] = sqrt(h[t]) z[t]`` with standard normal z, and h as in `variance`.
+    r"""Simulate GARCH(p, q) with standard normal z, and h as in `variance`.
+
+    .. math:: e_t = \sqrt{h_t} z_t
 
     Parameters
     ----------
@@ -137,6 +160,13 @@ def simulate(
     Returns
     -------
     Simulation
+
+    Examples
+    --------
+    >>> from fxfast import garch
+    >>> paths = garch.simulate(1_000, 0.05, 0.1, 0.85, paths=200, rng=0)
+    >>> paths.returns.shape, round(float(paths.returns.var()), 1)
+    ((1000, 200), 1.0)
     """
     nobs = _checks.integer("nobs", nobs, minimum=1)
     shape = _checks.integer("paths", paths, minimum=1), nobs

@@ -9,13 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxfast._core import _checks
+from fxfast._core import _checks, _wording
 from fxfast._core._labels import Array
 from fxfast._ext.garch import fit as _kernel
 from fxfast._ext.garch import parts as _parts
 from fxfast.garch._univariate._spec import Spec
-
-_PERSISTENCE = "persistence = 1"
 
 
 class Rules(NamedTuple):
@@ -50,9 +48,8 @@ def rules_of(spec: Spec) -> Rules:
     }
     names, free = tuple(inequalities), size - rank
     rows = np.array(list(inequalities.values())).reshape(-1, size + 1)
-    persistence = names.index(_PERSISTENCE) if _PERSISTENCE in names else -1
     least_rows = max(2 * free + 1 + spec.unused_rows, spec.ar + max(spec.lags, spec.ma) + 1)
-    model = _kernel.Restricted(spec.form, equalities, rows, persistence, fixed, least_rows)
+    model = _kernel.Restricted(spec.form, equalities, rows, fixed, least_rows)
     return Rules(model, names, free, least_rows)
 
 
@@ -62,7 +59,7 @@ def check_values(argument: str, spec: Spec, given: Mapping[str, float]) -> dict[
         raise TypeError(f"{argument} must be a dict of values by name; got {type(given).__name__}")
     values = {}
     for name, value in given.items():
-        _checks.choice(f"each name in {argument}", name, spec.names)
+        _checks.choice(f"each name in {_wording.argument(argument)}", name, spec.names)
         # Some parameters carry the square of the data's unit.
         values[name] = _checks.real(f"{argument}[{name!r}]", value, largest=_checks.LARGEST**2)
     for name, value in values.items():
@@ -99,7 +96,8 @@ def _inequalities(spec: Spec) -> dict[str, Array]:
     packed, persistence = _parts.inequalities(spec.form)
     rows = np.frombuffer(packed).reshape(-1, spec.size + 1)
     return {
-        _PERSISTENCE if i == persistence else _name(spec, row): row for i, row in enumerate(rows)
+        "persistence = 1" if i == persistence else _name(spec, row): row
+        for i, row in enumerate(rows)
     }
 
 

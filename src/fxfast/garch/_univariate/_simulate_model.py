@@ -56,6 +56,13 @@ def simulate_model(
     Returns
     -------
     Simulation
+
+    Examples
+    --------
+    >>> from fxfast import garch
+    >>> params = {"mu": 0.0, "omega": 0.05, "phi": 0.2, "d": 0.4, "beta": 0.5}
+    >>> garch.simulate_model(params, 500, vol="figarch", paths=3, rng=0).returns.shape
+    (500, 3)
     """
     spec = checked_spec(p, o, q, vol, mean, ar, ma, dist, in_mean, truncation)
     values = spec.expand(all_values("params", spec, params))

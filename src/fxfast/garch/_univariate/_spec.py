@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fxfast._core import _checks, _storage
 from fxfast._core._garch_parts import DISTRIBUTIONS, IN_MEAN, PROCESSES, START_UPS
 from fxfast._core._labels import Array
+from fxfast._core._wording import argument, option
 from fxfast._ext.garch import parts as _kernel
 from fxfast.garch._univariate._distributions import distribution_named
 from fxfast.garch._univariate._distributions._base import Distribution
@@ -172,6 +173,7 @@ class Spec:
             "tied": self.process.tied,
             "targeted": self.targeted,
             "stationary": self.stationary,
+            "unfolded": self.process.is_unfolded(self),
             "by_differences": self.by_differences,
         }
         if isinstance(self.init, str):
@@ -227,7 +229,7 @@ def checked_spec(
     p, o, q = process_named(vol).checked_orders(p, o, q)
     truncation = _checks.integer("truncation", truncation, minimum=1, maximum=100_000)
     if truncation != TRUNCATION and not process_named(vol).truncated:
-        raise ValueError(f"truncation does not apply to vol={vol!r}")
+        raise ValueError(f"{argument('truncation')} does not apply to {option('vol', vol)}")
     constant = _checks.choice("mean", _spelling(mean), ("constant", "zero")) == "constant"
     if in_mean is not None:
         _checks.choice("in_mean", in_mean, IN_MEAN[1:])

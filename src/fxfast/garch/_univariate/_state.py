@@ -8,12 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fxfast._core import _checks
 from fxfast._core._labels import NO_LABELS, Array, Labelled, Labels
+from fxfast._core._regressors import further_regressors
 from fxfast._core._results import ReadOnlyResult, record
 from fxfast._ext.garch import process as _kernel
 from fxfast.garch._univariate import _gaps
 from fxfast.garch._univariate._future import Future
 from fxfast.garch._univariate._origins import Origins
-from fxfast.garch._univariate._regressors import further_regressors
 from fxfast.garch._univariate._spec import Spec
 
 

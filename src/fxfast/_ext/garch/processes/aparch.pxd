@@ -3,61 +3,35 @@
 #     s[t] = omega + sum alpha n + sum beta s,    n = a^power,    a = |e| - gamma e.
 #
 # Before the sample both n and s are the start-up variance to the power / 2.
+#
+# The persistence is sum alpha k + sum beta, with k = E(|z| - gamma z)^power for normal z. A fit
+# works in alpha k, in which that is linear.
 
-from libc.math cimport M_LN2, M_PI, exp, fabs, log, pow, sqrt
+from libc.math cimport fabs, log, pow, sqrt
 
-from fxfast._ext.garch.columns cimport (
-    add_column,
-    add_multiplied,
-    add_products,
-    clear_after,
-    clear_before,
-    column_dot,
-    from_log_variances,
-    multiply,
-    own_column,
-    pad,
+from fxfast._ext.garch.model cimport Form, Process, Rules, Walk
+from fxfast._ext.garch.processes.aparch_passes cimport (
+    LAGS,
+    differentiate_aparch,
+    gamma_of,
+    moment_of,
+    parameters_of,
+    power_at,
+    run_aparch,
 )
-from fxfast._ext.garch.filters cimport BACKWARDS, FORWARDS, feed_back, recurse
-from fxfast._ext.garch.model cimport Form, Model, Process, Rules, Walk
 from fxfast._ext.garch.rules cimport (
-    add_up,
     at_least,
     at_most,
-    limit_persistence,
+    new_rule,
     not_negative,
     positive_omega,
     scale_intercept,
     spread,
+    sum_of,
 )
 from fxfast._ext.garch.walk cimport walk_with
-from fxfast._ext.optimise.jet cimport Jet, jet_line, jet_log_gamma, jet_variable
-from fxfast._ext.support.memory cimport copy, fill
-from fxfast._ext.vectors.simd cimport (
-    LANES,
-    if_greater,
-    load,
-    splat,
-    store,
-    vec,
-    vexp,
-    vlog,
-    vsqrt,
-    vsum,
-)
-
-cdef enum:
-    # Columns: ln h; one lag's derivatives of n and their weighted ones; then n and ln a, lag by lag
-    LOG_H, N_U, N_GAMMA, N_POWER, N_U_GAMMA, N_U_POWER, LAGS
-
-
-cdef inline Py_ssize_t _power(const Form *f) noexcept nogil:
-    """The power's position."""
-    return f.beta + f.q
-
-
-cdef inline double _gamma(const Form *f, const double *x, Py_ssize_t i) noexcept nogil:
-    return x[f.gamma + i] if i < f.o else 0.0
+from fxfast._ext.optimise.jet cimport Jet, jet_power
+from fxfast._ext.support.memory cimport fill
 
 
 cdef inline void _constrain(const Form *f, Rules *rules) noexcept nogil:
@@ -68,53 +42,64 @@ cdef inline void _constrain(const Form *f, Rules *rules) noexcept nogil:
         at_least(rules, f.gamma + i, -0.9997)
         at_most(rules, f.gamma + i, 0.9997)
     not_negative(rules, f.beta, f.q)
-    at_least(rules, _power(f), 0.05)
-    at_most(rules, _power(f), 4.0)
-    limit_persistence(f, rules)
+    at_least(rules, power_at(f), 0.05)
+    at_most(rules, power_at(f), 4.0)
+    if not f.stationary:
+        return
+    if not f.unfolded:  # or else this is arch's limit on sum alpha + sum beta
+        rules.persistence = rules.count
+    cdef double *row = new_rule(rules, -1.0)
+    fill(row + f.alpha, f.p, -1.0)
+    fill(row + f.beta, f.q, -1.0)
 
 
 cdef inline double _persistence(const Form *f, const double *x, double *gradient) noexcept nogil:
-    """sum alpha E(|z| - gamma z)^power + sum beta, for normal z."""
+    """No constraint needs the gradient."""
     cdef Py_ssize_t i
-    cdef double power = x[_power(f)], total = add_up(x, f.beta, f.q, 1.0, gradient)
-    cdef Jet log_gamma = jet_log_gamma(jet_line(0.5, 0.5, jet_variable(power, 0)))
-    cdef double half = 0.5 * exp(0.5 * power * M_LN2 + log_gamma.value) / sqrt(M_PI)
-    cdef double side, moment, alpha
-    cdef int sign
+    cdef double total = sum_of(x + f.beta, f.q)
     for i in range(f.p):
-        alpha = x[f.alpha + i]
-        for sign in range(-1, 2, 2):
-            side = max(1.0 + sign * _gamma(f, x, i), 1e-300)
-            moment = half * pow(side, power)
-            total += alpha * moment
-            gradient[f.alpha + i] += moment
-            gradient[_power(f)] += alpha * moment * (0.5 * M_LN2 + log_gamma.first[0] + log(side))
-            if i < f.o:
-                gradient[f.gamma + i] += alpha * moment * sign * power / side
+        total += x[f.alpha + i] * moment_of(f, x, i).value
     return total
+
+
+cdef inline void _fold(const Form *f, double *x) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(f.p):
+        x[f.alpha + i] *= moment_of(f, x, i).value
+
+
+cdef inline void _unfold(const Form *f, double *x, double *dx) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef Jet r
+    cdef double dr
+    for i in range(f.p):
+        r = jet_power(moment_of(f, x, i), -1.0)
+        dr = r.first[0] * gamma_of(f, dx, i) + r.first[1] * dx[power_at(f)]
+        dx[f.alpha + i] = r.value * dx[f.alpha + i] + dr * x[f.alpha + i]
+        x[f.alpha + i] *= r.value
 
 
 cdef inline void _guess(
     const Form *f, double alpha, double beta, Py_ssize_t lag, double *x
 ) noexcept nogil:
-    x[f.omega], x[_power(f)] = 1.0 - alpha - (beta if f.q else 0.0), 1.5
-    spread(x + f.alpha, f.p, lag, 1.15 * alpha)  # E|z|^1.5 is 0.86
+    x[f.omega], x[power_at(f)] = 1.0 - alpha - (beta if f.q else 0.0), 1.5
+    spread(x + f.alpha, f.p, lag, alpha)
     spread(x + f.beta, f.q, lag, beta)
 
 
 cdef inline bint _is_ordinary(const Form *f, const double *x) noexcept nogil:
-    if not x[f.omega] > 1e-9 or (f.q and x[f.beta] <= 0.0):
+    if not x[f.omega] > 1e-9 or (f.q and sum_of(x + f.beta, f.q) <= 0.0):
         return False
-    return x[f.alpha] > 0.0 and x[_power(f)] > 0.9
+    return x[f.alpha] > 0.0 and x[power_at(f)] > 0.9
 
 
 cdef inline bint _is_sharp(const Form *f, const double *x) noexcept nogil:
-    return x[_power(f)] < 1.25 and x[_power(f)] != 1.0
+    return x[power_at(f)] < 1.25
 
 
 cdef inline void _rescale(const Form *f, double scale, double *x, double *dx) noexcept nogil:
     cdef Py_ssize_t i
-    cdef double factor = pow(scale, x[_power(f)]), growth = log(scale) * dx[_power(f)]
+    cdef double factor = pow(scale, x[power_at(f)]), growth = log(scale) * dx[power_at(f)]
     scale_intercept(f, factor, x)
     scale_intercept(f, factor, dx)
     dx[f.omega] += growth * x[f.omega]
@@ -125,11 +110,11 @@ cdef inline void _rescale(const Form *f, double scale, double *x, double *dx) no
 cdef inline double _predict(const Walk *w, Py_ssize_t t) noexcept nogil:
     cdef const Form *f = w.form
     cdef Py_ssize_t i
-    cdef double a, power = w.x[_power(f)], s = w.x[f.omega] + w.drive[t]
+    cdef double a, power = w.x[power_at(f)], s = w.x[f.omega] + w.drive[t]
     for i in range(f.q):
         s += w.x[f.beta + i] * w.state[t - 1 - i]
     for i in range(f.p):
-        a = w.size[t - 1 - i] - _gamma(f, w.x, i) * w.resid[t - 1 - i]
+        a = w.size[t - 1 - i] - gamma_of(f, w.x, i) * w.resid[t - 1 - i]
         s += w.x[f.alpha + i] * pow(a, power)
     w.state[t] = s
     return pow(s, 2.0 / power) if s > 0.0 else s
@@ -142,7 +127,8 @@ cdef inline void _observe(const Walk *w, Py_ssize_t t, double e) noexcept nogil:
 cdef inline void _start_up(Walk *w, double h) noexcept nogil:
     cdef const Form *f = w.form
     cdef Py_ssize_t i, t
-    cdef double s = pow(h, 0.5 * w.x[_power(f)])
+    cdef double s = pow(h, 0.5 * w.x[power_at(f)])
+    w.x = parameters_of(f, w.x, w.weights)
     for i in range(f.lags):
         w.state[-1 - i], w.size[-1 - i] = s, 0.0
     for i in range(f.p):  # no residual gives this n at every gamma
@@ -153,7 +139,7 @@ cdef inline void _start_up(Walk *w, double h) noexcept nogil:
 cdef inline void _resume(Walk *w) noexcept nogil:
     cdef Py_ssize_t t
     for t in range(-w.form.lags, 0):
-        w.state[t] = pow(w.variance[t], 0.5 * w.x[_power(w.form)])
+        w.state[t] = pow(w.variance[t], 0.5 * w.x[power_at(w.form)])
         _observe(w, t, w.resid[t])
 
 
@@ -161,164 +147,13 @@ cdef inline void _walk(Walk *w) noexcept nogil:
     walk_with(w, _predict, _observe)
 
 
-cdef inline double _run(Model *shared, const double *x) noexcept nogil:
-    cdef Model m = shared[0]
-    cdef const Form *f = &shared.form
-    cdef Py_ssize_t v, t, i
-    cdef double gamma, power = x[_power(f)], before = pow(m.start, 0.5 * power), one = 1.0
-    cdef double *n
-    cdef vec e, a, s, log_a, zero = splat(0.0)
-    for v in range(m.vectors):
-        e = load(m.resid + v * LANES)
-        store(m.size + v * LANES, vsqrt(e * e + m.errors.smoothing * m.errors.smoothing))
-    for i in range(f.p):
-        n, gamma = own_column(&m, LAGS + 2 * i), _gamma(f, x, i)
-        fill(n - m.lead, m.lead, before)
-        for v in range(m.vectors):
-            t = v * LANES
-            a = load(m.size + t) - gamma * load(m.resid + t)
-            store(n + m.stride + t, vlog(a + 1e-200))
-        for v in range(m.vectors):
-            t = v * LANES
-            log_a = load(n + m.stride + t)
-            store(n + t, if_greater(log_a, splat(-400.0), vexp(power * log_a), zero))
-        add_column(shared, m.drive, x[f.alpha + i], n - 1 - i)
-    recurse(shared, x[f.omega], &one, 1, m.drive + 1, x + f.beta, before, m.state)
-    pad(shared, m.state, 1.0)
-    for v in range(m.vectors):
-        s = load(m.state + v * LANES)
-        s = if_greater(s, splat(1e-300), 2.0 / power * vlog(s), splat(1e300)) + zero * s
-        store(own_column(&m, LOG_H) + v * LANES, s)
-    return from_log_variances(shared, own_column(&m, LOG_H))
-
-
-cdef inline void _differentiate_lag(
-    const Model *shared, const double *x, Py_ssize_t i, double *hessian
-) noexcept nogil:
-    """Add lag i's direct effects to the slopes, and its part of the Hessian."""
-    cdef Model m = shared[0]
-    cdef const Form *f = &shared.form
-    cdef Py_ssize_t v, t, b, k = f.size, at_power = _power(f), at_gamma = f.gamma + i
-    cdef double alpha = x[f.alpha + i], gamma = _gamma(f, x, i), power = x[at_power]
-    cdef double rounding = m.errors.smoothing * m.errors.smoothing
-    cdef const double *values = own_column(&m, LAGS + 2 * i)
-    cdef const double *later = m.adjoint + 1 + i
-    cdef double *row = hessian + (f.alpha + i) * k
-    cdef vec e, inverse_abs, inverse, n, log_a, a_e, n_a, n_aa, n_a_power, weight
-    cdef vec in_gamma = splat(0.0), in_both = splat(0.0), in_power = splat(0.0)
-    for v in range(m.vectors):
-        t = v * LANES
-        e, n, log_a = load(m.resid + t), load(values + t), load(values + m.stride + t)
-        inverse_abs = splat(1.0) / (load(m.size + t) + 1e-100)
-        inverse = splat(1.0) / (load(m.size + t) - gamma * e + 1e-100)
-        a_e, n_a, weight = e * inverse_abs - gamma, power * n * inverse, alpha * load(later + t)
-        n_aa, n_a_power = (power - 1.0) * n_a * inverse, n * inverse * (1.0 + power * log_a)
-        store(own_column(&m, N_U) + t, -n_a * a_e)
-        store(own_column(&m, N_GAMMA) + t, -n_a * e)
-        store(own_column(&m, N_POWER) + t, n * log_a)
-        store(own_column(&m, N_U_GAMMA) + t, weight * (n_aa * a_e * e + n_a))
-        store(own_column(&m, N_U_POWER) + t, -weight * n_a_power * a_e)
-        store(m.on_mean + t, load(m.on_mean + t) - weight * n_a * a_e)
-        inverse_abs *= rounding * inverse_abs * inverse_abs  # a's second derivative
-        store(m.l_uu + t, load(m.l_uu + t) + weight * (n_aa * a_e * a_e + n_a * inverse_abs))
-        in_gamma += weight * n_aa * e * e
-        in_both -= weight * n_a_power * e
-        in_power += weight * n * log_a * log_a
-    for b in range(N_U, N_U_GAMMA):
-        clear_before(&m, own_column(&m, b))
-    for b in range(f.omega):
-        add_multiplied(
-            shared, m.slopes + b * m.stride, alpha, own_column(&m, N_U) - 1 - i,
-            m.mean_slopes + b * m.stride - 1 - i,
-        )
-    copy(m.slopes + (f.alpha + i) * m.stride, values - 1 - i, m.vectors * LANES)
-    add_column(shared, m.slopes + at_power * m.stride, alpha, own_column(&m, N_POWER) - 1 - i)
-    add_products(shared, later, own_column(&m, N_U), m.mean_slopes, f.omega, row)
-    row[at_power] += column_dot(shared, later, own_column(&m, N_POWER))
-    row = hessian + at_power * k
-    add_products(shared, own_column(&m, N_U_POWER), NULL, m.mean_slopes, f.omega, row)
-    row[at_power] += 0.5 * vsum(in_power)
-    if i < f.o:
-        add_column(shared, m.slopes + at_gamma * m.stride, alpha, own_column(&m, N_GAMMA) - 1 - i)
-        row = hessian + at_gamma * k
-        add_products(shared, own_column(&m, N_U_GAMMA), NULL, m.mean_slopes, f.omega, row)
-        row[f.alpha + i] += column_dot(shared, later, own_column(&m, N_GAMMA))
-        row[at_gamma] += 0.5 * vsum(in_gamma)
-        row[at_power] += vsum(in_both)
-
-
-cdef inline void _add_presample(Model *m, const double *x, double *hessian) noexcept nogil:
-    """The presample n and s are P = start^(power / 2), which moves with the mean and the power."""
-    cdef const Form *f = &m.form
-    cdef Py_ssize_t a, i, t, position, lag, k = f.size, at_power = _power(f)
-    cdef double power = x[at_power], P = (m.state - 1)[0], half_log = 0.5 * log(m.start)
-    cdef double P_start = 0.5 * power * P / m.start, reach, on_P = 0.0
-    for i in range(f.p + f.q):
-        lag = i if i < f.p else i - f.p
-        position, reach = (f.alpha if i < f.p else f.beta) + lag, 0.0
-        for t in range(lag + 1):
-            reach += m.adjoint[t]
-            m.slopes[at_power * m.stride + t] += x[position] * P * half_log
-            for a in range(f.omega):
-                m.slopes[a * m.stride + t] += x[position] * P_start * m.start_slopes[a]
-        on_P += x[position] * reach
-        hessian[position * k + at_power] += reach * P * half_log
-        for a in range(f.omega):
-            hessian[position * k + a] += reach * P_start * m.start_slopes[a]
-    m.on_start = on_P * P_start
-    m.on_start_twice = m.on_start * (0.5 * power - 1.0) / m.start
-    hessian[at_power * (k + 1)] += 0.5 * on_P * P * half_log * half_log
-    for a in range(f.omega):
-        hessian[at_power * k + a] += m.on_start * (1.0 / power + half_log) * m.start_slopes[a]
-
-
-cdef inline void _differentiate(Model *m, const double *x, double *hessian) noexcept nogil:
-    """Find the slopes of s, and then report those of v = 2 ln(s) / power."""
-    cdef const Form *f = &m.form
-    cdef Py_ssize_t a, v, k = f.size, at_power = _power(f), length = m.vectors * LANES
-    cdef double power = x[at_power]
-    cdef double *v_s = m.sign
-    cdef double *log_h = own_column(m, LOG_H)
-    cdef double *weight = own_column(m, N_U)
-    cdef double *slope
-    for v in range(m.vectors):
-        store(v_s + v * LANES, splat(2.0 / power) / load(m.state + v * LANES))
-    multiply(m, m.adjoint, 1.0, m.l_s, v_s)
-    clear_after(m, m.adjoint)
-    feed_back(m, x + f.beta, f.q, BACKWARDS, m.adjoint)
-    for a in range(f.shape):
-        slope = m.slopes + a * m.stride
-        clear_before(m, slope)
-        if a >= f.delta:
-            copy(slope, m.variance_regressors + (a - f.delta) * m.stride, length)
-        elif f.beta <= a < at_power:
-            copy(slope, m.state - 1 - (a - f.beta), length)
-        else:
-            fill(slope, length, a == f.omega)
-    for a in range(f.p):
-        _differentiate_lag(m, x, a, hessian)
-    _add_presample(m, x, hessian)
-    for a in range(f.shape):
-        feed_back(m, x + f.beta, f.q, FORWARDS, m.slopes + a * m.stride)
-    for a in range(f.q):
-        add_products(m, m.adjoint + 1 + a, NULL, m.slopes, f.shape, hessian + (f.beta + a) * k)
-
-    for a in range(f.shape):
-        multiply(m, m.slopes + a * m.stride, 1.0, m.slopes + a * m.stride, v_s)
-    add_column(m, m.slopes + at_power * m.stride, -1.0 / power, log_h)
-    add_column(m, m.l_ss, -0.5 * power, m.l_s)
-    multiply(m, weight, -0.5, m.l_s, log_h)
-    hessian[at_power * (k + 1)] += 0.5 / power * column_dot(m, weight, log_h)
-    add_column(m, weight, -1.0 / power, m.l_s)
-    add_products(m, weight, NULL, m.slopes, f.shape, hessian + at_power * k)
-
-
 cdef inline void aparch(Form *f) noexcept nogil:
     cdef Process *p = &f.process
-    p.name, p.curved, p.has_corner = b"aparch", True, True
-    f.own, f.columns = f.own + 1, LAGS + 2 * f.p
+    p.name, p.has_corner = b"aparch", True
+    f.own, f.columns, f.weights = f.own + 1, LAGS + 2 * f.p, f.alpha + f.own + 1
     p.constrain, p.persistence, p.guess, p.rescale = _constrain, _persistence, _guess, _rescale
     p.start_up, p.resume, p.walk = _start_up, _resume, _walk
-    p.run, p.is_ordinary, p.is_sharp = _run, _is_ordinary, _is_sharp
-    if not f.in_mean:
-        p.differentiate = _differentiate
+    p.run, p.is_ordinary, p.is_sharp = run_aparch, _is_ordinary, _is_sharp
+    p.differentiate = differentiate_aparch
+    if not f.unfolded:
+        p.fold, p.unfold = _fold, _unfold

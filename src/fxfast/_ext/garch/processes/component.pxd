@@ -5,7 +5,7 @@
 #
 # Before the sample e^2, h and q all equal the start-up variance.
 
-from libc.math cimport pow
+from libc.math cimport INFINITY, pow
 
 from fxfast._ext.garch.columns cimport (
     add_column,
@@ -67,6 +67,13 @@ cdef inline void _guess(
     x[0] = 0.3 * (1.0 - persistence)
     x[<int>RHO], x[<int>PHI], x[<int>ALPHA] = 1.0 - x[0], min(0.4 * alpha, 0.1), 0.7 * alpha
     x[<int>BETA] = max(min(pow(persistence, 5.0), 0.95) - x[<int>ALPHA], x[<int>PHI])
+
+
+cdef inline bint _is_ordinary(const Form *f, const double *x) noexcept nogil:
+    x += f.omega
+    if not (x[0] > 1e-9 and x[<int>ALPHA] > 0.01 and 0.0 < x[<int>PHI] < x[<int>BETA] - 0.01):
+        return False
+    return x[<int>ALPHA] + x[<int>BETA] < x[<int>RHO] - 0.02
 
 
 cdef inline bint _vary(const Form *f, int i, double *x) noexcept nogil:
@@ -210,6 +217,6 @@ cdef inline void component(Form *f) noexcept nogil:
     p.name, f.own, f.components, f.columns = b"component", 4, 1, COLUMNS
     p.constrain, p.persistence, p.guess = _constrain, _persistence, _guess
     p.rescale, p.start_up, p.resume, p.walk = rescale_variance, _start_up, _resume, _walk
-    p.forecast, p.vary = _forecast, _vary
-    if not f.in_mean:
-        p.differentiate = _differentiate
+    p.forecast, p.is_ordinary, p.vary = _forecast, _is_ordinary, _vary
+    p.vary_within = INFINITY
+    p.differentiate = _differentiate

@@ -3,7 +3,7 @@
 
 from libc.math cimport M_SQRT1_2, erfc, exp, fabs, log, sqrt
 
-from fxfast._ext.garch.columns cimport from_log_variances, own_column, pad
+from fxfast._ext.garch.columns cimport from_log_variances, multiply, own_column, pad
 from fxfast._ext.garch.model cimport Form, Model, Process, Rules, Walk
 from fxfast._ext.garch.processes.news cimport (
     ON_SIGN,
@@ -18,7 +18,7 @@ from fxfast._ext.garch.processes.news cimport (
     news_columns,
     next_state,
 )
-from fxfast._ext.garch.rules cimport add_up, limit_persistence, not_negative, spread
+from fxfast._ext.garch.rules cimport add_up, limit_persistence, not_negative, spread, sum_of
 from fxfast._ext.garch.walk cimport respond, walk_with
 from fxfast._ext.support.memory cimport fill
 from fxfast._ext.vectors.simd cimport LANES, load, splat, store, vabs, vec, vsqrt
@@ -55,7 +55,7 @@ cdef inline bint _vary(const Form *f, int i, double *x) noexcept nogil:
 
 
 cdef inline bint _is_ordinary(const Form *f, const double *x) noexcept nogil:
-    if f.q and x[f.beta] <= 0.0:
+    if f.q and sum_of(x + f.beta, f.q) <= 0.0:
         return False
     return x[f.alpha] + (0.5 * x[f.gamma] if f.p and f.o else 0.0) > 0.0
 
@@ -207,11 +207,16 @@ cdef inline void _differentiate(Model *shared, const double *x, double *hessian)
     differentiate_news(shared, x, &news, hessian)
 
 
+cdef inline const double *_kinks(const Model *m) noexcept nogil:
+    multiply(m, own_column(m, ON_SIGN), 1.0, own_column(m, ON_SIZE), m.inverse_sd)
+    return own_column(m, ON_SIGN)
+
+
 cdef inline bint _is_invertible(const Model *shared, const double *x) noexcept nogil:
     """Differences leave no derivatives of the news, so those at a fixed mean stand in."""
     cdef Model m = shared[0]
     cdef Py_ssize_t v, t
-    for v in range(m.vectors if m.form.process.differentiate == NULL else 0):
+    for v in range(m.vectors if m.form.differenced else 0):
         t = v * LANES
         store(own_column(&m, SIZE_S) + t, -0.5 * (load(m.size + t) + _mean_abs_normal()))
         store(own_column(&m, SIGN_S) + t, -0.5 * load(m.z + t))
@@ -223,6 +228,5 @@ cdef inline void egarch(Form *f) noexcept nogil:
     p.name, p.any_sign, f.columns, p.has_corner = b"egarch", True, news_columns(), f.p > 0
     p.constrain, p.persistence, p.guess, p.rescale = _constrain, _persistence, _guess, _rescale
     p.start_up, p.resume, p.walk, p.forecast, p.run = _start_up, _resume, _walk, _forecast, _run
-    p.is_ordinary, p.is_invertible, p.vary = _is_ordinary, _is_invertible, _vary
-    if not (f.ma and f.in_mean):
-        p.differentiate = _differentiate
+    p.is_ordinary, p.is_invertible, p.vary, p.kinks = _is_ordinary, _is_invertible, _vary, _kinks
+    p.differentiate, p.follows_mean = _differentiate, True

@@ -113,6 +113,24 @@ cdef inline bint _is_ordinary(const Form *f, const double *x) noexcept nogil:
     return x[f.omega] > 1e-9 and 0.15 < at.d < 0.65 and (at.beta > 0.0 or not f.q)
 
 
+cdef inline bint _vary(const Form *f, int i, double *x) noexcept nogil:
+    """Other maxima lie where phi and beta have cancelled, and at d = 1, which is IGARCH."""
+    cdef Memory at = _memory(f, x)
+    cdef double first = at.phi + at.d - at.beta  # the first lag's weight
+    if not (f.q and i < 2):
+        return False
+    if i == 0:
+        at = Memory(min(max(at.phi - at.beta, 0.0) + 0.03, first), 0.0, 0.0)
+        at.d = first - at.phi
+        x[f.omega] = (1.0 - at.phi) * (1.0 - at.d) * pow(f.truncation, -at.d)
+    else:
+        at = Memory(0.0, 1.0, 1.0 - min(max(0.8 * first, 0.04), 0.5))
+        x[f.omega] = 0.06 * (1.0 - at.beta)
+    fill(x + f.alpha, f.p, at.phi)
+    x[_d(f)], x[_d(f) + 1] = at.d, at.beta
+    return True
+
+
 cdef inline double _level(const Form *f, const double *x) noexcept nogil:
     return x[f.omega] / (1.0 - _memory(f, x).beta)
 
@@ -293,5 +311,5 @@ cdef inline void figarch(Form *f) noexcept nogil:
     p.constrain, p.persistence, p.guess = _constrain, _persistence, _guess
     p.rescale, p.start_up, p.resume, p.walk = rescale_variance, _start_up, _resume, _walk
     p.forecast, p.run, p.is_ordinary = _forecast, _run, _is_ordinary
-    if not f.in_mean:
-        p.differentiate = _differentiate
+    p.vary, p.vary_within = _vary, 6.0
+    p.differentiate = _differentiate

@@ -3,7 +3,11 @@
 from fxfast._ext.garch.columns cimport add_column, from_variances, own_column, to_variance
 from fxfast._ext.garch.filters cimport recurse
 from fxfast._ext.garch.model cimport FIRST_RESIDUALS, Form, Model, Process, Rules, Walk
-from fxfast._ext.garch.processes.gaussian cimport gaussian_derivatives, gaussian_value
+from fxfast._ext.garch.processes.gaussian cimport (
+    gaussian_derivatives,
+    gaussian_scores,
+    gaussian_value,
+)
 from fxfast._ext.garch.processes.news cimport (
     ON_SIGN,
     ON_SIZE,
@@ -26,6 +30,7 @@ from fxfast._ext.garch.rules cimport (
     positive_omega,
     rescale_variance,
     spread,
+    sum_of,
 )
 from fxfast._ext.garch.walk cimport walk_with
 from fxfast._ext.support.memory cimport fill
@@ -62,9 +67,9 @@ cdef inline void _guess(
 
 
 cdef inline bint _is_ordinary(const Form *f, const double *x) noexcept nogil:
-    if not x[f.omega] > 1e-9 or (f.q and x[f.beta] <= 0.0):
+    if not x[f.omega] > 1e-9 or (f.q and sum_of(x + f.beta, f.q) <= 0.0):
         return False
-    return x[f.alpha] + (0.5 * x[f.gamma] if f.p and f.o else 0.0) > 0.0
+    return sum_of(x + f.alpha, f.p) + 0.5 * sum_of(x + f.gamma, f.o) > 0.0
 
 
 cdef inline void _observe(const Walk *w, Py_ssize_t t, double e) noexcept nogil:
@@ -128,7 +133,7 @@ cdef inline void _add_curvature(const Model *shared) noexcept nogil:
 
 cdef inline void _differentiate(Model *shared, const double *x, double *hessian) noexcept nogil:
     cdef Model m = shared[0]
-    cdef News news = News(m.form.in_mean != 0, 1.0, 0.5, 1.0, 0.0, True, _add_curvature)
+    cdef News news = News(m.feedback, 1.0, 0.5, 1.0, 0.0, True, _add_curvature)
     cdef Py_ssize_t v, t
     cdef vec e, zero = splat(0.0)
     to_variance(&m)
@@ -149,10 +154,11 @@ cdef inline void _fuse(Form *f) noexcept nogil:
         return
     if f.o or f.variance_regressors or f.omega > f.constant:
         return
+    f.scores = gaussian_scores
     if f.p == 1 and f.q == 1:
-        f.fast_value, f.fast_derivatives = one_lag_value, one_lag_derivatives
+        f.value, f.derivatives = one_lag_value, one_lag_derivatives
     else:
-        f.fast_value, f.fast_derivatives = gaussian_value, gaussian_derivatives
+        f.value, f.derivatives = gaussian_value, gaussian_derivatives
 
 
 cdef inline void garch(Form *f) noexcept nogil:
@@ -161,8 +167,7 @@ cdef inline void garch(Form *f) noexcept nogil:
     p.constrain, p.persistence, p.guess = _constrain, _persistence, _guess
     p.rescale, p.start_up, p.resume, p.walk = rescale_variance, _start_up, _resume, _walk
     p.forecast, p.run, p.is_ordinary = _forecast, _run, _is_ordinary
-    if not (f.ma and f.in_mean):
-        p.differentiate = _differentiate
+    p.differentiate, p.follows_mean = _differentiate, True
     if has_profile(f):
         p.survey = survey_profile
     _fuse(f)

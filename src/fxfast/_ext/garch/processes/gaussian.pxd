@@ -138,3 +138,19 @@ cdef inline void gaussian_derivatives(
                 hessian[0] += beta[j] * m.adjoint[t]
     symmetrise(hessian, k)
     add_outer_products(&m, m.slopes, k, m.l_ss, hessian)
+
+
+cdef inline void gaussian_scores(const Model *shared, const double *x, double *out) noexcept nogil:
+    """Each date's derivatives of the log likelihood, a row a parameter, at the last point."""
+    cdef Model m = shared[0]
+    cdef Py_ssize_t a, t
+    cdef const double *slope
+    _fill_slopes(&m, x, m.small)
+    for t in range(m.nobs):
+        m.l_s[t] = 0.5 * (1.0 - m.precision[t] * m.size[t]) * m.precision[t]
+    for a in range(m.form.size):
+        slope = m.slopes + a * m.stride
+        for t in range(m.nobs):
+            out[a * m.nobs + t] = -m.l_s[t] * slope[t]
+    for t in range(m.nobs if m.form.constant else 0):
+        out[t] += m.resid[t] * m.precision[t]

@@ -228,7 +228,7 @@ cdef inline void _weigh_news(const Model *m, const double *x) noexcept nogil:
         add_column(m, own_column(m, ON_SIZE), x[f.alpha + i], m.adjoint + 1 + i)
     for i in range(f.o):
         add_column(m, own_column(m, ON_SIGN), x[f.gamma + i], m.adjoint + 1 + i)
-    if f.ma or f.in_mean:
+    if f.ma or m.feedback:
         add_multiplied(m, m.on_mean, 1.0, own_column(m, ON_SIZE), own_column(m, SIZE_U))
         add_multiplied(m, m.on_mean, 1.0, own_column(m, ON_SIGN), own_column(m, SIGN_U))
 
@@ -263,14 +263,14 @@ cdef inline void differentiate_news(
     if news.feedback:
         clear_before(m, own_column(m, SIZE_S))
         clear_before(m, own_column(m, SIGN_S))
-    if f.in_mean:
+    if m.feedback:
         _let_mean_follow(m, x, news)
     _fill_slopes(m, x, news)
     _fill_adjoint(m, x, news)
     if f.omega or news.feedback:
         _weigh_news(m, x)
         news.add_curvature(m)
-    if f.in_mean:
+    if m.feedback:
         _add_premium_curvature(m, x, news)
         row = hessian + (f.omega - 1) * k
         add_products(m, own_column(m, KAPPA_S), NULL, m.slopes, f.shape, row)
@@ -291,7 +291,7 @@ cdef inline bint forgets_start(const Model *m, const double *x) noexcept nogil:
     Call it after `differentiate_news`, for a model with feedback.
     """
     cdef Py_ssize_t t, lag, lags = m.form.lags, quiet = 0
-    cdef double *effect = own_column(m, ON_SIZE)
+    cdef double *effect = own_column(m, SOURCE)
     effect[0] = 1.0
     for t in range(1, m.nobs):
         effect[t] = 0.0

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fxfast._core._labels import Array
+from fxfast._core._wording import argument
 from fxfast.garch._univariate._processes._base import Process, orders_of
 from fxfast.garch._univariate._spec import Spec
 
@@ -19,8 +20,8 @@ class Aparch(Process):
     def checked_orders(self, p: int, o: int, q: int) -> tuple[int, int, int]:
         if p < max(o, 1):
             raise ValueError(
-                f"p must be at least {max(o, 1)}, since each gamma of a power model tilts an "
-                f"alpha; got {p}"
+                f"{argument('p')} must be at least {max(o, 1)}, since each gamma of a power model "
+                f"tilts an alpha; got {p}"
             )
         return p, o, q
 
@@ -39,9 +40,15 @@ class Aparch(Process):
         for name in ("omega", *spec.all_names[spec.at["delta"]]):
             if fixed.get(name) and "delta" not in fixed:
                 raise ValueError(
-                    f"fixed must hold delta as well as {name}, whose unit is the series' to the "
-                    "power delta"
+                    f"{argument('fixed')} must hold delta as well as {name}, whose unit is the "
+                    "series' to the power delta"
                 )
+
+    def is_unfolded(self, spec: Spec) -> bool:
+        fixed = dict(spec.fixed) | self.pinned(spec)
+        held = [i for i in range(1, spec.p + 1) if fixed.get(f"alpha[{i}]")]
+        needed = {"delta", *(f"gamma[{i}]" for i in held if i <= spec.o)}
+        return bool(held) and not needed <= fixed.keys()
 
     def long_run(self, spec: Spec, params: Array, persistence: float) -> float:
         state = super().long_run(spec, params, persistence)

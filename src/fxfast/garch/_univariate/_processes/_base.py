@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from fxfast._core._labels import Array
+from fxfast._core._wording import argument, option
 
 if TYPE_CHECKING:
     from fxfast.garch._univariate._spec import Spec
@@ -32,7 +33,9 @@ class Process(ABC):
     def checked_orders(self, p: int, o: int, q: int) -> tuple[int, int, int]:
         """Return the orders that the kernel is to use, or raise if there is no such model."""
         if not p + o:
-            raise ValueError("p must be at least 1, unless o is; got 0")
+            raise ValueError(
+                f"{argument('p')} must be at least 1, unless {argument('o')} is; got 0"
+            )
         return p, o, q
 
     def groups(self, spec: "Spec") -> dict[str, tuple[str, ...]]:
@@ -47,6 +50,10 @@ class Process(ABC):
     def check_fixed(self, spec: "Spec") -> None:
         """Raise if these parameters cannot be held while the others are estimated."""
         return
+
+    def is_unfolded(self, spec: "Spec") -> bool:
+        """Say if the fixed values are not linear in the variables that the kernel prefers."""
+        return False
 
     def why_not_analytic(self, spec: "Spec") -> str | None:
         """Say why forecasts beyond one period have no closed form, if they have none."""
@@ -88,6 +95,19 @@ class Process(ABC):
     def inequalities(self, spec: "Spec", rows: dict[str, Array]) -> dict[str, Array]:
         """Choose among the kernel's inequalities, which are named as they read when binding."""
         return rows
+
+
+def no_such_lags(vol: str, name: str) -> ValueError:
+    return ValueError(f"{option('vol', vol)} has no such lags: leave out {argument(name)}")
+
+
+def require_one_lag(vol: str, p: int, o: int, q: int) -> tuple[int, int, int]:
+    if (p, o, q) != (1, 0, 1):
+        raise ValueError(
+            f"{option('vol', vol)} has one lag of each kind: leave out {argument('p')}, "
+            f"{argument('o')} and {argument('q')}"
+        )
+    return p, o, q
 
 
 def orders_of(spec: "Spec") -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from fxfast.garch._univariate._processes._base import Process
+from fxfast.garch._univariate._processes._base import Process, require_one_lag
 from fxfast.garch._univariate._spec import Spec
 
 
@@ -15,9 +15,7 @@ class Component(Process):
         return "Component GARCH(1, 1)"
 
     def checked_orders(self, p: int, o: int, q: int) -> tuple[int, int, int]:
-        if (p, o, q) != (1, 0, 1):
-            raise ValueError("vol='component' has one lag of each kind: leave out p, o and q")
-        return p, o, q
+        return require_one_lag("component", p, o, q)
 
     def groups(self, spec: Spec) -> dict[str, tuple[str, ...]]:
         return super().groups(spec) | {"rho": ("rho",), "phi": ("phi",)}

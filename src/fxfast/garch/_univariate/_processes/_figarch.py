@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from fxfast._core._labels import Array
+from fxfast._core._wording import argument, option
 from fxfast.garch._univariate._processes._base import Process
 from fxfast.garch._univariate._spec import TRUNCATION, Spec
 
@@ -21,7 +22,8 @@ class Figarch(Process):
     def checked_orders(self, p: int, o: int, q: int) -> tuple[int, int, int]:
         if p > 1 or o or q > 1:
             raise ValueError(
-                f"vol='figarch' takes p and q of 0 or 1, and no o; got p={p}, o={o} and q={q}"
+                f"{option('vol', 'figarch')} takes {argument('p')} and {argument('q')} of 0 or 1, "
+                f"and no {argument('o')}; got {p}, {q} and {o}"
             )
         return p, o, q
 

@@ -5,7 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from fxfast._core._labels import Array
-from fxfast.garch._univariate._processes._base import Process, lag_names, orders_of
+from fxfast.garch._univariate._processes._base import (
+    Process,
+    lag_names,
+    no_such_lags,
+    orders_of,
+    require_one_lag,
+)
 from fxfast.garch._univariate._spec import Spec
 
 
@@ -32,7 +38,7 @@ class Garch(Process):
 class Arch(Garch):
     def checked_orders(self, p: int, o: int, q: int) -> tuple[int, int, int]:
         if q > 1:
-            raise ValueError("vol='arch' has no such lags: leave out q")
+            raise no_such_lags("arch", "q")
         return super().checked_orders(p, o, 0)
 
 
@@ -49,9 +55,7 @@ class Ewma(Integrated):
         return "EWMA"
 
     def checked_orders(self, p: int, o: int, q: int) -> tuple[int, int, int]:
-        if (p, o, q) != (1, 0, 1):
-            raise ValueError("vol='ewma' has one lag of each kind: leave out p, o and q")
-        return p, o, q
+        return require_one_lag("ewma", p, o, q)
 
     def broken_rule(self, spec: Spec, name: str, values: Mapping[str, float]) -> str | None:
         return None if 0 <= values[name] <= 1 else "from 0 to 1"
@@ -78,7 +82,7 @@ class Declining(Garch):
 
     def checked_orders(self, p: int, o: int, q: int) -> tuple[int, int, int]:
         if q > 1 or o:
-            raise ValueError(f"vol='declining' has no such lags: leave out {'q' if q > 1 else 'o'}")
+            raise no_such_lags("declining", "q" if q > 1 else "o")
         return super().checked_orders(p, 0, 0)
 
     def renamed(self, spec: Spec) -> dict[str, str | None]:
