@@ -54,8 +54,6 @@ def test_egarch_t_forecasts_after_a_jump_are_steady_medians():
     assert_allclose(runs[0].variance, np.median(drawn, axis=1), rtol=0.03)
     with pytest.warns(InferenceWarning, match="changes with the seed"):
         fit.forecast(20, method="bootstrap", rng=0)
-    with pytest.warns(InferenceWarning, match="decide the expected shortfall"):
-        garch.fit(ecb("CHF"), vol="egarch", dist="t").risk(horizon=10, method="bootstrap", rng=0)
 
 
 def test_an_infinite_expectation_is_named():

@@ -105,18 +105,6 @@ def warn_of_shortfall(spec: Spec, params: Array, horizon: int) -> None:
         )
 
 
-def warn_of_erratic_shortfall(totals: Array, value_at_risk: float) -> None:
-    """Warn if a few of the simulated sums decide the mean of their tail."""
-    tail = np.abs(totals[totals <= -value_at_risk])
-    tail /= tail.max() or 1.0
-    if tail.std() > max(_MOST_VARIATION, _MOST_ERROR * np.sqrt(len(tail))) * tail.mean():
-        warn(
-            "a few extreme paths decide the expected shortfall, so that it changes with the seed, "
-            f"though the value at risk is sound. Use more paths, or {option('vol', 'garch')}",
-            InferenceWarning,
-        )
-
-
 def misses(breaches: int, nobs: int, level: float, size: float = 0.05) -> bool:
     """Say whether a rate is off `level` by half of it, and a two-sided binomial test agrees."""
     expected = nobs * level

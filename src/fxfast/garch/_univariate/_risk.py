@@ -64,8 +64,7 @@ class RiskMeasures(State):
         -----
         InferenceWarning
             If the fit's own residuals pass the model's quantile far more or less often than
-            `level`, if they are too few for a bootstrap, or if the shortfall is infinite or
-            erratic.
+            `level`, if they are too few for a bootstrap, or if the shortfall is infinite.
 
         References
         ----------
@@ -94,7 +93,6 @@ class RiskMeasures(State):
             loss, shortfall = _methods.tail_of(totals, level)
             if method == "simulation":
                 _methods.warn_of_shortfall(self._spec, self._row, horizon)
-            _methods.warn_of_erratic_shortfall(totals, loss)
         self._check_tail(self._pool(), level, method, "returns that it was fitted to")
         return Risk(loss, shortfall, level, int(horizon))
 
