@@ -57,10 +57,12 @@ def covariance(
         roots, units = _invert_where_curved(matrix, None if kind == "opg" else scores, jacobian)
     if kind in ("hessian", "opg"):
         return Covariance(roots[0], units, units)
-    influence = roots[1] @ scores.T
-    ratios = (influence[:, None] @ influence[:, :, None]).ravel()
-    if kind == "robust":
-        _restore_leverage(influence, ratios, roots[0])
+    influence = roots[1].dot(scores.T)
+    ratios = (
+        _restore_leverage(influence, roots[0])
+        if kind == "robust"
+        else _kernel.row_sums(influence)[0]
+    )
     return Covariance(influence, units, np.sqrt(ratios) * units)
 
 
@@ -74,7 +76,7 @@ def _on_face(
 ) -> tuple[Array, Array, Array]:
     """Change to coordinates along which the `held` constraints keep binding."""
     # Coordinates that no constraint involves stay as they are, and so stay well scaled.
-    involved = held.any(axis=0)
+    involved = np.asarray(held.any(axis=0))
     _, sizes, axes = np.linalg.svd(held[:, involved])
     along = axes[np.count_nonzero(sizes > 1e-10 * sizes[:1]) :].T
     basis = np.zeros((len(involved), along.shape[1]))
@@ -115,25 +117,23 @@ def _invert_where_curved(
     return roots, np.where(moves.any(axis=1), np.nan, sizes * lengths)
 
 
-def _restore_leverage(influence: Array, ratios: Array, root: Array) -> None:
+def _restore_leverage(influence: Array, root: Array) -> list[float]:
     """Raise to the Hessian's the robust variances that rest on few rows, in place.
 
     The fit takes up the errors of rows with high leverage, as under an event dummy, so their
-    scores understate the noise. `ratios` are the robust variances over the Hessian's.
+    scores understate the noise. Return the robust variances over the Hessian's.
     """
-    shares, nobs = ratios.tolist(), influence.shape[1]
-    collapsed = 0.02 * min(max(shares), 1)
-    for j in sorted((j for j, share in enumerate(shares) if share < 1), key=shares.__getitem__):
-        share = float(ratios[j])
-        if share >= collapsed:
-            # This counts the rows that carry the influence. It is about nobs / 2 when all do.
-            carriers = float(np.abs(influence[j]).sum()) ** 2
-            if share > 0.999 or carriers >= min(0.1 * nobs, 100) * share:
-                continue
-        elif not root[j].any():
+    ratios, sizes = _kernel.row_sums(influence)
+    collapsed, few = 0.02 * min(max(ratios), 1), min(0.1 * influence.shape[1], 100)
+    for j in sorted(range(len(ratios)), key=ratios.__getitem__):
+        share = ratios[j]
+        # sizes**2 / share counts the rows that carry the influence: about half, when all do.
+        thin = share < collapsed or (share < 0.999 and sizes[j] ** 2 < few * share)
+        if not thin or not root[j].any():
             continue
         # The missing variance goes to the row with least influence, so the rows stay dates.
         quietest = np.einsum("jt,jt->t", influence, influence).argmin()
         added = root @ root[j] * math.sqrt(1 - share)
         influence[:, quietest] += np.copysign(1, influence[j, quietest]) * added
-        ratios[:] = np.einsum("jt,jt->j", influence, influence)
+        ratios, sizes = _kernel.row_sums(influence)
+    return ratios

@@ -59,10 +59,8 @@ def minimise(
         gain = float(np.sum((along * whitening) ** 2))
         basis = np.zeros((len(x), len(sizes)))
         basis[free] = unit[free, None] * axes.T * (whitening * math.sqrt(gain))
-        derivatives = iter([(along * whitening / math.sqrt(gain), np.eye(len(sizes)))])
-        moved = newton_steps(
-            value_at, lambda _, once=derivatives: next(once, None), end, basis, bounds, 1, gain
-        )
+        step_once = _once(along * whitening / math.sqrt(gain), np.eye(len(sizes)))
+        moved = newton_steps(value_at, step_once, end, basis, bounds, 1, gain)
         length = float(np.linalg.norm((moved.x - end.x) / unit))
         if not length:
             break
@@ -75,6 +73,12 @@ def minimise(
             radius = length if length < 0.7 * np.linalg.norm(along * whitening**2) else length / 2
         end, before = moved, decrement
     return end if decrement < STATIONARY else end._replace(failure=failure)
+
+
+def _once(gradient: Array, information: Array) -> Callable[[Array], tuple[Array, Array] | None]:
+    """Return the `derivatives` of a Newton search that takes one step."""
+    left = [(gradient, information)]
+    return lambda _: left.pop() if left else None
 
 
 def _ridge(gradient: Array, curvatures: Array, radius: float) -> float:

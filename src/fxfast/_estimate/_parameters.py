@@ -1,7 +1,7 @@
 """A user's named parameters: their starts and bounds, as one vector."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -92,7 +92,7 @@ def _values(label: str, given: Any) -> Array:
 
 def _limits(label: str, pair: Any, size: int) -> Array:
     """Return the lower and upper bounds of one name. Each side is one limit, or one an entry."""
-    if isinstance(pair, str | Mapping) or not np.iterable(pair) or len(pair) != 2:
+    if isinstance(pair, str | Mapping) or not isinstance(pair, Collection) or len(pair) != 2:
         raise ValueError(f"{label} must be (lower, upper); got {pair!r}")
     limits = np.empty((2, size))
     for row, side, open_end in zip(limits, pair, (-math.inf, math.inf), strict=True):

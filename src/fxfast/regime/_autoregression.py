@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from concurrent.futures import Executor
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -174,7 +175,7 @@ def autoregression(
         )
     problem = design.problem(sample)
     draw = partial(_starting_values, problem, len(names), plain.pooled[1:, 0], pooled)
-    sharing = {"workers": workers, "executor": executor, "progress": progress}
+    sharing: Any = {"workers": workers, "executor": executor, "progress": progress}
     found = _search.search(design, problem, names, draw, starts, rng, usual=12, **sharing)
     return AutoregressionFit(**found, nobs=len(lags), _sample=sample)
 

@@ -32,8 +32,8 @@ def log_odds(logits: Array) -> Array:
 
 
 def reordered(logits: Array, order: NDArray[np.intp]) -> Array:
-    """Return the logits of the same chain with regime ``order[j]`` as regime j, flattened."""
-    return np.ravel(log_odds(logits)[order][:, order][moves(len(order))])
+    """Return the logits of the same chain with regime ``order[j]`` as regime j."""
+    return np.reshape(log_odds(logits)[order][:, order][moves(len(order))], logits.shape)
 
 
 def transitions(logits: Array, drivers: Array, fixed: Array | None = None) -> Array:
@@ -44,9 +44,9 @@ def transitions(logits: Array, drivers: Array, fixed: Array | None = None) -> Ar
     odds = np.exp(np.maximum(odds - odds.max(axis=2, keepdims=True), -100.0))
     odds /= odds.sum(axis=2, keepdims=True)
     if fixed is None:
-        return odds
+        return np.asarray(odds)
     left = np.maximum(1 - np.nansum(fixed, axis=1, keepdims=True), 1e-43)
-    return np.where(np.isnan(fixed), odds * left, fixed + 1e-43)
+    return np.asarray(np.where(np.isnan(fixed), odds * left, fixed + 1e-43))
 
 
 def values(logits: Array, driver_rotation: Array, fixed: Array | None = None) -> Array:
@@ -85,7 +85,7 @@ def free_logits(transition: Array, fixed: Array | None = None) -> NDArray[np.boo
     k, moving = len(largest), largest >= NEVER
     # If staying never happens, the odds against it can all grow together: so hold one.
     moving[np.arange(k), largest.argmax(axis=1)] = moving.diagonal().copy()
-    return moving[moves(k)].reshape(k, k - 1, 1)
+    return np.reshape(moving[moves(k)], (k, k - 1, 1))
 
 
 def starting_logits(draws: Array) -> Array:

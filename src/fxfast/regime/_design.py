@@ -31,7 +31,7 @@ class Restrictions(NamedTuple):
     number_regimes: bool  # whether they tell the regimes apart, which then keep their numbers
 
     @property
-    def count(self) -> int:
+    def removed(self) -> int:
         """How many fewer parameters are free."""
         if self.moves is None:
             return len(self.positions)
@@ -207,7 +207,7 @@ class Design(NamedTuple):
 
     def boundary(self, problem: Problem, x: Array, at: Evaluation) -> tuple[str, ...]:
         """Describe the constraints that bind."""
-        floored = problem.on_floor(x).any(axis=1).tolist() * (self.k // self.covariances)
+        floored = [any(row) for row in problem.on_floor(x).tolist()] * (self.k // self.covariances)
         found = _chain.zeros(at.transition, problem.fixed_moves)
         found += [f"variance of regime {j} at its floor" for j in range(self.k) if floored[j]]
         for j in np.flatnonzero(_student.on_bound(problem.angles(x))) if self.shapes else ():

@@ -127,7 +127,7 @@ class Design(NamedTuple):
         problem.angles(x)[:] = _student.folded(problem.angles(x))
         c, w, _ = problem.terms(x)
         order = np.argsort(c + w, kind="stable")
-        own[:], problem.logits(x).flat = own[order], _chain.reordered(problem.logits(x), order)
+        own[:], problem.logits(x)[:] = own[order], _chain.reordered(problem.logits(x), order)
         return x
 
     def values(self, problem: Problem, x: Array) -> Array:

@@ -38,9 +38,8 @@ def restrictions(
     rows = slopes[positions]
     sizes = np.hypot.reduce(rows, axis=1, initial=0)
     basis, triangle = np.linalg.qr((rows / sizes[:, None]).T)
-    if np.isnan(moves).all():
-        moves = None
-    else:
+    holds_moves = not np.isnan(moves).all()
+    if holds_moves:
         _require_recurrent(moves)
     shared = [*common, *(covariances if problem.covariances == 1 else ())]
     shared += list(shapes) if problem.shapes == 1 else []
@@ -50,8 +49,8 @@ def restrictions(
         values=values,
         rows=np.ascontiguousarray(basis.T) if len(positions) else None,
         levels=np.linalg.solve(triangle.T, levels / sizes),
-        moves=moves,
-        number_regimes=moves is not None or not set(given) <= set(shared),
+        moves=moves if holds_moves else None,
+        number_regimes=holds_moves or not set(given) <= set(shared),
     )
 
 
@@ -176,5 +175,6 @@ def _variables(
     if problem.drivers.shape[1] == 1:
         chain = _chain.transitions(problem.logits(default), np.ones((1, 1)), moves)[0]
         logs = np.log(np.maximum(chain, 1e-6))
-        problem.logits(x).flat = (logs - logs.diagonal()[:, None])[_chain.moves(problem.k)]
+        odds = (logs - logs.diagonal()[:, None])[_chain.moves(problem.k)]
+        problem.logits(x)[:] = odds.reshape(problem.k, problem.k - 1, 1)
     return np.asarray(x)

@@ -13,9 +13,9 @@ def lower_tail(
 ) -> tuple[Array, Array]:
     """Return the quantile at `level`, and the mean below it, for each row of the (n, k) arrays."""
     if nu is None:
-        scales, standard = deviations, special.ndtri(level)
+        scales, standard = deviations, float(special.ndtri(level))
     else:
-        scales, standard = deviations * math.sqrt(1 - 2 / nu), special.stdtrit(nu, level)
+        scales, standard = deviations * math.sqrt(1 - 2 / nu), float(special.stdtrit(nu, level))
     # The mixture's quantile lies between its parts'. Newton's steps that leave them are halved.
     low, high = (scales * standard).min(axis=1), (scales * standard).max(axis=1)
     quantile, rows = standard * np.sqrt((weights * scales**2).sum(axis=1)), np.arange(len(low))

@@ -73,11 +73,11 @@ class Problem(NamedTuple):
         k, width, end = self.k, self.drivers.shape[1], x.shape[-1] - self.shapes
         return x[..., end - k * (k - 1) * width : end].reshape(*x.shape[:-1], k, k - 1, width)
 
-    def angles(self, x: NDArray[Any]) -> Array:
+    def angles(self, x: NDArray[Any]) -> NDArray[Any]:
         """Return a view of the variables of nu, of which normal errors have none."""
         return x[..., x.shape[-1] - self.shapes :]
 
-    def split(self, x: NDArray[Any]) -> tuple[Array, Array, Array, Array]:
+    def split(self, x: NDArray[Any]) -> tuple[NDArray[Any], ...]:
         """Return views of the switching and common coefficients, covariances and logits."""
         k, d, lead = self.k, len(self.floor), x.shape[:-1]
         common = self.rows.shape[1] - d - self.switching

@@ -38,7 +38,7 @@ class Fit(Searched, Tracker, Estimate):
 
         The shape is (k, m), or (k, d, m) for a vector.
         """
-        values = self._design.coefficients(self._problem, self._x)
+        values: Array = self._design.coefficients(self._problem, self._x)
         return values if self._design.table else values[:, 0]
 
     @property
@@ -62,4 +62,4 @@ class Fit(Searched, Tracker, Estimate):
 
     def _free_count(self) -> int:
         fixed = self._design.fixed
-        return len(self._names) - (0 if fixed is None else int(fixed.count))
+        return len(self._names) - (0 if fixed is None else int(fixed.removed))

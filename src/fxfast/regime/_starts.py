@@ -54,7 +54,7 @@ def starting_values(problem: Problem, draws: Array) -> Array:
     if own == 1:
         fitted = across @ y / (across @ x + 1e-3)
     else:
-        fitted = np.linalg.solve(across @ x + 1e-3 * np.eye(own), across @ y)
+        fitted = np.asarray(np.linalg.solve(across @ x + 1e-3 * np.eye(own), across @ y), float)
     coefficients[:] = fitted.swapaxes(2, 3)
     spread = ((y - x @ fitted) ** 2).sum(axis=2) / len(points)
     # A stretch of sorted residuals is far narrower than any regime.

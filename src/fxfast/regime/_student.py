@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxfast._core._labels import Array
 
@@ -27,7 +28,7 @@ def folded(angles: Array) -> Array:
     return np.where(inside < 1e-3, 0, np.where(inside > np.pi / 2 - 1e-3, np.pi / 2, inside))
 
 
-def on_bound(angles: Array) -> Array:
+def on_bound(angles: Array) -> NDArray[np.bool_]:
     """Mark the `folded` angles that are on a bound."""
     return np.asarray((angles == 0) | (angles == np.pi / 2))
 

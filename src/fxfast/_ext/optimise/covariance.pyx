@@ -1,4 +1,4 @@
-"""The inverse of a small information matrix, where a LAPACK call would cost more than the work."""
+"""The algebra of standard errors, where NumPy's calls would cost more than the work."""
 
 from libc.math cimport INFINITY, fabs
 
@@ -6,6 +6,7 @@ from fxfast._ext.linalg.dense cimport cholesky, solve_lower, solve_transposed
 from fxfast._ext.optimise.constraints cimport normalise
 from fxfast._ext.support.buffers cimport to_read, to_write
 from fxfast._ext.support.memory cimport copy, scratch, start_of
+from fxfast._ext.vectors.simd cimport LANES, load, splat, vabs, vec, vsum
 
 
 def invert(information, jacobian, double least_pivot, roots, errors):
@@ -37,3 +38,26 @@ def invert(information, jacobian, double least_pivot, roots, errors):
                 return False
         row += n
     return True
+
+
+def row_sums(influence):
+    """Return two lists: each row's sum of squares, and its sum of absolute values."""
+    cdef Py_ssize_t _row, v, t, nobs = influence.shape[1]
+    cdef const double *row = to_read(influence)
+    cdef vec u, square, size
+    cdef double squares, sizes
+    found = [], []
+    for _row in range(len(influence)):
+        square = size = splat(0.0)
+        for v in range(nobs // LANES):
+            u = load(row + v * LANES)
+            square += u * u
+            size += vabs(u)
+        squares, sizes = vsum(square), vsum(size)
+        for t in range(nobs - nobs % LANES, nobs):
+            squares += row[t] * row[t]
+            sizes += fabs(row[t])
+        found[0].append(squares)
+        found[1].append(sizes)
+        row += nobs
+    return found
