@@ -24,7 +24,9 @@ def arma(order):
 def structural(level, **options):
     def both(returns):
         y = np.where(np.isnan(returns), np.nan, np.nancumsum(returns))
-        model = UnobservedComponents(y, level, seasonal=options.get("seasonal"), use_exact_diffuse=True)
+        model = UnobservedComponents(
+            y, level, seasonal=options.get("seasonal"), use_exact_diffuse=True
+        )
         return kalman.structural(y, **options), model.fit(disp=0, cov_type="none").llf
 
     return both

@@ -140,6 +140,15 @@ def test_roots_that_cancel_bring_a_warning(rng):
     assert "nearly cancel" in fit.summary()
 
 
+def test_a_jump_or_clustering_brings_a_warning(rng):
+    calm = rng.standard_normal(500)
+    assert not kalman.arima(calm, (1, 0, 0))._doubts()
+    with pytest.warns(InferenceWarning, match="one residual is"):
+        kalman.arima(calm + 15 * (np.arange(500) == 99), (1, 0, 0)).pvalues()
+    with pytest.warns(InferenceWarning, match="clusters"):
+        kalman.arima(calm * np.repeat([1, 2, 1, 2], 125), (1, 0, 0)).conf_int()
+
+
 def test_new_rows_carry_the_filter_on(rng):
     dates = pd.date_range("2000-01-31", periods=130, freq="ME")
     y, x = pd.Series(arma(rng, 130).cumsum(), dates), pd.Series(rng.standard_normal(130), dates)

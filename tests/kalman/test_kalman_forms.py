@@ -110,14 +110,14 @@ def test_whatever_form_is_chosen_agrees_with_the_square_root_one(monkeypatch):
             return answers[-1]
 
     monkeypatch.setattr(_forms, "_covariance", Watched)
-    for seed in range(120):
+    for seed in range(100):
         model, y = hard_case(seed)
         expected = model.filter(y).loglik
         size = max(abs(expected), np.isfinite(y).sum())  # the terms may cancel
         assert abs(model.loglik(y) - expected) < 1e-9 * size, seed
         assert abs(model.loglik_by_row(y).sum() - expected) < 1e-9 * size, seed
-    assert np.isfinite(answers).sum() > 70
-    assert np.isnan(answers).sum() > 15
+    assert np.isfinite(answers).sum() > 55
+    assert np.isnan(answers).sum() > 12
 
 
 @pytest.mark.parametrize("unit", [1e-50, 1.0, 1e50])

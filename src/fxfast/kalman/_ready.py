@@ -163,19 +163,22 @@ class ModelFit(Estimate):
 
     def pvalues(self, kind: str = "robust") -> dict[str, Any]:
         """Return p-values as every estimate does, and warn if they cannot be trusted."""
-        if doubt := self._doubt():
+        if doubt := self._doubt() or _jump(self._filtered.std_resid):
             warn(doubt, InferenceWarning)
         return super().pvalues(kind)
 
     def conf_int(self, level: float = 0.95, *, kind: str = "robust") -> dict[str, tuple[Any, Any]]:
         """Return intervals as every estimate does, and warn if they cannot be trusted."""
-        if doubt := self._doubt():
-            warn(doubt, InferenceWarning)
+        if doubts := self._doubts():
+            warn(doubts[0], InferenceWarning)
         return super().conf_int(level, kind=kind)
 
+    def _doubts(self) -> list[str]:
+        errors = self._filtered.std_resid
+        return [doubt for doubt in (self._doubt(), _jump(errors), _clustering(errors)) if doubt]
+
     def _notes(self) -> list[str]:
-        doubt = self._doubt()
-        return [f"{doubt[0].upper()}{doubt[1:]}."] if doubt else []
+        return [f"{doubt[0].upper()}{doubt[1:]}." for doubt in self._doubts()]
 
     def _draw(self, ax: "Axes | None", mean: Array, variance: Array, title: str) -> "Axes":
         """Draw a path inside its 95% band."""
@@ -206,6 +209,30 @@ class Update(Filtered):
     def filter(self, y: ArrayLike, *, exog: ArrayLike | None = None) -> "Update":
         """Carry on through further rows, as `ModelFit.filter` does."""
         return self._fit._onwards(self._belief, self._rows, self._labels, y, exog)
+
+
+def _jump(errors: Array) -> str:
+    """Say if one standardised residual is so large that the estimates rest on it."""
+    squares = np.nan_to_num(errors) ** 2
+    if (squares.max(axis=0) <= np.maximum(30, 0.05 * squares.sum(axis=0))).all():
+        return ""
+    return (
+        f"one residual is {squares.max() ** 0.5:.0f} standard deviations, so p-values and "
+        "intervals may be too sharp; give that date a dummy, or mark it as missing"
+    )
+
+
+def _clustering(errors: Array) -> str:
+    """Say if large residuals follow large ones, by a one-sided test at about 2%."""
+    sizes = np.nan_to_num(np.abs(errors) - np.nanmean(np.abs(errors), axis=0))
+    sizes, weights = sizes.reshape(len(sizes), -1).sum(axis=1), 0.93 ** np.arange(40)
+    products = sizes[1:] * np.convolve(sizes, weights)[: len(sizes) - 1]
+    if products.sum() <= 2 * (sizes @ sizes) * (weights @ weights / len(sizes)) ** 0.5:
+        return ""
+    return (
+        "the residuals' volatility clusters, so the intervals of variances and loadings are too "
+        "narrow; those of other coefficients allow for it"
+    )
 
 
 def _predicted(filtered: Filtered) -> Array:
