@@ -211,6 +211,7 @@ def autoregression(ar, variance, mean):
 @pytest.mark.parametrize(("lags", "wrong"), [(2, 1e-15), (2, 1e15), (10, 1.0)])
 def test_vector_parameters_reach_the_ready_maximum_from_far_away(rng, lags, wrong):
     y = 1 + lfilter([1], [1, -0.5, 0.2], rng.standard_normal(150))
+    y[7] = np.nan  # with a gap, the search takes the exact score
     start = {"ar": np.zeros(lags), "variance": wrong, "mean": 0.0}
     fit = kalman.fit(autoregression, y, start, bounds={"variance": (0, None)})
     ready = kalman.arima(y, (lags, 0, 0), trend="c")

@@ -23,6 +23,8 @@ class Built(Likelihood):
         self.lower, self.upper = parameters.lower, parameters.upper
         # A gradient builds a model for each parameter, so values give a small Hessian sooner.
         self.hessian_from_gradient = len(self.lower) > 10
+        # The score costs about ten passes of a filter that has settled, so differences win there.
+        self._few_and_steady = len(self.lower) <= 6 and not np.isnan(y).any()
         self._latest: tuple[bytes, StateSpace] | None = None
         self._measured: tuple[Array, Array] | None = None  # a point, and the units there
 
@@ -45,7 +47,9 @@ class Built(Likelihood):
             terms[:] = np.nan
         return terms
 
-    def gradient(self, x: Array) -> Array:
+    def gradient(self, x: Array) -> Array | None:
+        if self._few_and_steady and not self.model(x)._system.varying:
+            return None
         try:
             return self._exact_gradient(x)
         except (ValueError, ArithmeticError):

@@ -72,7 +72,9 @@ def fit(
     """Maximise ``build(**params).loglik(y)``.
 
     The search is local. Its gradient chains the exact `StateSpace.score` with differences of the
-    matrices that `build` returns. A start may be wrong by many orders of magnitude.
+    matrices that `build` returns. With six parameters or fewer, constant matrices and no gaps,
+    differences of the likelihood are quicker, and are used instead. A start may be wrong by many
+    orders of magnitude.
 
     Parameters
     ----------
