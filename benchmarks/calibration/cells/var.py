@@ -167,7 +167,7 @@ CELLS = [
             "forecast interval covers": 0.9,
         },
         _vecm_bands,
-        (120, 80),
+        (120, 60),
         also=("var.VECM.impulse_response", "var.VECM.forecast_interval", "var.VECM.conf_int"),
     ),
 ]

@@ -11,7 +11,7 @@ from fxfast._core import _checks, _plotting
 from fxfast._core._covariance_root import upper_root
 from fxfast._core._labels import Array, Labelled, Labels, labels_of
 from fxfast._core._results import record
-from fxfast._core._warnings import ConvergenceWarning
+from fxfast._core._warnings import ConvergenceWarning, InferenceWarning, warn
 from fxfast._estimate._coefficients import Coefficients, warn_if_indefinite
 from fxfast._estimate._covariance import covariance
 from fxfast._estimate._estimates import caveats, inverse_root
@@ -134,7 +134,8 @@ def gmm(
     ConvergenceWarning
         If the first-order conditions fail in any minimisation, or iterated weights do not settle.
     InferenceWarning
-        If the moments are more autocorrelated than `lags` allows, or one row decides an estimate.
+        If the moments are more autocorrelated than `lags` allows, one row decides an estimate,
+        or the rows are few for so many moments and lags.
 
     References
     ----------
@@ -204,6 +205,13 @@ def gmm(
     if np.isfinite(influence).all():
         rows = problem.rows(best.params)
         _warn_of_doubts(names, influence @ (rows - rows.mean(axis=0)).T, window, problem.labels)
+    if count > len(names) and count * (window.lags + 1) > 0.1 * nobs:
+        warn(
+            f"{nobs} rows are too few to estimate the covariance of {count} moments over "
+            f"{window.lags} lags, so the J test rejects too often and the standard errors are too "
+            "small; use fewer moments, or cov='white' if they are not autocorrelated",
+            InferenceWarning,
+        )
     j = best.criterion if method != "one-step" else nobs * _unexplained(mean, slopes, final)
     c_tests = {}
     for name, keep in kept.items():
