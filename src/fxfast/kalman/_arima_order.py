@@ -31,7 +31,7 @@ class Order(NamedTuple):
     def checked(cls, order: Any, seasonal: Any, trend: Any, rows: int, name: str = "order") -> Self:
         """Read the arguments, for a series of so many `rows`."""
         own = _whole_numbers(name, order, "pdq", rows)
-        seasons = (0, 0, 0, 0)
+        seasons: Any = (0, 0, 0, 0)
         if seasonal is not None:
             seasons = _whole_numbers("seasonal", seasonal, "PDQs", rows)
             if any(seasons[:3]) and seasons[3] < 2:
