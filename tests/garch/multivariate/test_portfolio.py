@@ -1,5 +1,7 @@
 """Filtering new rows, portfolio risk and rolling refits, for the correlation and factor models."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from twins import multivariate as twin
 
-from fxfast import DataWarning, backtest, garch
+from fxfast import DataWarning, InferenceWarning, backtest, garch
 
 WEIGHTS = np.array([0.5, -0.2, 0.7])
 MODELS = {
@@ -73,6 +75,14 @@ def test_risk_over_several_periods_is_that_of_the_simulated_paths(fit):
 def test_the_bootstrap_by_date_is_breached_at_its_rate_in_the_sample(fit, data):
     risk = fit.risk_by_date(0.05, weights=WEIGHTS, method="bootstrap")
     assert backtest.value_at_risk(data @ WEIGHTS, risk).breaches == pytest.approx(40, abs=1)
+
+
+def test_a_normal_value_at_risk_warns_of_fat_tails(data):
+    fat = data * np.sqrt(3 / np.random.default_rng(0).chisquare(5, (len(data), 1)))
+    with pytest.warns(InferenceWarning, match="kurtosis.*joint='t'"):
+        garch.factor_arch(fat, lags=2).risk(0.01)
+    with warnings.catch_warnings(action="error"):
+        garch.dcc(fat, joint="t").risk(0.01)
 
 
 def test_fat_margins_have_no_closed_form(data):

@@ -1,5 +1,6 @@
 """Simulation and portfolio risk, for any model of a panel's covariance."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
@@ -12,15 +13,17 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array, Labelled, labels_of
 from fxfast._core._results import ReadOnlyResult, record
+from fxfast._core._warnings import InferenceWarning, warn
 from fxfast._core._wording import option
 from fxfast.garch._multivariate._panel import PanelForecast
-from fxfast.garch._multivariate._panel_simulation import path_chunk, require_finite
+from fxfast.garch._multivariate._panel_simulation import joint_tail, path_chunk, require_finite
 from fxfast.garch._univariate import _methods
 from fxfast.garch._univariate._outlook import Risk
 
 # Fills the returns and variances of paths, indexed [path, date, series].
 Sampler: TypeAlias = Callable[[np.random.Generator, Array, Array], None]
 _PATHS = 50_000
+_FAR_TAIL = 0.015  # nearer in, fat tails hardly move a quantile
 
 
 class Portfolio(NamedTuple):
@@ -204,17 +207,30 @@ class PanelPaths(ReadOnlyResult, ABC):
         z = self._fitted()._standardised_returns(weights)
         if method == "bootstrap":
             _methods.check_pool(len(z), level)
+            return
+        kurtosis = len(z) * float((z**4).sum() / (z @ z) ** 2) if len(z) else 3.0
+        # A short sample shows fat tails long before it has the breaches to prove them.
+        fat = level <= _FAR_TAIL and kurtosis > 3 + max(1, 3 * math.sqrt(24 / max(len(z), 1)))
+        if fat and tail == joint_tail(0.0, level):
+            warn(
+                f"the portfolio's standardised returns have kurtosis {kurtosis:.1f}, so a normal "
+                f"{100 * level:g}% value at risk is too small. {_remedy(method)}",
+                InferenceWarning,
+            )
         else:
             check_breaches(z - tail[0], level, "returns of the portfolio in the fit", method)
 
 
 def check_breaches(margins: Array, level: float, what: str, method: str | None) -> None:
     """Warn if the `margins` of returns over their quantiles are negative too often or seldom."""
-    remedy = f"Use {option('method', 'bootstrap')}, or a DCC fit with {option('joint', 't')}"
-    if method == "bootstrap":
-        remedy = "Try another window or model"
     counts = int((margins < 0).sum()), int(np.isfinite(margins).sum())
-    _methods.warn_of_breaches(*counts, level, what, remedy)
+    _methods.warn_of_breaches(*counts, level, what, _remedy(method))
+
+
+def _remedy(method: str | None) -> str:
+    if method == "bootstrap":
+        return "Try another window or model"
+    return f"Use {option('method', 'bootstrap')}, or a DCC fit with {option('joint', 't')}"
 
 
 def holdings(weights: Any, names: tuple[str, ...]) -> Array:
