@@ -1,5 +1,6 @@
 """Base classes of results."""
 
+import dataclasses
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 _Class = TypeVar("_Class", bound=type)
 
 
-@dataclass_transform(frozen_default=True, eq_default=False)
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(dataclasses.field,))
 def record(cls: _Class) -> _Class:
     """Declare a result: a frozen dataclass that keeps `Result`'s short repr."""
     return dataclass(frozen=True, eq=False, repr=False)(cls)  # type: ignore[return-value]

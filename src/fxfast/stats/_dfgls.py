@@ -131,7 +131,7 @@ def gls_tau(terms: int, rule: LagRule, rows: Array) -> tuple[Array, Array, Array
     weights[:, :-1] -= root * weights[:, 1:]
     for weight, term in zip(weights @ rows.T, trend.T, strict=True):
         rows -= weight[:, None] * term
-    return t_ratios(rows, 0, lags), lags * 1.0, nobs - 1.0 - lags
+    return t_ratios(rows, 0, lags), lags.astype(float), nobs - 1.0 - lags
 
 
 def _quantiles(terms: int, nobs: Array) -> Array:

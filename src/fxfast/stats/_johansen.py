@@ -59,7 +59,7 @@ class Johansen(ReadOnlyResult):
             [members.pop(f"{test}_pvalue"), *members.pop(f"{test}_critical").values()]
             for test in _TESTS
         ]
-        return members | {"_source": np.moveaxis(rows, 2, 0)}
+        return members | {"_source": np.moveaxis(np.array(rows), 2, 0)}
 
     @cached_property
     def _found(self) -> dict[int, Array]:

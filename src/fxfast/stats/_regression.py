@@ -201,7 +201,8 @@ def left_out(q: Array, resid: Array) -> Array:
     rest = 1 - np.einsum("tj,tj->t", q, q)
     # A row that the others cannot predict, as under a dummy, is given a typical error.
     typical = np.sqrt(resid @ resid / (len(q) - q.shape[1]))
-    return np.where(rest > 1e-8, resid / np.maximum(rest, 1e-8), typical)
+    errors: Array = np.where(rest > 1e-8, resid / np.maximum(rest, 1e-8), typical)
+    return errors
 
 
 def check_errors(

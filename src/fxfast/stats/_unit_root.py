@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,7 +42,8 @@ class UnitRootTest(HypothesisTest):
     critical: dict[str, Labelled]
 
 
-class RandomWalkTest(NamedTuple):
+@dataclass(frozen=True)
+class RandomWalkTest:
     """A test that rejects a random walk for low values. Calling it is a task for `Panel.map`.
 
     A row of its output has the statistic, lags, rows used, p-value and three critical values.
@@ -247,7 +248,7 @@ def hasza_fuller(
 def augmented_tau(terms: int, rule: LagRule, rows: Array) -> tuple[Array, Array, Array]:
     """Return each row's Dickey-Fuller statistic, lags and rows used."""
     lags = rule.choose(rows, terms)
-    return t_ratios(rows, terms, lags), lags * 1.0, rows.shape[1] - 1.0 - lags
+    return t_ratios(rows, terms, lags), lags.astype(float), rows.shape[1] - 1.0 - lags
 
 
 def _asymptotic_pvalue(terms: int, series: int, tau: Array, nobs: Array) -> Array:

@@ -221,7 +221,7 @@ def curvature(
     nearly collinear the lags are. `to_caller` turns coordinates on the basis into coefficients.
     """
     (n, m), k = basis.shape, len(scale)
-    root = np.linalg.qr(resid, mode="r").T / math.sqrt(n)
+    root = np.asarray(np.linalg.qr(resid, mode="r")).T / math.sqrt(n)
     shocks = np.linalg.solve(root, resid.T).T
     i, j = lower_triangle(k)
     half = np.where(i == j, 0.5, 1.0)

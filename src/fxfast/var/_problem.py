@@ -86,7 +86,7 @@ class Problem(NamedTuple):
         if self.exog is not None:
             rows.append(self.exog[self.lags : end].T)
         rows += [series[:, self.lags - s : end - s] for s in (*range(1, self.lags + 1), 0)]
-        return np.concatenate(rows).T
+        return np.concatenate(rows, dtype=float).T
 
     def regressor_map(self) -> Array:
         """Return M such that the standardised regressors are the caller's times M."""

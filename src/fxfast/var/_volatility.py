@@ -76,7 +76,7 @@ class Volatility(NamedTuple):
         squares, models = self.z**2, self._models(rng, reps)
         spread = np.maximum(squares.var(axis=1), 1e-12)[:, None] / nobs
         v = rng.gamma(1 / spread, spread, (k, reps))
-        varying = models.any(axis=0).nonzero()[0]
+        varying = np.flatnonzero(models.any(axis=0))
         picks = rng.integers(nobs, size=(len(varying), _BURN_IN + nobs), dtype=np.int64)
         for j in range(k):
             these = models[j, varying] > 0
