@@ -15,12 +15,15 @@ if get_option('checked')
 endif
 
 py = import('python').find_installation(pure: false)
+with_python = get_option('python_package')
 
-install_subdir(
-  'src/fxfast',
-  install_dir: py.get_install_dir(),
-  install_tag: 'python-runtime',
-  exclude_directories: ['_ext'],
-)
+if with_python
+  install_subdir(
+    'src/fxfast',
+    install_dir: py.get_install_dir(),
+    install_tag: 'python-runtime',
+    exclude_directories: ['_ext'],
+  )
+endif
 
 subdir('src/fxfast/_ext')

@@ -9,7 +9,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from fxfast._core import _storage
-from fxfast._core._config import get_include, show_config
+from fxfast._core._config import get_include, get_library, show_config
 from fxfast._core._config import version as _version
 from fxfast._core._warnings import ConvergenceWarning, DataWarning, InferenceWarning
 
@@ -39,6 +39,7 @@ __all__ = [
     "euler",
     "garch",
     "get_include",
+    "get_library",
     "kalman",
     "likelihood",
     "lowlevel",

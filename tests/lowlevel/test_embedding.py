@@ -14,6 +14,7 @@ import numba
 import numpy as np
 import pointers
 import pytest
+from numba import cloudpickle
 from numpy.testing import assert_allclose
 
 import fxfast
@@ -26,7 +27,7 @@ ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples" / "embedding"
 HEADER = Path(fxfast.get_include(), "fxfast.h").read_text(encoding="utf-8")
 # For each version, the number of functions and constants, and a digest of them. Only add lines.
-RELEASED = {(1, 0): (26, 8, "b015e78b8388f730")}
+RELEASED = {(1, 0): (26, 8, "b015e78b8388f730"), (1, 1): (37, 28, "6d6d0cc149cbf8e5")}
 
 
 def python(*arguments, cwd=None, **environment):
@@ -81,7 +82,7 @@ def test_the_header_and_the_manual_follow_the_declarations():
     assert {n: int(value) for n, value in re.findall(r"FXFAST_(\w+) = (\d+)", HEADER)} == CONSTANTS
     version = re.findall(r"#define FXFAST_API_M\w+ (\d+)", HEADER)
     assert tuple(map(int, version)) == lowlevel.API_VERSION
-    manual = (ROOT / "docs" / "embedding.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "embedding_functions.md").read_text(encoding="utf-8")
     for name, (_, parameters) in FUNCTIONS.items():
         assert f"`{name}({', '.join(p.name for p in parameters)})`" in manual
 
@@ -185,6 +186,15 @@ print(size() == fx.rls_state_size(3, 1), sum(size.stats.cache_hits.values()))
 """)
     assert python("cached.py", cwd=tmp_path, FXFAST_SIMD="").split() == ["True", "0"]
     assert python("cached.py", cwd=tmp_path, FXFAST_SIMD="baseline").split() == ["True", "1"]
+
+
+def test_a_function_that_imports_a_kernel_by_name_unpickles_in_a_new_process(tmp_path):
+    size = numba.njit(eval("lambda: euler_basis_size(2, 4)", vars(fx) | {"__name__": "__main__"}))
+    (tmp_path / "sent").write_bytes(cloudpickle.dumps(size))
+    assert (
+        python("-c", "import pickle; print(pickle.load(open('sent', 'rb'))())", cwd=tmp_path)
+        == "15\n"
+    )
 
 
 def test_numba_is_optional():

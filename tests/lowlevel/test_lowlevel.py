@@ -13,12 +13,15 @@ from scipy import stats
 from fxfast import euler, garch, kalman, lowlevel, regime, spectral, var
 from fxfast.lowlevel._declarations import FUNCTIONS
 
+pytestmark = pytest.mark.usefixtures("either_interface")
 
-def test_every_exported_function_is_declared_and_called_in_this_file():
+
+def test_every_exported_function_is_declared_and_called_in_these_tests():
     assert set(lowlevel.__pyx_capi__) == set(FUNCTIONS)
     called = {
         node.func.attr
-        for node in ast.walk(ast.parse(Path(__file__).read_text(encoding="utf-8")))
+        for path in Path(__file__).parent.glob("test_lowlevel*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Call) and ast.unparse(node.func).startswith("fx.")
     }
     assert set(FUNCTIONS) - called == set()
@@ -42,7 +45,7 @@ def test_no_null_pointer_is_followed(name):
             None if p is missing else np.ones(4000) if p.pointer else sizes.get(p.name, 1)
             for p in parameters
         ]
-        assert 0 <= getattr(fx, name)(*arguments) <= fx.NOT_FINITE
+        assert 0 <= getattr(fx, name)(*arguments) <= fx.NOT_CONVERGED
 
 
 def test_sizes_that_no_machine_could_hold_are_refused():

@@ -2,15 +2,13 @@
 
 import math
 import numbers
-import os
 from collections import Counter
 from collections.abc import Collection, Iterable
-from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
 
-from fxfast._core import _dates
+from fxfast._core import _dates, _machine
 from fxfast._core._labels import NO_LABELS, Array, Labels, labelled
 from fxfast._core._wording import argument
 from fxfast._ext.vectors import scan
@@ -21,18 +19,7 @@ SMALLEST = 1e-140
 _FLOAT64 = np.dtype(np.float64)
 
 
-def _memory() -> int:
-    """Return the machine's bytes of memory, or a container's limit if that is lower."""
-    if not hasattr(os, "sysconf"):
-        return 2**40
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError), open(path, "rb") as file:
-            limits.append(int(file.read()))
-    return min(limits)
-
-
-_MEMORY = _memory()
+_MEMORY = _machine.memory()
 
 
 def array(
@@ -324,7 +311,7 @@ def fits_in_memory(request: str, *shape: float) -> None:
     needed = 8.0 * math.prod(map(float, shape))
     if needed > _MEMORY:
         raise MemoryError(
-            f"{request} would need {needed / 1e9:.3g} GB; this machine has {_MEMORY / 1e9:.3g} GB"
+            f"{request} would need {needed / 1e9:.3g} GB; this process has {_MEMORY / 1e9:.3g} GB"
         )
 
 

@@ -16,8 +16,45 @@ def version(package: str) -> str:
 
 
 def get_include() -> str:
-    """Return the directory that holds ``fxfast.h``, the header for C extensions."""
+    """Return the directory of the C headers and the Fortran module.
+
+    Returns
+    -------
+    str
+        It holds ``fxfast.h`` for C extensions of Python, and ``libfxfast.h`` and ``fxfast.f90``
+        for programs that link with `get_library`.
+
+    Examples
+    --------
+    >>> import os, fxfast
+    >>> os.path.isfile(os.path.join(fxfast.get_include(), "libfxfast.h"))
+    True
+    """
     return os.path.join(_LOWLEVEL, "include")
+
+
+def get_library() -> str:
+    """Return the path of libfxfast, the C library that needs no Python.
+
+    Returns
+    -------
+    str
+        The file ``pkgconfig/fxfast.pc`` lies beside it.
+
+    Examples
+    --------
+    >>> import ctypes, fxfast
+    >>> ctypes.CDLL(fxfast.get_library()).fxfast_euler_basis_size(2, 4)
+    15
+    """
+    suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
+    return _installed(f"libfxfast.{suffix}")
+
+
+def _installed(name: str) -> str:
+    from importlib import resources  # an editable install keeps built files elsewhere
+
+    return str(resources.files("fxfast") / "lowlevel" / "lib" / name)
 
 
 def show_config() -> dict[str, str]:

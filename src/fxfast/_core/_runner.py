@@ -5,7 +5,6 @@ That is why one seed gives the same bits whatever the workers or executor.
 """
 
 import copy
-import os
 import threading
 import time
 from collections import deque
@@ -19,7 +18,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from fxfast._core import _checks
+from fxfast._core import _checks, _machine
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 Progress: TypeAlias = Callable[[int, int], object] | None
@@ -147,9 +146,7 @@ def _thread_count(workers: int, executor: Executor | None) -> int:
             raise TypeError(f"executor must be a concurrent.futures.Executor; got {executor!r}")
         if workers != 1:
             raise ValueError("give workers or executor, not both")
-    if workers > 0:
-        return workers
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return workers if workers > 0 else _machine.cores()
 
 
 def _fill(task: Callable[..., object], streams: _Streams, inputs: _Arrays, out: _Arrays) -> None:

@@ -1,15 +1,8 @@
 """What the processor and its operating system support."""
 
-cdef extern from *:
-    """
-    #if defined(__x86_64__)
-    #define FX_HAS_AVX2_AND_FMA (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-    #else
-    #define FX_HAS_AVX2_AND_FMA 0
-    #endif
-    """
-    bint FX_HAS_AVX2_AND_FMA
+cdef extern from "support/cpu.h":
+    bint fx_has_avx2_and_fma()
 
 
 def has_avx2_and_fma():
-    return FX_HAS_AVX2_AND_FMA
+    return fx_has_avx2_and_fma()

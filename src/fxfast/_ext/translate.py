@@ -4,6 +4,8 @@ One process serves the whole family, since Cython takes longer to start than to 
 """
 
 import argparse
+import re
+import runpy
 import sys
 from pathlib import Path
 
@@ -16,6 +18,42 @@ HELPERS = "/* #### Code section: utility_code_def ### */"
 GCC_ONLY = "#if defined(__GNUC__) && !defined(__clang__) && defined(__OPTIMIZE__)\n{}\n#endif\n"
 PLAIN_SET_UP = GCC_ONLY.format('#define CYTHON_SMALL_CODE __attribute__((cold, optimize("O0")))')
 PLAIN_HELPERS = GCC_ONLY.format('#pragma GCC optimize("O1")')
+# In libfxfast nothing calls the module's set-up, so the compiler can drop all use of Python.
+MODULE_INIT = """#ifdef FXFAST_LIBRARY
+#define FX_MODULE_INIT static inline PyObject *
+#else
+#define FX_MODULE_INIT __Pyx_PyMODINIT_FUNC
+#endif
+"""
+DECLARATIONS = SOURCE_ROOT / "fxfast" / "lowlevel" / "_declarations.py"
+EXPORTED = runpy.run_path(str(DECLARATIONS))["FUNCTIONS"]
+# These take a few nanoseconds and raise no floating-point exception, so they go without a guard.
+UNGUARDED = re.compile(r"garch_start|garch_step|rls_step|\w+_size")
+GUARD = """static {returns} {symbol}({parameters}) {{
+  fx_environment host;
+  fx_hold_exceptions(&host);
+  {returns} result = {symbol}_unguarded({arguments});
+  fx_restore_exceptions(&host);
+  return result;
+}}
+"""
+ENTRY = "{returns} FX_ON_THIS_PATH({name})({parameters}) {{ return {symbol}({arguments}); }}\n"
+
+
+def with_exports(code: str, module: str) -> str:
+    """Guard each function of ``fxfast.lowlevel`` in `code`, and give it a name for libfxfast."""
+    pattern = rf"^static (\w+) (__pyx_f_\w+?\d{module}_({'|'.join(EXPORTED)}))\((.*)\) \{{$"
+    for found in re.finditer(pattern, code, re.M):
+        parts = dict(zip(("returns", "symbol", "name", "parameters"), found.groups(), strict=True))
+        parts["arguments"] = ", ".join(re.findall(r"__pyx_v_\w+", parts["parameters"]))
+        if not UNGUARDED.fullmatch(parts["name"]):
+            # Inlined, its arithmetic could be moved to the wrong side of the guard.
+            renamed = found[0].replace(f"{found[2]}(", f"{found[2]}_unguarded(")
+            code = code.replace(found[0], f"__attribute__((noinline)) {renamed}")
+            code += GUARD.format(**parts)
+        code += ENTRY.format(**parts)
+    code = re.sub(r"^extern int __pyx_module_is_main\w+;\n", "static ", code, flags=re.M)
+    return code.replace("__Pyx_PyMODINIT_FUNC PyInit_", "FX_MODULE_INIT PyInit_")
 
 
 def translate(source: Path, target: Path, checked: bool) -> set[str]:
@@ -42,7 +80,8 @@ def translate(source: Path, target: Path, checked: bool) -> set[str]:
     head, marker, helpers = target.read_text(encoding="utf-8").partition(HELPERS)
     # Cython overwrites only a file whose first line is its own.
     banner, _, head = head.partition("\n")
-    parts = banner, "\n", PLAIN_SET_UP, head, PLAIN_HELPERS, marker, helpers
+    head = with_exports(head, target.stem)
+    parts = banner, "\n", PLAIN_SET_UP, MODULE_INIT, head, PLAIN_HELPERS, marker, helpers
     target.write_text("".join(parts), encoding="utf-8")
     tree = create_dependency_tree(Main.Context.from_options(options), quiet=True)
     return set(tree.all_dependencies(str(source)))

@@ -1,8 +1,8 @@
 # fxfast's kernels on plain pointers: `from fxfast.lowlevel cimport garch_step`.
 #
-# This file is the list of functions. The Numba bindings are read from it, and the tests hold the
-# C header and the compiled kernels to it. A released declaration never changes: add new ones at
-# the end, and raise the minor version.
+# This file is the list of functions. The Numba bindings are read from it, and the C headers and
+# the Fortran module are written from it. A released declaration never changes: add new ones at the
+# end, and raise the minor version.
 #
 # Arrays are contiguous and row-major. Sizes count doubles. `work` holds what the family's size
 # query asks for, and carries nothing between calls. A query gives -1 for sizes that it refuses.
@@ -21,6 +21,36 @@ cdef enum:  # links of an Euler law
     LINK_IDENTITY = 0
     LINK_EXP = 1
     LINK_SQUARE = 2
+
+cdef enum:  # a further status, of fits
+    NOT_CONVERGED = 5  # the outputs are the best point found, which is no proper maximum
+
+cdef enum:  # the doubles in a description of a GARCH model
+    GARCH_MODEL_SIZE = 256
+
+cdef enum:  # variance processes; those from 100 restrict one of the others
+    VOL_GARCH = 0
+    VOL_EGARCH = 1
+    VOL_APARCH = 2
+    VOL_FIGARCH = 3
+    VOL_COMPONENT = 4
+    VOL_IGARCH = 100
+    VOL_EWMA = 101
+    VOL_DECLINING = 102
+    VOL_TARCH = 103
+
+cdef enum:  # distributions
+    DIST_NORMAL = 0
+    DIST_T = 1
+    DIST_SKEWT = 2
+    DIST_GED = 3
+    DIST_JSU = 4
+
+cdef enum:  # options of a GARCH model, to add together
+    TARGET_VARIANCE = 1
+    NONSTATIONARY = 2
+    SEARCH_FULL = 4
+    SEARCH_SINGLE = 8
 
 # GARCH(p, q): h[t] = omega + sum_i alpha[i] resid[t - 1 - i]^2 + sum_j beta[j] h[t - 1 - j]
 
@@ -184,4 +214,67 @@ cdef int euler_expect(
     Py_ssize_t states, const int64_t *links, int varying, const double *mean,
     const double *loading, const double *shift, const double *scale,
     double *value, double *std_error, double *work
+) noexcept nogil
+
+# Any model of the GARCH family. `model` is what garch_describe wrote, and is good in that process
+# only. exog and variance_exog have a row for each date, and are needed if the model has them.
+
+# Write model (GARCH_MODEL_SIZE). in_mean is 0, or 1 to 3 for the standard deviation, the variance
+# or its logarithm. A positive init is the presample variance; 0 leaves it to the data.
+cdef int garch_describe(
+    int process, Py_ssize_t p, Py_ssize_t o, Py_ssize_t q, int distribution, int constant,
+    Py_ssize_t ar, Py_ssize_t ma, int in_mean, Py_ssize_t regressors,
+    Py_ssize_t variance_regressors, int options, double init, double *model
+) noexcept nogil
+
+cdef Py_ssize_t garch_params_size(const double *model) noexcept nogil
+
+cdef Py_ssize_t garch_state_size(const double *model) noexcept nogil
+
+# rows is the most dates, or the longest horizon, in any one call.
+cdef Py_ssize_t garch_model_work_size(const double *model, Py_ssize_t rows) noexcept nogil
+
+# Estimate params from y (nobs). fixed (NaN where free), start and state are optional.
+cdef int garch_model_fit(
+    const double *model, Py_ssize_t nobs, const double *y, const double *exog,
+    const double *variance_exog, const double *fixed, const double *start, double *params,
+    double *loglik, double *state, double *work
+) noexcept nogil
+
+# Filter y (nobs) at params. resid and variance (nobs - ar) are optional together, as is state.
+cdef int garch_model_filter(
+    const double *model, Py_ssize_t nobs, const double *y, const double *exog,
+    const double *variance_exog, const double *params, double *resid, double *variance,
+    double *loglik, double *state, double *work
+) noexcept nogil
+
+# Move state on by the returns y (dates). Their resid and variance are optional.
+cdef int garch_model_step(
+    const double *model, Py_ssize_t dates, const double *y, const double *exog,
+    const double *variance_exog, double *state, double *resid, double *variance, double *work
+) noexcept nogil
+
+# Turn the standardised errors in returns (dates) into returns, and move state on.
+cdef int garch_model_simulate(
+    const double *model, Py_ssize_t dates, double *returns, const double *exog,
+    const double *variance_exog, double *state, double *variance, double *work
+) noexcept nogil
+
+# Write variance (horizon), and optionally mean and residual_variance. A horizon above 1 is a
+# BAD_ARGUMENT for a model without a closed form.
+cdef int garch_model_forecast(
+    const double *model, Py_ssize_t horizon, const double *exog, const double *variance_exog,
+    const double *state, double *mean, double *variance, double *residual_variance, double *work
+) noexcept nogil
+
+# Dynamic conditional correlation of n series, with m = min(z, 0):
+# q' = target + a (z z' - target) + g (m m' - negative) + b (q - target)
+
+cdef Py_ssize_t dcc_work_size(Py_ssize_t n) noexcept nogil
+
+# Take a date's standardised residuals z (n), and move q (n, n) on. The optional loglik gets their
+# log density, normal if nu is 0 and otherwise Student's, and correlation the next date's.
+cdef int dcc_step(
+    Py_ssize_t n, const double *z, double a, double b, double g, double nu, const double *target,
+    const double *negative, double *q, double *correlation, double *loglik, double *work
 ) noexcept nogil

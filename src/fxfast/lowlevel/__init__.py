@@ -1,7 +1,8 @@
 """The kernels on plain pointers, for compiled code.
 
 Cython programs ``cimport`` from this package, C programs include ``fxfast.h`` from
-`fxfast.get_include`, and Numba programs import `fxfast.lowlevel.numba`.
+`fxfast.get_include`, and Numba programs import `fxfast.lowlevel.numba`. Programs without Python
+link with the library that `fxfast.get_library` names.
 
 Attributes
 ----------
@@ -10,17 +11,20 @@ API_VERSION : tuple of int
     rise if one had to change.
 """
 
-from fxfast._ext import euler, garch, kalman, regime, spectral, var
+from fxfast._ext import euler, garch, kalman, multivariate, regime, spectral, var
+from fxfast.lowlevel._declarations import API_VERSION
 
 __all__ = ["API_VERSION"]
-
-API_VERSION = (1, 0)
 
 # Cython and the C header look functions up here by name. Each comes from the very module that the
 # Python interface calls, in the build that suits this machine.
 _KERNELS = (
     euler.expectation,
+    garch.fit,
+    garch.parts,
+    garch.process,
     garch.recursion,
+    multivariate.ccc,
     regime.hamilton,
     kalman.filter,
     spectral.periodogram,

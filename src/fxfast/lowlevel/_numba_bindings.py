@@ -68,11 +68,10 @@ def _in_python(name: str, function: Function, address: int) -> Callable[..., int
     return call
 
 
-def bind(name: str) -> Callable[..., int]:
+def _bind(name: str) -> Callable[..., int]:
     """Return the object that compiled code calls as the function `name`."""
     function = FUNCTIONS[name]
     address, returns, parameters = _address(name), _KINDS[function.returns], function.parameters
-    # Numba insists on finding a function in the module that defined it.
     call = globals()[name] = _in_python(name, function, address)
     # Calling by symbol, not by address, lets cached code run in another process or vector path.
     symbol = f"fxfast_{lowlevel.API_VERSION[0]}_{name}"
@@ -104,3 +103,8 @@ def bind(name: str) -> Callable[..., int]:
     typing.templates.infer_global(call)(template)
     lower_builtin(call, types.VarArg(types.Any))(emit)
     return call
+
+
+# Numba and pickle both look for a function in the module that defined it. A worker that unpickles
+# one imports this module alone, so that has to be enough to define them all.
+BOUND = {name: _bind(name) for name in FUNCTIONS}

@@ -2,7 +2,7 @@
 
 The functions and constants are those of the Cython declarations. Pass a C-contiguous array for a
 pointer, and None for NULL. Types, layout and writability are checked when the caller compiles;
-lengths are not checked. The size queries can also be called from plain Python.
+lengths are not checked. The size queries that take no model can also be called from plain Python.
 """
 
 import typing as _typing
@@ -12,7 +12,7 @@ from fxfast.lowlevel import _declarations, _numba_bindings
 __all__ = [*_declarations.CONSTANTS, *_declarations.FUNCTIONS]
 
 globals().update(_declarations.CONSTANTS)
-globals().update({name: _numba_bindings.bind(name) for name in _declarations.FUNCTIONS})
+globals().update(_numba_bindings.BOUND)
 
 if _typing.TYPE_CHECKING:
 

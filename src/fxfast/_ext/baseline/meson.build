@@ -1,5 +1,5 @@
 foreach name, source : kernel_sources
-  py.extension_module(
+  module = py.extension_module(
     name,
     source,
     dependencies: kernel_support,
@@ -7,5 +7,8 @@ foreach name, source : kernel_sources
     install: true,
     subdir: 'fxfast/_ext/baseline',
   )
+  if name in exporting
+    exporting_modules += module
+  endif
 endforeach
 py.install_sources('__init__.py', subdir: 'fxfast/_ext/baseline')

@@ -175,3 +175,6 @@ cdef Sample sample_of(
     if variance_exog is not None and rows:
         sample.variance_regressors = &variance_exog[0, 0]
     return sample
+
+
+include "export_fit.pxi"

@@ -67,3 +67,6 @@ def persistence(bytes form, const double[:, ::1] rows, double[::1] out, double[:
         for i in range(rows.shape[0]):
             fill(&gradient[0], f.size, 0.0)
             out[i] = f.process.persistence(&f, &rows[i, 0], &gradient[0])
+
+
+include "export_parts.pxi"

@@ -107,3 +107,6 @@ cdef class Process:
                     &s, horizon, downside[i], &level[i, 0], &drive[i, 0], &mean[i, 0],
                     &variance[i, 0], &residual_variance[i, 0],
                 )
+
+
+include "export_process.pxi"

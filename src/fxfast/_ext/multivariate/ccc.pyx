@@ -21,3 +21,6 @@ def simulate(
             for t in range(draws.shape[1]):
                 copy(&variance[path, t, 0], current, size)
                 ccc_step(&model, &draws[path, t, 0], current, &draws[path, t, 0])
+
+
+include "export.pxi"

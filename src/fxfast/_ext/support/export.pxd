@@ -1,9 +1,12 @@
-# Checks shared by the *_export.pxi files, which hold the functions of fxfast.lowlevel.
+# Checks shared by the export.pxi files, which hold the functions of fxfast.lowlevel.
 #
 # Each is included in its family's kernel module, so both interfaces run one copy of the code.
 
 from libc.float cimport DBL_MAX
 from libc.math cimport fabs
+
+cdef extern from "support/boundary.h":
+    pass
 
 
 cdef inline bint is_size(Py_ssize_t size, Py_ssize_t least) noexcept nogil:
