@@ -41,5 +41,8 @@ JOBS = {
     "euler.solve": lambda n: solve_tree(3000 * n),
     "euler.Solution.errors": lambda n: partial(fitted_tree().errors, 0.03 * noise(3000 * n)),
     "euler.Solution.expect": lambda n: partial(fitted_tree().expect, price, n, compound="sum"),
+    "euler.Solution.impulse_response": lambda n: partial(
+        fitted_tree().impulse_response, 19, paths=3000 * n, rng=0
+    ),
 }
 SERIAL = {}

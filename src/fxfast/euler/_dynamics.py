@@ -1,13 +1,14 @@
 """Paths under a solution: its ergodic set, impulse responses and moments."""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import LowLevelCallable
 
-from fxfast._core import _checks, _plotting
+from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import NO_LABELS, Array
 from fxfast._core._results import ReadOnlyResult, record
 from fxfast._core._table import Table
@@ -15,7 +16,7 @@ from fxfast._core._warnings import InferenceWarning, warn
 from fxfast._estimate._galerkin import _points
 from fxfast._ext.euler import policy as _kernel
 from fxfast.euler import _linear, _model, _passes
-from fxfast.euler._model import Function
+from fxfast.euler._model import Function, Model
 from fxfast.euler._passes import Candidate
 from fxfast.euler._piecewise import Knots
 from fxfast.euler._shocks import Shocks, distribution
@@ -147,28 +148,53 @@ def _names(solution: "Solution", series: dict[str, Function]) -> tuple[str, ...]
     return names
 
 
-def _observe(
-    solution: "Solution", path: Array, shocks: Array, series: dict[str, Function]
-) -> Array:
+def _observe(solution: "Solution", path: Array, shocks: Array, series: Iterable[Function]) -> Array:
     """Return (periods, paths, names), for each period after the first row of `path`."""
     paths, x = path.shape[1], path.reshape(-1, path.shape[2]).T
     f, z = solution._values(x.T), shocks.reshape(-1, shocks.shape[2]).T
     step = x[:, :-paths], f[:, :-paths], z, x[:, paths:], f[:, paths:]
-    further = [_model.call("series", function, 1, *step) for function in series.values()]
+    further = [_model.call("series", function, 1, *step) for function in series]
     observed = np.concatenate([*step[3:], *further]).T.reshape(len(shocks), paths, -1)
     observed[np.abs(observed) > _checks.LARGEST] = np.inf
     return _passes.require_finite("the path from initial, or its series,", observed, NO_LABELS)
 
 
 def responses(
-    solution: "Solution", initial: Array, shocks: Array, impulse: Array, series: dict[str, Function]
+    solution: "Solution",
+    initial: Array,
+    impulse: Array,
+    series: dict[str, Function],
+    periods: int,
+    paths: int | None,
+    **sampling: Any,
 ) -> Responses:
-    """Add `impulse` to the first period of `shocks`, and return the mean change in the paths."""
-    paths, both = shocks.shape[1], np.concatenate([shocks, shocks], axis=1)
+    """Add `impulse` to the first period's shocks, and return the mean change in the paths."""
+    names = _names(solution, series)
+    changes = np.empty((paths or 1, periods, len(names)))
+    # As models, compiled functions can go to another process.
+    models = [Model(solution._model.transition, function) for function in series.values()]
+    task = partial(_changes, solution, initial, impulse, models, paths is not None)
+    chunk = _runner.chunk_size(periods, target=_STEPS_PER_CALL)
+    _runner.run(task, outputs=[changes], chunk=chunk, **sampling)
+    return Responses(names, changes.mean(axis=0), initial)
+
+
+def _changes(
+    solution: "Solution",
+    initial: Array,
+    impulse: Array,
+    series: list[Model],
+    drawn: bool,
+    rng: np.random.Generator,
+    out: Array,
+) -> None:
+    (paths, periods, _), rule = out.shape, distribution(solution._shocks)
+    shocks = rule._draw(rng, periods, paths) if drawn else np.tile(rule._mean(), (periods, 1, 1))
+    both = np.concatenate([shocks, shocks], axis=1)
     both[0, :paths] += impulse
-    observed = _observe(solution, walk(solution, initial, both), both, series)
-    change = (observed[:, :paths] - observed[:, paths:]).mean(axis=1)
-    return Responses(_names(solution, series), change, initial)
+    functions = [model.residual for model in series]
+    observed = _observe(solution, walk(solution, initial, both), both, functions)
+    out[:] = (observed[:, :paths] - observed[:, paths:]).swapaxes(0, 1)
 
 
 def moments(
@@ -182,7 +208,7 @@ def moments(
     settled = walk(solution, rest, rule._draw(rng, burn_in, paths))[-1]
     shocks = rule._draw(rng, -(-nobs // paths), paths)
     path = walk(solution, settled, shocks)
-    observed = _observe(solution, path, shocks, series)
+    observed = _observe(solution, path, shocks, series.values())
     low, high = solution._region()
     if (outside := ((path < low) | (path > high)).any(axis=2).mean()) > _MOST_OUTSIDE:
         message = f"{outside:.0%} of the simulated states lie outside the region solved on"

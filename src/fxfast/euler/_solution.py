@@ -227,6 +227,9 @@ class Solution(ReadOnlyResult):
         series: Mapping[str, Function] | None = None,
         paths: int | None = None,
         rng: _runner.Seed = None,
+        workers: int = 1,
+        executor: Executor | None = None,
+        progress: _runner.Progress = None,
     ) -> Responses:
         """Return how the states and the functions respond to one shock.
 
@@ -248,6 +251,8 @@ class Solution(ReadOnlyResult):
             By default they stay at their means.
         rng : int or numpy.random.Generator, optional
             For `paths`.
+        workers, executor, progress
+            As in `solve`, but counting paths.
 
         Returns
         -------
@@ -263,11 +268,18 @@ class Solution(ReadOnlyResult):
         _checks.fits_in_memory("horizon and paths", horizon + 2, count, 6 * columns)
         if initial is None:
             initial = _dynamics.rest_point(self._candidate(), self._states, rule)
-        if paths is None:
-            shocks = np.full((horizon + 1, 1, width), rule._mean())
-        else:
-            shocks = rule._draw(generator, horizon + 1, count)
-        return _dynamics.responses(self, self._initial(initial), shocks, impulse, further)
+        return _dynamics.responses(
+            self,
+            self._initial(initial),
+            impulse,
+            further,
+            horizon + 1,
+            paths,
+            rng=generator,
+            workers=workers,
+            executor=executor,
+            progress=progress,
+        )
 
     def moments(
         self,
