@@ -74,6 +74,10 @@ int main(void) {
                               0, 0, 0, 0, 0, 0, &loglik, work));
     expect("kalman.loglik", loglik, -2119.4731602);
 
+    fits(fxfast_regime_work_size(NOBS, 0, 2, 4));
+    CALL(fxfast_regime_fit(NOBS, 0, 2, y, 0, 4, 0, out, out + 2, &loglik, work));
+    expect("regime.fit", loglik, 1);
+
     CALL(fxfast_var_fit(NOBS / 2, 2, 2, 1, y, out, 0, work));
     expect("var.fit", out[0], -0.0087070775162);
     CALL(fxfast_spectral_periodogram(1, NOBS, y, out, work));

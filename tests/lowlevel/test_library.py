@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fxfast
-from fxfast import _ext, garch, kalman, spectral, var
+from fxfast import _ext, garch, kalman, regime, spectral, var
 from fxfast.lowlevel._declarations import FUNCTIONS
 
 HERE = Path(__file__).parent
@@ -70,6 +70,7 @@ def python_answers():
         "garch.fit": garch.fit(y).loglik,
         "egarch": garch.fit(y, vol="egarch", dist="ged").loglik,
         "kalman.loglik": level.loglik(gaps),
+        "regime.fit": regime.fit(y, constant=False).loglik,
         "var.fit": var.fit(y.reshape(300, 2), 2).intercept[0],
         "periodogram": spectral.periodogram(y).power[5],
     }

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pointers import blank
 from scipy import stats
 
-from fxfast import garch
+from fxfast import garch, regime
 from fxfast._core._garch_parts import DISTRIBUTIONS, IN_MEAN, PROCESSES
 
 pytestmark = pytest.mark.usefixtures("either_interface")
@@ -151,3 +151,18 @@ def test_dcc_steps_follow_the_fitted_correlations(rng):
     )
     assert fx.dcc_step(3, z[0], 0.5, 0.6, 0, 0, target, None, *rest) == fx.BAD_VALUE
     assert fx.dcc_step(3, z[0], a, b, 0, 0, target, None, np.ones((3, 3)), *rest[1:]) == fx.SINGULAR
+
+
+def test_the_switching_regression(rng):
+    x, calm = np.c_[np.ones(500), rng.standard_normal(500)], np.arange(500) // 50 % 2 == 0
+    y = np.where(calm, x @ [1, 0.5], x @ [-1, 2]) + np.where(calm, 1, 3) * rng.standard_normal(500)
+    out, work = (
+        (blank(2, 2), blank(2), blank(2, 2), blank(1)),
+        blank(fx.regime_work_size(500, 2, 2, 8)),
+    )
+    assert fx.regime_fit(500, 2, 2, y, x, 8, *out, work) == fx.OK
+    fit = regime.fit(y, exog=x[:, 1])
+    for found, expected in zip(out, (fit.coef, fit.variance, fit.transition), strict=False):
+        assert_allclose(found, expected, rtol=1e-4)
+    assert out[3][0] == pytest.approx(fit.loglik, abs=1e-7)
+    assert fx.regime_fit(500, 2, 2, np.r_[y[1:], np.nan], x, 8, *out, work) == fx.BAD_VALUE

@@ -23,6 +23,7 @@ exporting = [
   'garch_recursion',
   'kalman_filter',
   'multivariate_ccc',
+  'regime_fit',
   'regime_hamilton',
   'spectral_periodogram',
   'var_bootstrap',

@@ -278,3 +278,17 @@ cdef int dcc_step(
     Py_ssize_t n, const double *z, double a, double b, double g, double nu, const double *target,
     const double *negative, double *q, double *correlation, double *loglik, double *work
 ) noexcept nogil
+
+# A regression of y (nobs) on x (nobs, m), whose coefficients and variance switch among k regimes
+
+cdef Py_ssize_t regime_work_size(
+    Py_ssize_t nobs, Py_ssize_t m, Py_ssize_t k, Py_ssize_t starts
+) noexcept nogil
+
+# Write coef (k, m), variance (k) in increasing order, and transition (k, k), from the best of a
+# fixed sequence of starts. 20 of them are usual.
+cdef int regime_fit(
+    Py_ssize_t nobs, Py_ssize_t m, Py_ssize_t k, const double *y, const double *x,
+    Py_ssize_t starts, double *coef, double *variance, double *transition, double *loglik,
+    double *work
+) noexcept nogil

@@ -25,6 +25,7 @@ _KERNELS = (
     garch.process,
     garch.recursion,
     multivariate.ccc,
+    regime.fit,
     regime.hamilton,
     kalman.filter,
     spectral.periodogram,

@@ -100,3 +100,6 @@ def fit_raw(y, x, Py_ssize_t k, Py_ssize_t starts, coef, variance, transition):
         to_write(transition), &loglik, start_of(space)
     )
     return status, loglik
+
+
+include "export_fit.pxi"

@@ -530,5 +530,31 @@ module fxfast
       real(c_double), intent(inout), optional :: loglik(*)
       real(c_double), intent(inout), optional :: work(*)
     end function
+
+    function fxfast_regime_work_size(nobs, m, k, starts) bind(c)
+      import
+      integer(c_intptr_t) :: fxfast_regime_work_size
+      integer(c_intptr_t), value :: nobs
+      integer(c_intptr_t), value :: m
+      integer(c_intptr_t), value :: k
+      integer(c_intptr_t), value :: starts
+    end function
+
+    function fxfast_regime_fit(nobs, m, k, y, x, starts, coef, variance, transition, loglik, &
+        work) bind(c)
+      import
+      integer(c_int) :: fxfast_regime_fit
+      integer(c_intptr_t), value :: nobs
+      integer(c_intptr_t), value :: m
+      integer(c_intptr_t), value :: k
+      real(c_double), intent(in), optional :: y(*)
+      real(c_double), intent(in), optional :: x(*)
+      integer(c_intptr_t), value :: starts
+      real(c_double), intent(inout), optional :: coef(*)
+      real(c_double), intent(inout), optional :: variance(*)
+      real(c_double), intent(inout), optional :: transition(*)
+      real(c_double), intent(inout), optional :: loglik(*)
+      real(c_double), intent(inout), optional :: work(*)
+    end function
   end interface
 end module

@@ -271,6 +271,17 @@ typedef struct fxfast_api {
         Py_ssize_t n, const double *z, double a, double b, double g, double nu,
         const double *target, const double *negative, double *q, double *correlation,
         double *loglik, double *work);
+
+    /* A regression of y (nobs) on x (nobs, m), whose coefficients and variance switch among k
+       regimes */
+    Py_ssize_t (*regime_work_size)(Py_ssize_t nobs, Py_ssize_t m, Py_ssize_t k, Py_ssize_t starts);
+
+    /* Write coef (k, m), variance (k) in increasing order, and transition (k, k), from the best
+       of a fixed sequence of starts. 20 of them are usual. */
+    int (*regime_fit)(
+        Py_ssize_t nobs, Py_ssize_t m, Py_ssize_t k, const double *y, const double *x,
+        Py_ssize_t starts, double *coef, double *variance, double *transition, double *loglik,
+        double *work);
 } fxfast_api;
 
 static inline int fxfast_check_version_(PyObject *module) {
@@ -340,6 +351,8 @@ static inline int fxfast_fill_(PyObject *capsules, fxfast_api *api) {
     FXFAST_FIND(garch_model_forecast)
     FXFAST_FIND(dcc_work_size)
     FXFAST_FIND(dcc_step)
+    FXFAST_FIND(regime_work_size)
+    FXFAST_FIND(regime_fit)
 #undef FXFAST_FIND
     return 0;
 }

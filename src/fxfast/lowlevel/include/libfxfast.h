@@ -266,6 +266,17 @@ int fxfast_dcc_step(
     ptrdiff_t n, const double *z, double a, double b, double g, double nu, const double *target,
     const double *negative, double *q, double *correlation, double *loglik, double *work);
 
+/* A regression of y (nobs) on x (nobs, m), whose coefficients and variance switch among k
+   regimes */
+ptrdiff_t fxfast_regime_work_size(ptrdiff_t nobs, ptrdiff_t m, ptrdiff_t k, ptrdiff_t starts);
+
+/* Write coef (k, m), variance (k) in increasing order, and transition (k, k), from the best of a
+   fixed sequence of starts. 20 of them are usual. */
+int fxfast_regime_fit(
+    ptrdiff_t nobs, ptrdiff_t m, ptrdiff_t k, const double *y, const double *x,
+    ptrdiff_t starts, double *coef, double *variance, double *transition, double *loglik,
+    double *work);
+
 #ifdef __cplusplus
 }
 #endif
