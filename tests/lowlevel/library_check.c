@@ -74,9 +74,18 @@ int main(void) {
                               0, 0, 0, 0, 0, 0, &loglik, work));
     expect("kalman.loglik", loglik, -2119.4731602);
 
+    belief[0] = 0, belief[1] = belief[2] = 1;
+    fits(fxfast_kalman_score_size(NOBS, 1, 1));
+    CALL(fxfast_kalman_score(NOBS, 1, 1, gaps, 0, &one, &zero, &one, &one, &zero, &alpha, belief, 0,
+                             0, out, 0, 0, 0, 0, &loglik, work));
+    expect("kalman.score", out[0], 1319.115168);
+    fits(fxfast_arima_fit_size(NOBS, 1, 0, 0, 0, 0, 0, 0, 1, 0));
+    CALL(fxfast_arima_fit(NOBS, 1, 0, 0, 0, 0, 0, 0, 1, 0, gaps, 0, out, &loglik, work));
+    expect("kalman.arima", loglik, -1221.8086432);
+
     fits(fxfast_regime_work_size(NOBS, 0, 2, 4));
     CALL(fxfast_regime_fit(NOBS, 0, 2, y, 0, 4, 0, out, out + 2, &loglik, work));
-    expect("regime.fit", loglik, 1);
+    expect("regime.fit", loglik, -1307.873343);
 
     CALL(fxfast_var_fit(NOBS / 2, 2, 2, 1, y, out, 0, work));
     expect("var.fit", out[0], -0.0087070775162);

@@ -70,6 +70,8 @@ def python_answers():
         "garch.fit": garch.fit(y).loglik,
         "egarch": garch.fit(y, vol="egarch", dist="ged").loglik,
         "kalman.loglik": level.loglik(gaps),
+        "kalman.score": level.score(gaps).obs_cov.item(),
+        "kalman.arima": kalman.arima(gaps, (1, 0, 0), trend="c").loglik,
         "regime.fit": regime.fit(y, constant=False).loglik,
         "var.fit": var.fit(y.reshape(300, 2), 2).intercept[0],
         "periodogram": spectral.periodogram(y).power[5],

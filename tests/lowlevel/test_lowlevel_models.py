@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pointers import blank
 from scipy import stats
 
-from fxfast import garch, regime
+from fxfast import garch, kalman, regime
 from fxfast._core._garch_parts import DISTRIBUTIONS, IN_MEAN, PROCESSES
 
 pytestmark = pytest.mark.usefixtures("either_interface")
@@ -166,3 +166,45 @@ def test_the_switching_regression(rng):
         assert_allclose(found, expected, rtol=1e-4)
     assert out[3][0] == pytest.approx(fit.loglik, abs=1e-7)
     assert fx.regime_fit(500, 2, 2, np.r_[y[1:], np.nan], x, 8, *out, work) == fx.BAD_VALUE
+
+
+@pytest.mark.parametrize(
+    ("order", "seasonal", "trend", "regressors"),
+    [((2, 0, 1), None, "c", 0), ((0, 1, 1), (0, 1, 1, 4), "n", 0), ((1, 1, 0), None, "ct", 2)],
+)
+def test_arima_with_gaps(order, seasonal, trend, regressors):
+    y = np.convolve(RETURNS[:203], [1, 0.8, 0.3, 0.1], "valid")
+    y, x = y.cumsum() if order[1] else y, X[:200] if regressors else None
+    y[[50, 51, 120]] = np.nan
+    fit = kalman.arima(y, order, seasonal=seasonal, trend=trend, exog=x)
+    sizes = 200, *order, *(seasonal or [0] * 4), ["n", "c", "t", "ct"].index(trend), regressors
+    out = blank(len(fit.params)), blank(1), blank(fx.arima_fit_size(*sizes))
+    assert fx.arima_fit(*sizes, y, x, *out) == fx.OK
+    assert_allclose(out[0], list(fit.params.values()), rtol=1e-5)
+    assert out[1][0] == pytest.approx(fit.loglik, abs=1e-8)
+    for bad in np.r_[np.inf, y[1:]], np.zeros(200):
+        assert fx.arima_fit(*sizes, bad, x, *out) == fx.BAD_VALUE
+
+
+@pytest.mark.parametrize(("varying", "diffuse"), [(0, False), (0b100101, False), (0, True)])
+def test_the_kalman_score(rng, varying, diffuse):
+    names = "design", "obs_intercept", "obs_cov", "transition", "state_intercept", "state_cov"
+    shapes = [(3, 2), (3,), (3, 3), (2, 2), (2,), (2, 2)]
+    terms = [0.3 * rng.normal(size=(30,) * (varying >> i & 1) + s) for i, s in enumerate(shapes)]
+    terms[2], terms[5] = np.triu(terms[2]) + 2 * np.eye(3), np.triu(terms[5]) + np.eye(2)
+    matrices = {n: t.mT @ t if "cov" in n else t for n, t in zip(names, terms, strict=True)}
+    known = {"initial_state": np.zeros(2), "initial_cov": np.eye(2)}
+    y = rng.standard_normal((30, 3))
+    y[7], y[9, 0] = np.nan, np.nan
+    score = kalman.StateSpace(**matrices, **({"initial": "diffuse"} if diffuse else known)).score(y)
+    given = 30, 3, 2, y, varying, *terms, [0, 0, 1, 0, 0, 1, diffuse, diffuse]
+    found, prior, loglik = [blank(*term.shape) for term in terms], blank(6), blank(1)
+    work = blank(fx.kalman_score_size(30, 3, 2))
+    assert fx.kalman_score(*given, *found, prior, loglik, work) == fx.OK
+    assert loglik[0] == pytest.approx(score.loglik, rel=1e-11)
+    for name, derivative in zip(names, found, strict=True):
+        assert_allclose(derivative, getattr(score, name), rtol=1e-8, atol=1e-10)
+    if not diffuse:
+        assert_allclose(prior, np.r_[score.initial_state, score.initial_cov.ravel()], rtol=1e-8)
+    assert fx.kalman_score(*given, *[None] * 3, found[3], *[None] * 3, loglik, work) == fx.OK
+    assert_allclose(found[3], score.transition, rtol=1e-8, atol=1e-10)

@@ -27,7 +27,9 @@ _KERNELS = (
     multivariate.ccc,
     regime.fit,
     regime.hamilton,
+    kalman.arima,
     kalman.filter,
+    kalman.score,
     spectral.periodogram,
     var.bootstrap,
 )

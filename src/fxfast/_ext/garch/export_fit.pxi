@@ -197,7 +197,7 @@ cdef api int garch_model_filter(
         return status
     from_user(f, &fitter.units, params, fitter.search.x)
     fitter.model.errors.smoothing = 0.0
-    loglik[0] = loglik_of(&fitter, f.fast_value(&fitter.model, fitter.search.x))
+    loglik[0] = loglik_of(&fitter, f.value(&fitter.model, fitter.search.x))
     if not all_finite(loglik, 1):
         return NOT_FINITE
     if resid:

@@ -194,3 +194,6 @@ def differences(tuple order, exog, y, point, information, scores, jacobian):
         done = curvature(&s.f, x, k, _report, k, h, rows, slopes, work)
     raise_if_interrupted()
     return done
+
+
+include "export_arima.pxi"

@@ -92,3 +92,6 @@ cdef double _with_square(const double *root, const double *G, Py_ssize_t n) noex
     for i in range(n):
         total += _quadratic(root + i * n, G, n)
     return total
+
+
+include "export_score.pxi"

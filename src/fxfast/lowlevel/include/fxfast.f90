@@ -556,5 +556,78 @@ module fxfast
       real(c_double), intent(inout), optional :: loglik(*)
       real(c_double), intent(inout), optional :: work(*)
     end function
+
+    function fxfast_kalman_score_size(nobs, p, m) bind(c)
+      import
+      integer(c_intptr_t) :: fxfast_kalman_score_size
+      integer(c_intptr_t), value :: nobs
+      integer(c_intptr_t), value :: p
+      integer(c_intptr_t), value :: m
+    end function
+
+    function fxfast_kalman_score(nobs, p, m, y, varying, design, obs_intercept, obs_root, &
+        transition, state_intercept, state_root, belief, by_design, by_obs_intercept, by_obs_cov, &
+        by_transition, by_state_intercept, by_state_cov, by_prior, loglik, work) bind(c)
+      import
+      integer(c_int) :: fxfast_kalman_score
+      integer(c_intptr_t), value :: nobs
+      integer(c_intptr_t), value :: p
+      integer(c_intptr_t), value :: m
+      real(c_double), intent(in), optional :: y(*)
+      integer(c_int), value :: varying
+      real(c_double), intent(in), optional :: design(*)
+      real(c_double), intent(in), optional :: obs_intercept(*)
+      real(c_double), intent(in), optional :: obs_root(*)
+      real(c_double), intent(in), optional :: transition(*)
+      real(c_double), intent(in), optional :: state_intercept(*)
+      real(c_double), intent(in), optional :: state_root(*)
+      real(c_double), intent(in), optional :: belief(*)
+      real(c_double), intent(inout), optional :: by_design(*)
+      real(c_double), intent(inout), optional :: by_obs_intercept(*)
+      real(c_double), intent(inout), optional :: by_obs_cov(*)
+      real(c_double), intent(inout), optional :: by_transition(*)
+      real(c_double), intent(inout), optional :: by_state_intercept(*)
+      real(c_double), intent(inout), optional :: by_state_cov(*)
+      real(c_double), intent(inout), optional :: by_prior(*)
+      real(c_double), intent(inout), optional :: loglik(*)
+      real(c_double), intent(inout), optional :: work(*)
+    end function
+
+    function fxfast_arima_fit_size(nobs, p, d, q, seasonal_p, seasonal_d, seasonal_q, period, &
+        trend, regressors) bind(c)
+      import
+      integer(c_intptr_t) :: fxfast_arima_fit_size
+      integer(c_intptr_t), value :: nobs
+      integer(c_intptr_t), value :: p
+      integer(c_intptr_t), value :: d
+      integer(c_intptr_t), value :: q
+      integer(c_intptr_t), value :: seasonal_p
+      integer(c_intptr_t), value :: seasonal_d
+      integer(c_intptr_t), value :: seasonal_q
+      integer(c_intptr_t), value :: period
+      integer(c_int), value :: trend
+      integer(c_intptr_t), value :: regressors
+    end function
+
+    function fxfast_arima_fit(nobs, p, d, q, seasonal_p, seasonal_d, seasonal_q, period, trend, &
+        regressors, y, exog, params, loglik, work) bind(c)
+      import
+      integer(c_int) :: fxfast_arima_fit
+      integer(c_intptr_t), value :: nobs
+      integer(c_intptr_t), value :: p
+      integer(c_intptr_t), value :: d
+      integer(c_intptr_t), value :: q
+      integer(c_intptr_t), value :: seasonal_p
+      integer(c_intptr_t), value :: seasonal_d
+      integer(c_intptr_t), value :: seasonal_q
+      integer(c_intptr_t), value :: period
+      integer(c_int), value :: trend
+      integer(c_intptr_t), value :: regressors
+      real(c_double), intent(in), optional :: y(*)
+      real(c_double), intent(in), optional :: exog(*)
+      real(c_double), intent(inout), optional :: params(*)
+      real(c_double), intent(inout), optional :: loglik(*)
+      real(c_double), intent(inout), optional :: work(*)
+    end function
   end interface
 end module

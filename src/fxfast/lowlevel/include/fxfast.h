@@ -282,6 +282,36 @@ typedef struct fxfast_api {
         Py_ssize_t nobs, Py_ssize_t m, Py_ssize_t k, const double *y, const double *x,
         Py_ssize_t starts, double *coef, double *variance, double *transition, double *loglik,
         double *work);
+
+    /* The derivatives of kalman_filter's log likelihood */
+    Py_ssize_t (*kalman_score_size)(Py_ssize_t nobs, Py_ssize_t p, Py_ssize_t m);
+
+    /* Each by_ array is optional, and shaped as its matrix. Derivatives are in the covariances,
+       not their roots. by_prior (m + m m) has those in the mean and the covariance of belief. */
+    int (*kalman_score)(
+        Py_ssize_t nobs, Py_ssize_t p, Py_ssize_t m, const double *y, int varying,
+        const double *design, const double *obs_intercept, const double *obs_root,
+        const double *transition, const double *state_intercept, const double *state_root,
+        const double *belief, double *by_design, double *by_obs_intercept, double *by_obs_cov,
+        double *by_transition, double *by_state_intercept, double *by_state_cov,
+        double *by_prior, double *loglik, double *work);
+
+    /* Seasonal ARIMA. The differences have a constant if bit 0 of trend is set, and a trend if
+       bit 1 is. */
+    /* Count the doubles of work. */
+    Py_ssize_t (*arima_fit_size)(
+        Py_ssize_t nobs, Py_ssize_t p, Py_ssize_t d, Py_ssize_t q, Py_ssize_t seasonal_p,
+        Py_ssize_t seasonal_d, Py_ssize_t seasonal_q, Py_ssize_t period, int trend,
+        Py_ssize_t regressors);
+
+    /* y (nobs) has NaN where missing, and exog is (nobs, regressors). params gets the
+       coefficients of the trend and of exog; the AR, MA, seasonal AR and seasonal MA ones; and
+       the variance. */
+    int (*arima_fit)(
+        Py_ssize_t nobs, Py_ssize_t p, Py_ssize_t d, Py_ssize_t q, Py_ssize_t seasonal_p,
+        Py_ssize_t seasonal_d, Py_ssize_t seasonal_q, Py_ssize_t period, int trend,
+        Py_ssize_t regressors, const double *y, const double *exog, double *params,
+        double *loglik, double *work);
 } fxfast_api;
 
 static inline int fxfast_check_version_(PyObject *module) {
@@ -353,6 +383,10 @@ static inline int fxfast_fill_(PyObject *capsules, fxfast_api *api) {
     FXFAST_FIND(dcc_step)
     FXFAST_FIND(regime_work_size)
     FXFAST_FIND(regime_fit)
+    FXFAST_FIND(kalman_score_size)
+    FXFAST_FIND(kalman_score)
+    FXFAST_FIND(arima_fit_size)
+    FXFAST_FIND(arima_fit)
 #undef FXFAST_FIND
     return 0;
 }

@@ -277,6 +277,35 @@ int fxfast_regime_fit(
     ptrdiff_t starts, double *coef, double *variance, double *transition, double *loglik,
     double *work);
 
+/* The derivatives of kalman_filter's log likelihood */
+ptrdiff_t fxfast_kalman_score_size(ptrdiff_t nobs, ptrdiff_t p, ptrdiff_t m);
+
+/* Each by_ array is optional, and shaped as its matrix. Derivatives are in the covariances, not
+   their roots. by_prior (m + m m) has those in the mean and the covariance of belief. */
+int fxfast_kalman_score(
+    ptrdiff_t nobs, ptrdiff_t p, ptrdiff_t m, const double *y, int varying,
+    const double *design, const double *obs_intercept, const double *obs_root,
+    const double *transition, const double *state_intercept, const double *state_root,
+    const double *belief, double *by_design, double *by_obs_intercept, double *by_obs_cov,
+    double *by_transition, double *by_state_intercept, double *by_state_cov, double *by_prior,
+    double *loglik, double *work);
+
+/* Seasonal ARIMA. The differences have a constant if bit 0 of trend is set, and a trend if bit 1
+   is. */
+/* Count the doubles of work. */
+ptrdiff_t fxfast_arima_fit_size(
+    ptrdiff_t nobs, ptrdiff_t p, ptrdiff_t d, ptrdiff_t q, ptrdiff_t seasonal_p,
+    ptrdiff_t seasonal_d, ptrdiff_t seasonal_q, ptrdiff_t period, int trend,
+    ptrdiff_t regressors);
+
+/* y (nobs) has NaN where missing, and exog is (nobs, regressors). params gets the coefficients
+   of the trend and of exog; the AR, MA, seasonal AR and seasonal MA ones; and the variance. */
+int fxfast_arima_fit(
+    ptrdiff_t nobs, ptrdiff_t p, ptrdiff_t d, ptrdiff_t q, ptrdiff_t seasonal_p,
+    ptrdiff_t seasonal_d, ptrdiff_t seasonal_q, ptrdiff_t period, int trend,
+    ptrdiff_t regressors, const double *y, const double *exog, double *params, double *loglik,
+    double *work);
+
 #ifdef __cplusplus
 }
 #endif
