@@ -124,3 +124,11 @@ def test_the_rule_for_close_cells():
 
     assert close([1.29, 1.09, 0.014, 0.049], -100.9) == [True] * 5
     assert close([1.31, 1.11, 0.016, 0.051], -101.1) == [False] * 5
+
+
+def test_spot_rates_bridge_one_missing_week_but_no_more():
+    weekly = TRUE.iloc[2::5]
+    panel = Panel.of(Run(), weekly.drop(weekly.index[[20, 21, 100]]), "the file")
+    rates = panel.spot(run := Run(), "wednesday")
+    assert (rates.index[0], len(rates)) == (weekly.index[22], len(weekly) - 23)
+    assert "1 missing row, which a change spans" in run.skipped

@@ -134,7 +134,7 @@ def test_switches(slope, params, phrases):
 
 
 @pytest.mark.filterwarnings("ignore::fxfast.ConvergenceWarning")
-@pytest.mark.parametrize(("scale", "count"), [(1.0, "neither"), (0.9, "both")])
+@pytest.mark.parametrize(("scale", "count"), [(1.0, "no rate"), (0.9, "CHF and CAD")])
 def test_the_long_run_slope(scale, count):
     logs = 100 * np.log(forward_market(1, rows=120, noise=3).data.values[["CHF", "CAD"]].to_numpy())
     forward = scale * logs + np.random.default_rng(3).normal(0, 0.1, logs.shape)

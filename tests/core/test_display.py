@@ -56,6 +56,7 @@ def engine(spot, forward):
     yield from (spectral.band_test(Y, 13), spectral.seasonal_means(Y, 13))
     yield from (stats.variance_ratio(logs, [2, 4]), stats.fama(y, premium), stats.describe(Y))
     yield from (stats.least_squares(y, Y[NAMES[::2]]), stats.johansen(logs), stats.arch_lm(Y))
+    yield from (stats.fama_rolling(Y, Y.shift(1, fill_value=0), 40), stats.fama_pooled(y, premium))
     yield stats.gmm(lambda mean: Y - mean[0], {NAMES[0]: 0.0})
     model = euler.Model(
         transition=lambda x, v, z: 0.5 * x + 0.02 * z,

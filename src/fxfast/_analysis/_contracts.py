@@ -65,9 +65,9 @@ class Contracts(NamedTuple):
         return bool((delivery - later).abs().max() > 0)
 
 
-def longest_run(run: Run, rows: pd.DataFrame, what: str) -> pd.DataFrame:
-    """Return the longest run of `rows` with no date missing, and note if there are others."""
-    runs = np.r_[0, np.cumsum(np.diff(_calendar.positions(rows.index)) > 1)]
+def longest_run(run: Run, rows: pd.DataFrame, what: str, bridge: int = 0) -> pd.DataFrame:
+    """Return the longest run of `rows` with no gap of over `bridge` dates, and note any others."""
+    runs = np.r_[0, np.cumsum(np.diff(_calendar.positions(rows.index)) > 1 + bridge)]
     if runs[-1]:
         lengths = np.bincount(runs)
         rows = rows[runs == np.flatnonzero(lengths == lengths.max())[-1]]
@@ -75,6 +75,8 @@ def longest_run(run: Run, rows: pd.DataFrame, what: str) -> pd.DataFrame:
             f"all of {what} but its longest unbroken run, from "
             f"{when(rows.index[0])} to {when(rows.index[-1])}"
         )
+    if bridge and (missing := int(_calendar.positions(rows.index)[-1]) + 1 - len(rows)):
+        run.skipped.append(f"{counted(missing, 'missing row')}, which a change spans")
     return rows
 
 

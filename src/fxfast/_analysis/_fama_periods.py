@@ -120,7 +120,7 @@ def rolling(run: Run, sample: Sample, window: int) -> dict[str, Any]:
             run.skipped.append(f"rolling slopes of {name}, which has {len(both)} contracts")
             continue
         found[str(name)] = stats.fama_rolling(
-            both["change"].rename(name), both["premium"], window, horizon=sample.horizon
+            both["change"].rename(str(name)), both["premium"], window, horizon=sample.horizon
         )
     if not found:
         raise UnsuitableError(

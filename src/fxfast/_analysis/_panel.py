@@ -101,9 +101,10 @@ class Panel:
         )
 
     def spot(self, run: Run, every: str) -> pd.DataFrame:
-        """Return the sample's longest unbroken run of spot rates, a row a week or a month."""
+        """Return the sample's longest run of spot rates in which no two rows running are missing."""
         rates = self._sampled(run, every).loc[self.first : self.last]
-        return self._shared(run, {name: rates[[name]] for name in rates}).droplevel(1, axis=1)
+        parts = {name: rates[[name]] for name in rates.columns}
+        return self._shared(run, parts, bridge=1).droplevel(1, axis=1)
 
     def has(self, currency: str, months: float) -> bool:
         """Tell whether a currency has forward rates of this length, or interest rates."""
@@ -163,7 +164,7 @@ class Panel:
         if not known and (not or_spot or self.interest is not None):
             raise UnsuitableError(
                 f"none of {listed(self.currencies)} has a {tenor} forward rate or an interest rate",
-                f"give interest rates with {argument('interest')}",
+                f"give interest rates with {argument('interest')}, for {self.home} and each other",
             )
         if not known:
             run.assumed.append("the spot rate stands for the forward rate, which is not given")
@@ -205,7 +206,7 @@ class Panel:
         one = next(iter(contracts.values()))
         return Joint(spot, forward, delivery[0] if exact else None, one.rows, one.length)
 
-    def _shared(self, run: Run, parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    def _shared(self, run: Run, parts: Mapping[str, pd.DataFrame], bridge: int = 0) -> pd.DataFrame:
         counts = {name: len(part.dropna()) for name, part in parts.items()}
         short = [name for name in parts if counts[name] < _COVERAGE * max(counts.values())]
         if short and not self.chosen:
@@ -214,7 +215,7 @@ class Panel:
         rows = pd.concat(parts, axis="columns", sort=True).dropna()
         if len(rows) < 3:
             raise UnsuitableError(self._nothing(f"dates have all of {listed(parts)}"))
-        return _contracts.longest_run(run, rows, "the sample")
+        return _contracts.longest_run(run, rows, "the sample", bridge)
 
     def _nothing(self, what: str) -> str:
         first, last = map(when, self.data.values.index[[0, -1]])

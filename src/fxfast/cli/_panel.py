@@ -81,7 +81,7 @@ def load(job: Job, files: Files, paths: Sequence[str], default: Panel | None) ->
     interest = files.read(args.interest)
     first = panel.first if args.first is None else moment("--from", args.first)[0]
     last = panel.last if args.last is None else moment("--to", args.last)[1]
-    if args.first and args.last and first > last:
+    if args.first and args.last and first and last and first > last:
         raise UsageError("--from must not be later than --to")
     return replace(panel, interest=interest, first=first, last=last)
 

@@ -1,5 +1,7 @@
 """What the rolling and pooled Fama regressions share: their input, and small-sample errors."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
@@ -14,7 +16,7 @@ _FEWEST_RELIABLE = 18
 
 
 def contracts(
-    change: ArrayLike, premium: ArrayLike, allow: str | None
+    change: ArrayLike, premium: ArrayLike, allow: Literal["nan"] | None
 ) -> tuple[Array, Array, Labels]:
     """Check both arguments, which have one shape, and return them with their labels."""
     y, labels = _checks.series("change", change, (1, 2), allow=allow)

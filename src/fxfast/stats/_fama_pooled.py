@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fxfast._core import _checks, _plotting
 from fxfast._core._labels import Array
@@ -141,7 +141,7 @@ def fama_pooled(
     )
 
 
-def _demeaned(values: Array, given: Array, axis: int | None) -> tuple[Array, float]:
+def _demeaned(values: Array, given: NDArray[np.bool_], axis: int | None) -> tuple[Array, float]:
     """Return values less their means, zero where missing and at most one in size; and that size."""
     # Taking out the largest first leaves a constant exactly zero.
     values = values - values.max(axis=axis, where=given, initial=-np.inf)

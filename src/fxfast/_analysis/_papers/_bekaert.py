@@ -53,8 +53,8 @@ def analyse(run: Run, panel: Panel, options: Options) -> Findings:
         with optional(run, f"Table 1 for {other}"):
             others[other] = _premium_moments.analyse(run, inverted[other])
     moments, dates = {name: data} | others, contracts[name].logs.dropna().index
-    seeds = max(2, options.reps or (7 if options.brief else 10))
-    counts = {"sample": seeds, "quadrature": max(2, min(seeds, 1 + seeds // 3))}
+    seeds = max(4, options.reps or (7 if options.brief else 10))
+    counts = {"sample": seeds, "quadrature": max(3, 1 + seeds // 3)}
     title = "Bekaert (1994): can habit explain the forward premium?"
     found = Findings(title, _METHOD.format(*counts.values()), dates, list(moments))
     found.sentences.append(_premium_moments.finding(moments))

@@ -91,7 +91,7 @@ def analyse(run: Run, panel: Panel, options: Options) -> Findings:
 
 def _verdicts(design: Design, tests: dict[str, Any]) -> list[str]:
     count = len(design.market.names)
-    naive = sum(int((np.asarray(t.paper.joint_pvalue) < LEVEL).sum()) for t in tests.values())
+    naive = sum(int((np.asarray(t.paper.joint_pvalue) <= LEVEL).sum()) for t in tests.values())
     return [
         f"In {design.words}, {designs.verdict(tests['ex post'], 'ex-post profits')}.",
         f"With forecasts in place of outcomes, {designs.verdict(tests['ex ante'], 'profits')}.",
@@ -113,9 +113,14 @@ def _tables(
     """Add one unit of account's table, for the profits and for their changes."""
     series = {"ex post": (market.ex_post(), math.ceil(market.horizon)), "ex ante": (expected, None)}
     with run.work(f"Tests of the profits in {market.unit}") as how:
-        test = partial(canova.seasonality, reps=reps, **how)
-        levels = levels or {kind: test(x, overlap=k) for kind, (x, k) in series.items()}
-        changes = {kind: test(x, overlap=k, difference=True) for kind, (x, k) in series.items()}
+        how["reps"] = reps
+        levels = levels or {
+            kind: canova.seasonality(x, overlap=k, **how) for kind, (x, k) in series.items()
+        }
+        changes = {
+            kind: canova.seasonality(x, overlap=k, difference=True, **how)
+            for kind, (x, k) in series.items()
+        }
     key = f"table{number}"
     for end, what, tests in (
         ("", "profits", levels),
@@ -146,7 +151,7 @@ def _tables(
 
 
 def _shares(tests: dict[str, Any]) -> Table:
-    rows = {}
+    rows: dict[str, Any] = {}
     for kind, test in tests.items():
         for name, shares, total in zip(
             test.names, np.asarray(test.paper.share).T, test.total, strict=True
@@ -202,7 +207,7 @@ def _economy(
         found.compare(
             "estimates", "The economy's estimates", found.tables["estimates"], paper.ESTIMATES
         )
-    rejected = [name for name, fit in fits.items() if fit.pvalue < LEVEL]
+    rejected = [name for name, fit in fits.items() if fit.pvalue <= LEVEL]
     unknown = dict.fromkeys(name for fit in fits.values() for name in fit.unidentified)
     found.sentences.append(
         f"Fitted to {listed(fits)}, the cash-in-advance economy is rejected at 5% for "

@@ -46,10 +46,8 @@ def design(run: Run, panel: Panel, every: str, months: int | None = None) -> Des
         raise UnsuitableError(
             f"seasons need {_FEWEST_WEEKS} weeks in a row; there are {len(dates)}"
         )
-    spot, forward, delivery = (
-        None if x is None else (-x / 100).apply(np.exp)
-        for x in (joint.spot, joint.forward, joint.delivery)
-    )
+    spot, forward = ((-x / 100).apply(np.exp) for x in (joint.spot, joint.forward))
+    delivery = None if joint.delivery is None else (-joint.delivery / 100).apply(np.exp)
     interest = panel.rates_on([*names, panel.home], months, dates)
     # Monthly figures on weekly dates are steps, whose lags a short VAR cannot tell apart.
     usable = interest.shape[1] > len(names) and interest.notna().all(axis=None)
@@ -69,7 +67,7 @@ def design(run: Run, panel: Panel, every: str, months: int | None = None) -> Des
 def verdict(test: Any, what: str) -> str:
     """Say in which series the correctly sized joint test finds seasons."""
     pvalues = dict(zip(test.names, np.asarray(test.sized.joint_pvalue), strict=True))
-    seasonal = [name for name, pvalue in pvalues.items() if pvalue < LEVEL]
+    seasonal = [name for name, pvalue in pvalues.items() if pvalue <= LEVEL]
     if not seasonal:
         return (
             f"a correctly sized 5% test finds no seasons in the {what} on {listed(pvalues, 'or')} "
@@ -134,7 +132,7 @@ def _lasts(first: Design, earlier: Any, second: Design, later: Any) -> str:
     def peaks(test: Any) -> dict[str, float]:
         return dict(zip(test.names, np.asarray(test.sized.pvalue)[_PEAK], strict=True))
 
-    had = [name for name, pvalue in peaks(earlier).items() if pvalue < LEVEL]
+    had = [name for name, pvalue in peaks(earlier).items() if pvalue <= LEVEL]
     opening = "The paper's 3.71-week band, tested alone at 5%, stands out"
     if not had:
         return f"{opening} for no rate {span(first.dates)}."
@@ -143,7 +141,7 @@ def _lasts(first: Design, earlier: Any, second: Design, later: Any) -> str:
     heirs = dict.fromkeys(x if x in after or x not in ("DEM", "FRF") else "EUR" for x in had)
     tested = [name for name in heirs if name in after]
     text = f"{opening} for {listed(had)} {span(first.dates)}."
-    if kept := [name for name in tested if after[name] < LEVEL]:
+    if kept := [name for name in tested if after[name] <= LEVEL]:
         return f"{text} It lasts: it stands out again for {listed(kept)} {span(second.dates)}."
     if tested:
         text += f" There is no sign that it lasts in {listed(tested, 'or')} {span(second.dates)}."

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from fxfast._core._labels import Array
 from fxfast._core._table import Table
 
 RULE = (
@@ -87,7 +88,7 @@ class Comparison(NamedTuple):
         if len(columns) == 1:
             beside = {cell.row: (cell.paper, cell.ours, cell.close) for cell in self.cells}
             return Table.from_rows(title, beside, ["paper", "ours", "close"])
-        rows = {}
+        rows: dict[str, Array] = {}
         for row in dict.fromkeys(cell.row for cell in self.cells):
             paper, ours = np.full((2, len(columns) + 1), np.nan)
             own = [cell for cell in self.cells if cell.row == row]

@@ -35,7 +35,7 @@ def analyse(run: Run, panel: Panel, options: Options) -> Findings:
     """Make Tables I to V and Figures 1 to 7, and test the factor for ARCH."""
     rates, study = _fit(run, panel, options)
     title = "Diebold and Nerlove (1989): does one factor drive dollar volatility?"
-    found = Findings(title, _METHOD, rates.index, list(rates))
+    found = Findings(title, _METHOD, rates.index, list(rates.columns))
     found.sentences += _sentences(study, rates, panel.source)
     if panel.packaged and panel.source == packaged().source:
         _other_samples(run, found, options, {_label(rates): study})
@@ -96,7 +96,7 @@ def _sentences(study: Any, rates: pd.DataFrame, source: str) -> list[str]:
     unit_roots = sum(p >= 0.05 for p in study.table1["Dickey-Fuller p-value"].values())
     sentences = [
         f"In {listed(rates, most=8)} {span(rates.index)} ({source}), the common factor "
-        f"{'has' if pvalue < 0.05 else 'shows no clear'} ARCH, by a 5% test against the static "
+        f"{'has' if pvalue <= 0.05 else 'shows no clear'} ARCH, by a 5% test against the static "
         f"factor model ({p_is(pvalue)}).",
         f"Its lag weights sum to {study.simultaneous.persistence:.2f} (the paper found 0.975), and "
         f"it explains from {explained.min():.0%} of the variance of {explained.idxmin()} to "
@@ -122,8 +122,8 @@ def _other_samples(run: Run, found: Findings, options: Options, studies: dict[st
         studies[_label(rates)], pvalue = study, study.static_test[_SHUFFLED]
         found.sentences.append(
             f"In {panel.source} {span(rates.index)}, the same test "
-            f"{'finds' if pvalue < 0.05 else 'does not find'} ARCH in the factor ({p_is(pvalue)}), "
-            f"and its weights sum to {study.simultaneous.persistence:.2f}."
+            f"{'finds' if pvalue <= 0.05 else 'does not find'} ARCH in the factor "
+            f"({p_is(pvalue)}), and its weights sum to {study.simultaneous.persistence:.2f}."
         )
     rows = {
         label: np.array(

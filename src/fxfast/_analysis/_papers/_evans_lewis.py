@@ -14,7 +14,7 @@ from fxfast._analysis._papers import _packaged
 from fxfast._analysis._papers import _printed_evans_lewis as paper
 from fxfast._analysis._papers._findings import Findings, Options, comparable, optional, stacked
 from fxfast._analysis._run import Run, UnsuitableError
-from fxfast._analysis._words import listed, of_all
+from fxfast._analysis._words import listed
 from fxfast._core._table import Table
 from fxfast.studies import evans_lewis
 
@@ -57,7 +57,7 @@ def analyse(run: Run, panel: Panel, options: Options) -> Findings:
     lead = _estimate(run, panel, contracts, lengths[0], starts, reps)
     title = "Evans and Lewis (1995): do peso problems bias the forward rate?"
     method = _METHOD.format(starts=starts, reps=reps)
-    found = Findings(title, method, lead.joint.spot.index, list(lead.joint.spot))
+    found = Findings(title, method, lead.joint.spot.index, list(lead.joint.spot.columns))
     study = next(iter(lead.studies.values()))
     found.sentences.append(_peso.finding(study, lead.joint.span))
     _tabulate(run, found, lead, reps)
@@ -96,7 +96,7 @@ def _estimate(
         firsts["nearest"] = {str(name): paper.estimates(str(name), months) for name in joint.spot}
     elif beside:
         run.skipped.append(
-            f"the maxima nearest the paper's, which is for {listed(CURRENCIES)} alone"
+            f"the maxima nearest the paper's, which are for {listed(CURRENCIES)} alone"
         )
     with run.work(f"{_FREQUENCIES[months]} jump models, {starts:,} starts each") as how:
         firsts["best"] = {
@@ -178,15 +178,15 @@ def _tabulate(run: Run, found: Findings, rows: _Rows, reps: int) -> None:
 
 
 def _conclude(found: Findings, rows: _Rows) -> None:
-    lead, count = next(iter(rows.studies.values())), len(found.currencies)
-    rejected = sum(lead.table2[name, "p Newey-West"] < 0.05 for name in found.currencies)
+    lead = next(iter(rows.studies.values()))
+    rejected = [name for name in found.currencies if lead.table2[name, "p Newey-West"] < 0.05]
     outcome, caveat = "the rate at delivery", ""
     if rows.joint.delivery is None:
         # The leads then absorb the forecast error, and the residual is the persistent premium.
         outcome, caveat = "a later row's spot rate", ", though in that form it rejects too readily"
     found.sentences.append(
         f"With {outcome} as the outcome, Stock and Watson's 5% test rejects a long-run slope of "
-        f"one for {of_all(rejected, count, 'rates')}{caveat}."
+        f"one for {listed(rejected) or 'no rate'}{caveat}."
     )
     if "nearest" in rows.studies:
         end = "" if rows.months == 1 else "_quarterly"
@@ -224,7 +224,8 @@ def _draw_experiments(study: Any, name: str, reps: int, rng: int, *, ax: Any) ->
         1 + evans_lewis.fama_experiment(fit.params, planted, fit.nobs, reps=reps, rng=rng).draws
         for planted in runs.values()
     ]
-    bins = np.linspace(*np.quantile(slopes, [0.02, 0.99]), 70)
+    low, high = np.quantile(slopes, [0.02, 0.99])
+    bins = np.linspace(low, high, 70)
     for label, draws in zip(runs, slopes, strict=True):
         ax.hist(draws, bins, alpha=0.55, label=label)
     ax.axvline(1 + theta, color="0.1", label="the data's slope")

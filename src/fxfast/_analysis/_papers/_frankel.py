@@ -69,11 +69,18 @@ def analyse(run: Run, panel: Panel, options: Options) -> Findings:
     if options.debt is None:
         returns = _enough(returns.dropna(), "returns")
         found = Findings(
-            f"{title} (simulated supplies)", _METHOD + _SIMULATED, returns.index, list(returns)
+            f"{title} (simulated supplies)",
+            _METHOD + _SIMULATED,
+            returns.index,
+            list(returns.columns),
         )
         demands = _portfolio.imposed(Market(returns, None, None, 12), RHO)
         market, fits = _portfolio.simulated(run.quiet()), _by_residence(run)
         sample = f"{len(market.returns)} simulated months, in which risk aversion is {RHO:g}"
+        found.sentences.append(
+            f"Without asset supplies, the returns on {listed(returns)} {span(returns.index)} give "
+            "asset demands, but cannot reveal risk aversion."
+        )
         run.skipped.append(f"estimates from real supplies, which need {argument('debt')}")
     else:
         supplies = _debt.supplies(run, panel, spot.apply(np.exp), options)
@@ -83,7 +90,9 @@ def analyse(run: Run, panel: Panel, options: Options) -> Findings:
         both = _enough(both.dropna(), "returns and supplies")
         returns, supplies = pd.DataFrame(both["returns"]), pd.DataFrame(both["supplies"])
         alpha, how = _debt.consumption(run, panel, spot.apply(np.exp), returns, options)
-        found = Findings(title, _METHOD + _OBSERVED.format(alpha=how), returns.index, list(returns))
+        found = Findings(
+            title, _METHOD + _OBSERVED.format(alpha=how), returns.index, list(returns.columns)
+        )
         market, fits = Market(returns, supplies, alpha, 12), {}
         demands = _portfolio.analyse(market, {"rho": RHO})
         sample = f"{len(returns)} months of {listed(returns)} {span(returns.index)}"

@@ -101,7 +101,7 @@ def _bekaert(parser: Parser) -> None:
     for kind in ("money", "consumption", "population"):
         about = f"the two countries' columns of {kind}; A+B is a sum (default: by their names)"
         add(f"--{kind}", nargs=2, metavar=("HOME", "FOREIGN"), help=about)
-    _shared.add_simulation(parser, "seeds for the paper's solver (default: 10)")
+    _shared.add_simulation(parser, "seeds for the paper's solver, 4 or more (default: 10)")
 
 
 def _frankel(parser: Parser) -> None:

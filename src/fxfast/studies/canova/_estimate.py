@@ -247,9 +247,8 @@ def _search(
 
     def slopes(start: Array, u: Array, residuals: Array) -> Array:
         steps = np.where(u < 0.5, 1e-8, -1e-8)
-        return (
-            np.transpose([tethered(start, u + move) - residuals for move in np.diag(steps)]) / steps
-        )
+        changes = [tethered(start, u + move) - residuals for move in np.diag(steps)]
+        return np.asarray(np.transpose(changes) / steps)
 
     ones = np.ones(points.shape[1])
     for i, point in enumerate(points):
