@@ -62,8 +62,8 @@ def test_the_packaged_page_has_every_study(packaged):
     assert list(path.parent.iterdir()) == [path]
     page, text = path.read_text("utf-8"), words(path)
     assert "Left out" not in text
-    # The one doubt is Canova's short first window, which is the paper's own.
-    assert text.count("Caution") == text.count("refits of the")
+    # The only doubts are about the papers' own methods.
+    assert text.count("Caution") == text.count("refits of the") + text.count("too readily here")
     assert "match 16 of Table 1's 24 estimates" in text
     assert "switches alone raise the slope of GBP, DEM and JPY" in text
     assert "-1106.608" in lines[0]

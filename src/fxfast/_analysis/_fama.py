@@ -37,10 +37,10 @@ def analyse(
     logs, overlap = contracts.complete(run), contracts.overlap
     if cov is None:
         cov = "white" if overlap == 1 and lags is None else "newey-west"
-    if cov == "white" and overlap > 1:
+    if cov in ("white", "hc3") and overlap > 1:
         message = f"contracts span {overlap} rows, so White's standard errors are too small"
         warn(message, InferenceWarning)
-    if lags is None and cov != "white":
+    if lags is None and cov not in ("white", "hc3"):
         # Bartlett's weights shrink the lags that the overlap needs, so they get twice as many.
         lags = (overlap - 1) * (2 if cov == "newey-west" else 1)
     change, premium = logs["delivery"] - logs["spot"], logs["forward"] - logs["spot"]

@@ -101,7 +101,7 @@ class Panel:
         )
 
     def spot(self, run: Run, every: str) -> pd.DataFrame:
-        """Return the sample's longest run of spot rates in which no two rows running are missing."""
+        """Return the sample's longest run of spot rates, bridging single missing rows."""
         rates = self._sampled(run, every).loc[self.first : self.last]
         parts = {name: rates[[name]] for name in rates.columns}
         return self._shared(run, parts, bridge=1).droplevel(1, axis=1)

@@ -1,12 +1,15 @@
 """Evans and Lewis's switching model of a forward rate, and their experiments."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from fxfast._analysis._contracts import Contracts
 from fxfast._analysis._run import Run, UnsuitableError
 from fxfast._analysis._words import extent, listed
+from fxfast._core._warnings import InferenceWarning, warn
 from fxfast.studies import evans_lewis
 
 
@@ -33,9 +36,26 @@ def analyse(run: Run, contracts: Contracts, options: Mapping[str, Any], *, fewes
     if contracts.exact_delivery and delivery.loc[settled].notna().all():
         logs, options = logs.loc[settled], {"delivery": delivery.loc[settled], **options}
     spot, forward = (logs[column].rename(name) for column in ("spot", "forward"))
-    with run.work("Evans and Lewis's tables") as how:
+    with run.work("Evans and Lewis's tables") as how, papers_errors("Tables 2 to 4"):
         study = evans_lewis.replicate(spot, forward, horizon=contracts.rows, **options, **how)
     return Peso(name, study, contracts.frequency.span(logs.index))
+
+
+@contextmanager
+def papers_errors(tables: str) -> Iterator[None]:
+    """Turn the regressions' warnings into one, since the paper fixes their standard errors."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InferenceWarning)
+        yield
+    # A regression's warning is about its slope; a search's is about its maxima.
+    others = [each for each in caught if "standard error" not in str(each.message)]
+    for each in others:
+        warn(str(each.message), each.category)
+    if len(others) < len(caught):
+        message = (
+            f"with the paper's standard errors, some tests in {tables} reject too readily here"
+        )
+        warn(message, InferenceWarning)
 
 
 def sound(study: Any) -> list[str]:

@@ -54,13 +54,15 @@ def analyse(run: Run, panel: Panel, options: Options) -> Findings:
     )
     lengths = [m for m in (1, 3) if any(panel.has(name, m) for name in panel.currencies)] or [1]
     contracts = panel.contracts(run, "month", lengths[0])
-    lead = _estimate(run, panel, contracts, lengths[0], starts, reps)
+    with _peso.papers_errors(f"the {_FREQUENCIES[lengths[0]]} tables"):
+        lead = _estimate(run, panel, contracts, lengths[0], starts, reps)
     title = "Evans and Lewis (1995): do peso problems bias the forward rate?"
     method = _METHOD.format(starts=starts, reps=reps)
     found = Findings(title, method, lead.joint.spot.index, list(lead.joint.spot.columns))
     study = next(iter(lead.studies.values()))
     found.sentences.append(_peso.finding(study, lead.joint.span))
-    _tabulate(run, found, lead, reps)
+    with _peso.papers_errors(f"the {_FREQUENCIES[lengths[0]]} tables"):
+        _tabulate(run, found, lead, reps)
     _conclude(found, lead)
     for number, name in enumerate(found.currencies[:3], 1):
         caption = (
@@ -75,7 +77,7 @@ def analyse(run: Run, panel: Panel, options: Options) -> Findings:
         # Its quotes open each month, so February's matches the monthly rows' first: end January.
         panel, lengths = _packaged.monthly_pound().between("1979-02", YEARS[1]), [1, 3]
     if len(lengths) > 1:
-        with optional(run, "the quarterly rows"):
+        with optional(run, "the quarterly rows"), _peso.papers_errors("the quarterly tables"):
             rows = _estimate(run, panel, panel.contracts(run, "month", 3), 3, starts, reps)
             _tabulate(run, found, rows, reps)
     _fama(run, found, _fama_periods.Sample.of(contracts), options)

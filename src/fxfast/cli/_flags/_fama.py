@@ -22,7 +22,7 @@ def define(parser: Parser) -> None:
     _shared.add_currencies(parser)
     add = parser.add_argument_group("model").add_argument
     about = "standard errors (default: white, or newey-west if contracts overlap)"
-    add("--stderr", choices=("white", "newey-west", "hansen-hodrick"), help=about)
+    add("--stderr", choices=("white", "newey-west", "hansen-hodrick", "hc3", "cosine"), help=about)
     add("--lags", help="lags in those errors (default: from the overlap)", **COUNT)
     _shared.add_periods(add)
     add("--peso", help="add Evans and Lewis's switching model and experiments", **SWITCH)

@@ -195,7 +195,7 @@ def cointegration_table(rates: Rates, models: _Models, reps: int, stages: Stages
     rows = {}
     for j, (name, model) in enumerate(models.items()):
         y, x = (column[:: rates.horizon] for column in rates.at_maturity(j))
-        a1 = stats.least_squares(y, x).params["x"]
+        a1 = stats.least_squares(y, x, cov="classical").params["x"]
         switching = cointegration_experiment(model, len(y), reps=reps, **stages.next(j, reps))
         bootstrap = partial(
             wald_bootstrap,

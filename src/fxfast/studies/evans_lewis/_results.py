@@ -11,6 +11,7 @@ from fxfast._core import _plotting, _runner
 from fxfast._core._labels import Array, Labelled, Labels
 from fxfast._core._results import record
 from fxfast._core._table import Table
+from fxfast._estimate._covariance import Curvature
 from fxfast._estimate._ends import Optimum, search_note
 from fxfast._estimate._estimates import Estimate
 from fxfast._estimate._switching import curvature
@@ -139,7 +140,7 @@ class Fit(Estimate):
         noisy = " and a noisy premium" * ("noise1" in self._names)
         return f"Evans-Lewis switching model with jumps{noisy}"
 
-    def _curvature(self) -> tuple[Array, Array, Array]:
+    def _curvature(self) -> Curvature:
         problem = self._problem
 
         def derivatives(x: Array) -> tuple[Array, Array, Array]:
