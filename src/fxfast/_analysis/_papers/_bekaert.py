@@ -16,7 +16,6 @@ from fxfast._analysis._premium_moments import Moments
 from fxfast._analysis._run import Run
 from fxfast._analysis._words import extent, p_is
 from fxfast._core._table import Table
-from fxfast._core._wording import argument
 from fxfast.studies import bekaert
 
 YEARS, CURRENCIES = ("1975", "1990"), ("GBP",)
@@ -70,9 +69,7 @@ def analyse(run: Run, panel: Panel, options: Options) -> Findings:
         )
 
     if options.macro is None:
-        run.skipped.append(
-            f"Tables 2 and 3, which need money and consumption: see {argument('macro')}"
-        )
+        run.skipped.append("Tables 2 and 3, which need a file of money and consumption")
     else:
         _forcing(run, found, panel, name, options)
     _economies(run, found, data, weekly, counts, options.brief)

@@ -215,7 +215,7 @@ def _fama(run: Run, found: Findings, sample: _fama_periods.Sample, options: Opti
     with optional(run, "rolling slopes"):
         windows = _fama_periods.rolling(run, sample, options.window or _WINDOW * sample.horizon)
         found.add("fama_rolling", _fama_periods.rolling_table(windows))
-        for name in list(windows)[: 1 if options.brief else None]:
+        for name in () if options.brief else windows:
             found.figures[f"Rolling Fama slopes of {name}, with 95% intervals"] = windows[name].plot
 
 

@@ -16,7 +16,6 @@ from fxfast._analysis._portfolio import RHO, Market
 from fxfast._analysis._run import Run, UnsuitableError
 from fxfast._analysis._words import listed, p_is
 from fxfast._core._table import Table
-from fxfast._core._wording import argument
 from fxfast.studies import frankel
 
 YEARS, CURRENCIES = ("1973-06", "1980-08"), ("DEM", "GBP", "CAD", "FRF", "JPY")
@@ -81,7 +80,7 @@ def analyse(run: Run, panel: Panel, options: Options) -> Findings:
             f"Without asset supplies, the returns on {listed(returns)} {span(returns.index)} give "
             "asset demands, but cannot reveal risk aversion."
         )
-        run.skipped.append(f"estimates from real supplies, which need {argument('debt')}")
+        run.skipped.append("estimates from real supplies, which need a file of public debt")
     else:
         supplies = _debt.supplies(run, panel, spot.apply(np.exp), options)
         both = pd.concat(

@@ -1,6 +1,7 @@
 """The packaged rates, as panels."""
 
 from dataclasses import replace
+from functools import cache
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from fxfast._analysis._run import Run
 MAJORS = ("EUR", "JPY", "GBP", "CAD", "CHF")
 
 
+@cache
 def weekly_forwards() -> Panel:
     """The pound, mark and yen, 1975-89, with 30-day forwards and the spot rates at delivery."""
     suffixes = {"spot": "", "forward": " forward 30D", "delivery": " delivery"}
@@ -18,6 +20,7 @@ def weekly_forwards() -> Panel:
     return _panel(pd.concat(parts, axis="columns"), "Bekaert and Hodrick's weekly quotes")
 
 
+@cache
 def daily_spot() -> Panel:
     """Five currencies, 1980-87."""
     return _panel(1 / datasets.daily_dollar_rates(), "Ecdat's daily dollar rates")
@@ -29,6 +32,7 @@ def monthly_pound() -> Panel:
     return _panel(1 / pd.DataFrame({"GBP": spot, "GBP 3M": forward}), "Ecdat's monthly pound")
 
 
+@cache
 def ecb(currencies: tuple[str, ...] | None = MAJORS) -> Panel:
     """The European Central Bank's rates from 1999, per dollar. None keeps every currency."""
     rates = datasets.ecb_rates()

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fxfast import spectral
-from fxfast._core import _checks, _mistakes, _runner
+from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array
 from fxfast._core._table import Table
 from fxfast._core._warnings import ConvergenceWarning
@@ -149,7 +149,6 @@ def estimate(
     0.7
     """
     values, labels = _checks.series("profits", profits, (1,))
-    _mistakes.expect_returns("profits", values, labels)
     if not isinstance(economy, Economy):
         raise TypeError(f"economy must be an Economy; got {type(economy).__name__}")
     names, bounds = _free_parameters(economy, free)
