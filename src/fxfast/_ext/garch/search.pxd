@@ -132,6 +132,8 @@ cdef inline bint _survey_is_enough(const Search *s, double largest_square) noexc
     cdef const Model *m = s.model
     if m.form.distribution.shapes > 1 or m.form.distribution.tail_index(s.x + m.form.shape) < 5.0:
         return False
+    if m.form.ar and m.form.ma:
+        return False
     return m.nobs >= 200 and largest_square <= min(50.0, m.nobs / 8.0)
 
 

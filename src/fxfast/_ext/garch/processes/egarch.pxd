@@ -130,23 +130,41 @@ cdef inline void _run_lags(const Model *m, const double *x) noexcept nogil:
         _observe(&w, t, m.resid[t])
 
 
+cdef inline double _times_exp(double factor, double x) noexcept nogil:
+    """factor exp(x) for |x| < 0.3, by Taylor's series, grouped to shorten the dependency chain."""
+    cdef double x2 = x * x, x4 = x2 * x2
+    cdef double low = (1.0 + x) + x2 * (1.0 / 2 + x * (1.0 / 6))
+    cdef double mid = (1.0 / 24 + x * (1.0 / 120)) + x2 * (1.0 / 720 + x * (1.0 / 5040))
+    cdef double high = 1.0 / 40320 + x * (1.0 / 362880)
+    high += x2 * ((1.0 / 3628800 + x * (1.0 / 39916800)) + x2 * (1.0 / 479001600))
+    return factor * (low + x4 * mid) + (factor * (x4 * x4)) * high
+
+
 cdef inline void _run_one_lag(const Model *m, const double *x) noexcept nogil:
-    """s[t + 1] = level[t + 1] + beta s[t] + news[t] exp(-s[t] / 2): only that is serial."""
+    """s[t + 1] = level[t + 1] + beta s[t] + news[t] exp(-s[t] / 2): only that is serial.
+
+    The state moves little in a day, so the exponential follows from the one before.
+    """
     cdef const Form *f = &m.form
     cdef Py_ssize_t v, t
     cdef double alpha = x[f.alpha] if f.p else 0.0, gamma = x[f.gamma] if f.o else 0.0
     cdef double beta = x[f.beta] if f.q else 0.0, level = x[f.omega] - alpha * _mean_abs_normal()
     cdef double s = x[f.omega] + m.drive[0] + beta * (m.state - 1)[0]
-    cdef double z, inverse_sd, rest, smoothing = m.errors.smoothing
+    cdef double z, rest, change, inverse_sd = exp(-0.5 * s), smoothing = m.errors.smoothing
     cdef vec e
     for v in range(m.vectors):
         e = load(m.resid + v * LANES)
         store(m.sign + v * LANES, alpha * vabs(e) + gamma * e)
     for t in range(m.nobs - 1):
-        m.state[t], inverse_sd, rest = s, exp(-0.5 * s), level + m.drive[t + 1] + beta * s
+        m.state[t], rest = s, level + m.drive[t + 1] + beta * s
+        change = 0.5 * (s - rest) - (0.5 * m.sign[t]) * inverse_sd
         s, z = rest + m.sign[t] * inverse_sd, m.resid[t] * inverse_sd
         if fabs(z) < 1e5 * smoothing:  # further out, rounding the corner changes nothing
             s = rest + alpha * sqrt(z * z + smoothing * smoothing) + gamma * z
+        elif fabs(change) < 0.3 and t % 64:  # a fresh one now and then stops rounding error
+            inverse_sd = _times_exp(inverse_sd, change)
+            continue
+        inverse_sd = exp(-0.5 * s)
     m.state[m.nobs - 1] = s
 
 

@@ -44,7 +44,7 @@ ctypedef struct Profile:
 cdef inline bint has_profile(const Form *f) noexcept nogil:
     if f.in_mean or f.variance_regressors or f.distribution.has_corner or not f.stationary:
         return False
-    return not f.q or (f.o <= f.p and f.p + f.o < WEIGHTS and f.q <= 2)
+    return f.o <= f.p and f.p + f.o < WEIGHTS and 1 <= f.q <= 2
 
 
 cdef inline Data _data_of(const Model *m, const double *x) noexcept nogil:
@@ -188,8 +188,6 @@ cdef inline Py_ssize_t survey_profile(Model *m, const double *x, double *starts)
     cdef Py_ssize_t count = 0, k = m.form.size
     cdef Profile profile
     cdef int i
-    if not m.form.q:  # the variance is linear in all its parameters, as at one node
-        return 0
     if not (m.nobs <= 20_000 and 1e-4 < (m.state - 1)[0] < 1e4):  # beyond single precision
         return -1
     _trace(m, x, &profile)
