@@ -64,6 +64,13 @@ def show_config() -> dict[str, str]:
     -------
     dict
         ``"simd"`` is ``"avx2"`` (AVX2 with FMA) or ``"baseline"`` (the portable build).
+
+    Examples
+    --------
+    >>> import fxfast
+    >>> config = fxfast.show_config()  # doctest: +ELLIPSIS
+    fxfast: ...
+    simd: ...
     """
     config = {name: version(name) for name in ("fxfast", "numpy", "scipy")}
     config |= {"python": sys.version.split()[0], "simd": _ext.SIMD}

@@ -210,7 +210,7 @@ class PanelPaths(ReadOnlyResult, ABC):
             return
         kurtosis = len(z) * float((z**4).sum() / (z @ z) ** 2) if len(z) else 3.0
         # A short sample shows fat tails long before it has the breaches to prove them.
-        fat = level <= _FAR_TAIL and kurtosis > 3 + max(1, 3 * math.sqrt(24 / max(len(z), 1)))
+        fat = level <= _FAR_TAIL and kurtosis > 3 + max(0.5, 2 * math.sqrt(24 / max(len(z), 1)))
         if fat and tail == joint_tail(0.0, level):
             warn(
                 f"the portfolio's standardised returns have kurtosis {kurtosis:.1f}, so a normal "
