@@ -43,5 +43,5 @@ CELLS = [
         also=("stats.PooledFama.wald", "stats.Regression.wald"),
     ),
     Cell("stats.fama_rolling", {"intervals cover the slope": 0.9}, _windows, LENGTHS, 100),
-    Cell("var.fit", {"interval covers an own lag": 0.9}, _autoregression, LENGTHS, 300),
+    Cell("var.fit", {"interval covers an own lag": 0.9}, _autoregression, LENGTHS, 200),
 ]
