@@ -1,14 +1,21 @@
 """The calibration study's harness, a few samples of each of its cells, and its completeness."""
 
+import dataclasses
+import inspect
+import re
 import warnings
 
 import numpy as np
 import pytest
-from calibration import Cell, Data, covers, store
+from calibration import Cell, Data, covers, page, store
 from calibration.cell import measure
 from calibration.samples import ALPHA, BETA, BURN_IN, KINDS, NU
 
+import fxfast
 from fxfast import InferenceWarning
+
+FAMILIES = "garch", "regime", "kalman", "var", "spectral", "stats", "likelihood", "backtest"
+INFERENCE = re.compile(r"(?!_)\w*pvalues?|conf_int|stderr|lower|interval|value_at_risk")
 
 CELLS = {
     f"{cell.call}: {next(iter(cell.stated))}": cell
@@ -25,6 +32,48 @@ def test_a_cell_keeps_its_rate_or_warns(name):
         assert row.reps >= cell.quick
         # A single sample shows only that the cell runs.
         assert cell.quick == 1 or row.verdict != "fails", row
+
+
+def _infers(result):
+    """Say whether a result, or one that it holds, has a p-value, an interval or a risk measure."""
+    if not dataclasses.is_dataclass(result):
+        return False
+    fields = [field for field in dataclasses.fields(result) if not field.name.startswith("_")]
+    names = [*dir(result), *(field.name for field in fields)]
+    return any(map(INFERENCE.fullmatch, names)) or any(_infers(field.type) for field in fields)
+
+
+def _public_calls():
+    """Yield the name and function of each family's functions, and of its results' methods."""
+    for family in FAMILIES:
+        package = getattr(fxfast, family)
+        for name in package.__all__:
+            member = getattr(package, name)
+            if inspect.isfunction(member):
+                yield f"{family}.{name}", member
+            elif inspect.isclass(member):
+                for key, method in inspect.getmembers(member, inspect.isfunction):
+                    if not key.startswith("_"):
+                        yield f"{family}.{name}.{key}", method
+
+
+def test_every_public_test_interval_and_risk_measure_has_a_cell():
+    calls = dict(_public_calls())
+    named = {name for cell in CELLS.values() for name in (cell.call, *cell.also)}
+    measured = {calls[name] for name in named if name in calls}
+    inferring = {name for name, f in calls.items() if _infers(f.__annotations__.get("return"))}
+    assert {"stats.ljung_box", "garch.fit", "garch.Fit.risk", "backtest.value_at_risk"} <= inferring
+    assert not sorted(name for name in inferring if calls[name] not in measured)
+
+
+def test_the_page_shows_every_cell():
+    for family in store.FAMILIES:
+        cells = store.cells(family)
+        count = sum(len(cell.stated) * len(cell.lengths) * len(cell.kinds) for cell in cells)
+        assert len(store.load(family)) == count, (
+            f"run benchmarks/calibrate.py --only {family} --page"
+        )
+    assert page.PAGE.read_text(encoding="utf-8") == page.text()
 
 
 @pytest.mark.parametrize("kind", KINDS)
