@@ -14,14 +14,17 @@ from threadpoolctl import threadpool_limits
 import fxfast
 
 FAMILIES = sorted(p.stem.removeprefix("vs_") for p in Path(__file__).parent.glob("peers/vs_*.py"))
+SECONDS_A_ROW = 3  # a slow peer gets fewer rounds
 
 
 def best_times(row: Comparison, rounds: int, clock: Callable[[], float]) -> tuple[float, float]:
     """Return each side's best seconds a call. They take turns, so both meet the same load."""
     timers = timeit.Timer(row.ours, timer=clock), timeit.Timer(row.peer, timer=clock)
-    calls = [max(1, int(0.03 / timer.timeit(1))) for timer in timers]
+    first = [timer.timeit(1) for timer in timers]
+    calls = [max(1, int(0.03 / seconds)) for seconds in first]
+    rounds = min(rounds, int(SECONDS_A_ROW / sum(first)))
     times = [[t.timeit(n) / n for t, n in zip(timers, calls, strict=True)] for _ in range(rounds)]
-    ours, peer = map(min, zip(*times, strict=True))
+    ours, peer = map(min, zip(first, *times, strict=True))
     return ours, peer * row.peer_repeats
 
 

@@ -15,7 +15,18 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import fxfast
-from fxfast import backtest, datasets, euler, garch, kalman, regime, spectral, stats, var
+from fxfast import (
+    backtest,
+    datasets,
+    euler,
+    garch,
+    kalman,
+    likelihood,
+    regime,
+    spectral,
+    stats,
+    var,
+)
 from fxfast._core._results import Result
 from fxfast._core._table import Table
 from fxfast._estimate._estimates import Estimate
@@ -32,11 +43,12 @@ def engine(spot, forward):
     one, dcc, many = garch.fit(y), garch.dcc(Y), garch.fit_many(Y)
     yield from (one, one.forecast(5), one.simulate(9, paths=30, rng=0), many, many.forecast(4))
     yield from (dcc, dcc.forecast(3), dcc.simulate(9, rng=0), garch.factor_arch(Y - Y.mean()))
-    yield garch.rolling(y, len(y) - 5)
+    yield from (garch.rolling(y, len(y) - 5), garch.rolling_dcc(Y, len(Y) - 5, refit_every=9))
     yield backtest.value_at_risk(y, 1.6 * one.variance**0.5, 0.05, rng=0)
     yield backtest.confidence_set(abs(Y), block=2, rng=0)
     switching = regime.fit(y, starts=2)
     yield from (switching, switching.forecast(1), switching.simulate(9, rng=0))
+    yield regime.bootstrap_test(y[:80], starts=2, reps=19, rng=0)
     for run in regime.hamilton_filter, regime.kim_smoother:
         yield run(-(Y.iloc[:, :2] ** 2), [[0.9, 0.1], [0.2, 0.8]])
 
@@ -47,7 +59,20 @@ def engine(spot, forward):
 
     hidden = kalman.fit(level, y, {"noise": 1.0}, bounds={"noise": (0, None)})
     yield from (hidden, hidden.smoothed, hidden.model.filter(y), hidden.forecast(3))
+    arma = kalman.arima(y, (1, 0, 0))
+    yield from (
+        arma,
+        arma.forecast(3),
+        kalman.arima_many(Y, (1, 0, 0)),
+        kalman.select_order(y, (1, 0, 0)),
+    )
+    yield from (kalman.structural(logs[NAMES[1]]), kalman.dynamic_factor(Y - Y.mean()))
+    yield kalman.arima_many(Y, (1, 0, 0)).forecast(3)
+    yield kalman.varying_regression(y, Y[NAMES[::2]])
+    yield likelihood.fit(lambda mean: -((y.to_numpy() - mean) ** 2) / 2, {"mean": 1.0})
     system = var.fit(Y, 1)
+    yield from (system.spillovers(3), var.rolling_spillovers(Y, 1, len(Y) - 5))
+    yield system.variance_decomposition_bands(3, reps=39, rng=0)
     yield from (system, system.forecast_interval(3, reps=39, rng=0), var.select_lags(Y, 3))
     yield system.impulse_response(3, reps=39, rng=0)
     boot = var.bootstrap_forecast(Y, 1, 2, 200, reps=30, rng=0)
@@ -62,7 +87,8 @@ def engine(spot, forward):
         transition=lambda x, v, z: 0.5 * x + 0.02 * z,
         residual=lambda x, v, z, x1, v1: 0.95 * np.exp(-1.5 * x1) * (1 + v1) / v - 1,
     )
-    yield euler.solve(model, y.to_numpy() / 60, euler.gauss_hermite(1, 3), start=10.0)
+    tree = euler.solve(model, y.to_numpy() / 60, euler.gauss_hermite(1, 3), start=10.0)
+    yield from (tree, tree.impulse_response(3))
 
 
 def studies(spot, forward):
