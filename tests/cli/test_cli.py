@@ -49,7 +49,7 @@ def test_undated_returns_from_a_pipe(ask, monkeypatch):
     "line",
     [
         "garch rates.csv -c USD -c JPY --correlation ccc",
-        "regimes rates.csv -c USD --starts 2",
+        "regimes rates.csv -c USD",
         "factor rates.csv --lags 2",
         "forecast rates.csv -c USD --reps 20",
         "seasonality rates.csv -c USD --reps 19",
