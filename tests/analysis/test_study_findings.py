@@ -1,5 +1,6 @@
 """Each sentence of the studies appears on data where it is true, and its opposite on others."""
 
+from collections import defaultdict
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -51,6 +52,58 @@ def test_the_factor(alpha, verdict):
     finding = _diebold_nerlove.analyse(Run(), panel, QUICK).finding
     assert f"from January 2001 to July 2010 (the file), the common factor {verdict}" in finding
     assert f"unit root in {'all 3' if alpha else 'none of the 3'} rates" in finding
+
+
+def factor_study(pvalue, converged=True):
+    """What `diebold_nerlove.fit` would give, were `pvalue` that of the factor's ARCH."""
+    return SimpleNamespace(
+        static_test=defaultdict(float, {_diebold_nerlove._SHUFFLED: pvalue}),
+        factor_table=defaultdict(float),
+        simultaneous=SimpleNamespace(persistence=0.5, explained=pd.Series({"a": 0.2, "b": 0.9})),
+        table1={"Dickey-Fuller p-value": {"a": 0.5, "b": 0.5}},
+        converged=converged,
+    )
+
+
+YEAR = pd.DataFrame(1.0, pd.date_range("2001-01-03", periods=52, freq="W-WED"), ["a", "b"])
+
+
+@pytest.mark.parametrize("converged", [True, False])
+@pytest.mark.parametrize(("pvalue", "verdict"), [(0.05, "finds"), (0.06, "does not find")])
+def test_the_factor_in_other_samples(pvalue, verdict, converged, monkeypatch):
+    study, found = factor_study(pvalue, converged), Findings("", "", pd.Index([]), [])
+    monkeypatch.setattr(_diebold_nerlove, "_fit", lambda *_: (YEAR, study))
+    _diebold_nerlove._other_samples(Run(), found, QUICK, {})
+    assert found.finding.count(f"to December 2001, the same test {verdict} ARCH") == 2
+    assert found.finding.count("did not converge") == (0 if converged else 2)
+    opening = _diebold_nerlove._sentences(study, YEAR, "the file")[0]
+    assert ("did not converge" not in opening) == converged
+
+
+@pytest.mark.parametrize(
+    ("post", "ante", "count"),
+    [(0.01, 0.01, "all 4"), (0.01, 0.5, "2 of the 4"), (0.5, 0.5, "none of the 4")],
+)
+def test_the_count_under_canovas_own_test(post, ante, count):
+    sized = SimpleNamespace(joint_pvalue=[0.5, 0.5])
+    tests = {
+        kind: SimpleNamespace(names="ab", sized=sized, paper=SimpleNamespace(joint_pvalue=[p, p]))
+        for kind, p in (("ex post", post), ("ex ante", ante))
+    }
+    design = SimpleNamespace(market=SimpleNamespace(names="ab"), words="these years")
+    assert _canova._verdicts(design, tests)[-1].endswith(f"finds them in {count} series.")
+
+
+@pytest.mark.parametrize("unknown", [(), ("delta", "tau")])
+def test_what_the_profits_do_not_identify(unknown, monkeypatch):
+    params = dict.fromkeys(_canova._FREE, 0.5)
+    fit = SimpleNamespace(
+        params=params, stderr=lambda: params, pvalue=0.5, plot=None, unidentified=unknown
+    )
+    monkeypatch.setattr(canova, "estimate", lambda *_, **__: fit)
+    found, market = Findings("", "", pd.Index([]), []), SimpleNamespace(names=["CHF"], horizon=13)
+    _canova._economy(Run(), found, market, {"CHF": None}, QUICK, False)
+    assert found.finding.endswith("do not identify delta and tau." if unknown else "test of fit.")
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,15 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from scipy import special
 
 from fxfast import garch
+from fxfast._analysis import _calendar
 from fxfast._analysis._run import Run
+
+CRITERION = "a heteroskedasticity-robust 5% test"
 
 
 class Links(NamedTuple):
@@ -14,23 +19,36 @@ class Links(NamedTuple):
 
     matrix: pd.DataFrame
     pairs: list[tuple[int, int]]
+    clear: list[tuple[int, int]]  # those that differ from zero, with 5% shared among the pairs
+    span: str
 
     @property
     def finding(self) -> str:
         first, second = (self.matrix.columns[i] for i in self.pairs[0])
-        verb = "have"
+        verb, criterion = "have a correlation of", CRITERION
         if len(self.pairs) > 1:
-            verb = f"are the most closely linked of {len(self.matrix)} series, with"
+            verb = f"have the largest correlation among {len(self.matrix)} series,"
+            criterion += f" shared among the {len(self.pairs)} pairs"
         closest = self.matrix.to_numpy()[self.pairs[0]]
-        return f"{first} and {second} {verb} a correlation of {closest:.2f}."
+        verdict = "differs" if self.pairs[0] in self.clear else "does not clearly differ"
+        return (
+            f"{first} and {second} {verb} {closest:.2f}, {self.span}. It {verdict} from zero, by "
+            f"{criterion}."
+        )
 
 
 def links(returns: pd.DataFrame) -> Links:
-    """Rank the pairs of columns by the size of their correlation."""
+    """Rank the pairs of columns by the size of their correlation, and test each against zero."""
     matrix = returns.corr()
     values = matrix.to_numpy()
     pairs = [(i, j) for j in range(len(matrix)) for i in range(j)]
-    return Links(matrix, sorted(pairs, key=lambda pair: -abs(values[pair])))
+    pairs.sort(key=lambda pair: -abs(values[pair]))
+    # White's variance under the null, since shared volatility or one shared jump fools 1 / T.
+    x = (returns - returns.mean()).to_numpy()
+    products, errors = x.T @ x, np.sqrt((x**2).T @ x**2)
+    critical = -special.ndtri(0.025 / len(pairs))
+    clear = [pair for pair in pairs if abs(products[pair]) > critical * errors[pair]]
+    return Links(matrix, pairs, clear, _calendar.frequency(returns.index).span(returns.index))
 
 
 def analyse(run: Run, returns: pd.DataFrame, model: str, spec: Mapping[str, Any]) -> Any:
@@ -67,12 +85,13 @@ def moves(dynamic: Any, constant: Any) -> bool:
     return bool(dynamic.bic < constant.bic)
 
 
-def finding(dynamic: Any, constant: Any, pair: tuple[int, int]) -> str:
-    """Say whether correlations move and, if so, how far `pair`'s has."""
+def finding(dynamic: Any, constant: Any, found: Links) -> str:
+    """Say whether correlations move and, if so, how far the closest pair's has."""
     if not moves(dynamic, constant):
-        return "Constant correlations fit as well as moving ones, by BIC."
-    path = dynamic.correlation[:, pair[0], pair[1]]
+        return f"By BIC, constant correlations fit as well as moving ones {found.span}."
+    i, j = found.pairs[0]
+    path, names = dynamic.correlation[:, i, j], found.matrix.columns
     return (
-        f"By BIC, correlations are not constant: this one has ranged from {path.min():.2f} to "
-        f"{path.max():.2f}, and ends at {path[-1]:.2f}."
+        f"By BIC, correlations are not constant {found.span}: that of {names[i]} and {names[j]} "
+        f"has ranged from {path.min():.2f} to {path.max():.2f}, and ends at {path[-1]:.2f}."
     )

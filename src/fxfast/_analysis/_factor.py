@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from fxfast import garch
+from fxfast._analysis import _correlation
 from fxfast._analysis._run import Run, UnsuitableError
-from fxfast._analysis._words import listed
+from fxfast._analysis._words import listed, of_all
 
 FEWEST_SERIES = 3
 
@@ -18,6 +19,7 @@ class Factor:
     """The fit to returns less their means."""
 
     fit: Any
+    links: _correlation.Links
 
     @property
     def leader(self) -> str:
@@ -32,11 +34,24 @@ class Factor:
 
     @property
     def finding(self) -> str:
-        share = self.fit.explained
-        return (
-            f"One common factor explains {share.max():.0%} of the variance of {self.leader}, and "
-            f"{share.min():.0%} of that of {share.idxmin()}."
+        share, links = self.fit.explained, self.links
+        evidence = (
+            f"{_correlation.CRITERION}, shared among the pairs of series, finds a correlation in "
+            f"{of_all(len(links.clear), len(links.pairs), 'pairs')}"
         )
+        # Among unrelated series the fitted factor is often one of them, and "explains" all of it.
+        if not links.clear:
+            return (
+                f"There is no clear common factor {links.span}: {evidence}. Read the estimates "
+                "with that in mind."
+            )
+        text = (
+            f"One common factor explains {share.max():.0%} of the variance of {self.leader}, and "
+            f"{share.min():.0%} of that of {share.idxmin()}, {links.span}; {evidence}."
+        )
+        if not self.fit.converged:
+            return f"The fit did not converge, so these figures are in doubt. {text}"
+        return text
 
 
 def analyse(run: Run, returns: pd.DataFrame, options: Mapping[str, Any]) -> Factor:
@@ -47,4 +62,5 @@ def analyse(run: Run, returns: pd.DataFrame, options: Mapping[str, Any]) -> Fact
         )
     run.assumed.append("each series has a constant mean, which the factor model takes out")
     with run.watch("Factor model"):
-        return Factor(garch.factor_arch(returns - returns.mean(), **options))
+        fit = garch.factor_arch(returns - returns.mean(), **options)
+    return Factor(fit, _correlation.links(returns))

@@ -28,7 +28,7 @@ def of(sample: Sample) -> Section:
     result.tables["Correlations of returns"] = links.matrix
     result.finding = links.finding
     with result.attempt("DCC"):
-        _dynamic(result, sample, _enough(returns), links.pairs)
+        _dynamic(result, sample, _enough(returns), links)
     with result.attempt("The factor model"):
         _common(result, sample, _enough(returns))
     return result
@@ -41,7 +41,7 @@ def _enough(returns: pd.DataFrame) -> pd.DataFrame:
 
 
 def _dynamic(
-    result: Section, sample: Sample, returns: pd.DataFrame, pairs: list[tuple[int, int]]
+    result: Section, sample: Sample, returns: pd.DataFrame, links: _correlation.Links
 ) -> None:
     run = sample.run(result)
     fit, constant = (_correlation.analyse(run, returns, model, {}) for model in ("dcc", "ccc"))
@@ -51,11 +51,11 @@ def _dynamic(
     result.tables["DCC: the reaction a, and the memory b"] = pd.DataFrame(
         [(fit.params[key], errors[key]) for key in "ab"], ["a", "b"], ["estimate", "robust s.e."]
     )
-    result.finding += f" {_correlation.finding(fit, constant, pairs[0])}"
+    result.finding += f" {_correlation.finding(fit, constant, links)}"
     result.commands.append(sample.command("garch", returns.columns, "--correlation", "dcc"))
     if not _correlation.moves(fit, constant):
         return
-    paths, drawn = fit.correlation, pairs[:_MOST_LINES]
+    paths, drawn = fit.correlation, links.pairs[:_MOST_LINES]
     ax = result.axes("Conditional correlations of the most closely linked series")
     lines = [ax.plot(returns.index, paths[:, i, j], linewidth=0.7)[0] for i, j in drawn]
     ax.legend(lines, [" and ".join(label(returns.columns[i]) for i in pair) for pair in drawn])

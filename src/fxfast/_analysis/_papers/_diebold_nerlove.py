@@ -125,6 +125,8 @@ def _other_samples(run: Run, found: Findings, options: Options, studies: dict[st
             f"{'finds' if pvalue <= 0.05 else 'does not find'} ARCH in the factor "
             f"({p_is(pvalue)}), and its weights sum to {study.simultaneous.persistence:.2f}."
         )
+        if not study.converged:
+            found.sentences.append("A model did not converge there, so those figures are in doubt.")
     rows = {
         label: np.array(
             [
