@@ -1,5 +1,7 @@
 """The error-correction model, against statsmodels, direct maximisation and simulation."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -176,3 +178,13 @@ def test_the_factor_kernels_equal_lapack(rng, nobs, levels, k):
     assert_allclose(gains, np.log1p(s**2))
     assert_allclose(np.abs(r[2:long, 2:long] @ vectors), np.abs(u), atol=1e-10)
     assert_allclose(np.abs(responses), np.abs(u.T @ r[2:long, long:]), atol=1e-9)
+
+
+def test_a_fit_is_whole_whatever_is_read_first():
+    y = np.random.default_rng(0).standard_normal((80, 3)).cumsum(axis=0)
+    expected = var.vecm(y, 1, 1).to_dict()
+    stored, fit = pickle.dumps(var.vecm(y, 1, 1)), var.vecm(y, 1, 1)
+    y[:] = 0
+    assert not hasattr(fit, "residuals")
+    assert not fit.coefs.flags.writeable
+    assert fit.to_dict() == pickle.loads(stored).to_dict() == expected

@@ -10,7 +10,7 @@ from fxfast._core._labels import Array, Labels
 from fxfast._estimate import _reduced_rank
 from fxfast._estimate._reduced_rank import TRENDS, System
 from fxfast.var import _resample, _shocks
-from fxfast.var._problem import TERMS, Problem, pose
+from fxfast.var._problem import Problem, standardised
 from fxfast.var._resample import Pool
 
 # The model's own unit roots are exact only to rounding, so an explosive root must pass this.
@@ -100,8 +100,8 @@ def checked_model(
     terms, restricted = TRENDS[_checks.choice("trend", trend, TRENDS)]
     values, labels = _checks.series("Y", Y, (2,), contiguous=False)
     _mistakes.expect_levels("Y", values, labels, together=True)
-    problem, labels = pose(
-        Y, lags + 1, list(TERMS)[terms], exog, seasons, start, values.shape[1], restricted
+    problem = standardised(
+        values, labels, lags + 1, terms, exog, seasons, start, values.shape[1], restricted
     )
     rank = _checks.integer("rank", rank, minimum=0, maximum=len(problem.scale))
     return problem, ReducedRank(rank, restricted), labels

@@ -159,22 +159,31 @@ def position(name: str, which: Any, names: Sequence[str]) -> int:
 
 
 def pose(
-    Y: Any,
-    lags: Any,
-    trend: Any,
-    exog: Any,
-    seasons: Any,
-    start: Any = None,
-    spare: int = 0,
-    restricted: bool = False,
+    Y: Any, lags: Any, trend: Any, exog: Any, seasons: Any, start: Any = None, spare: int = 0
 ) -> tuple[Problem, Labels]:
     """Check and standardise the arguments, for a first window of `start` rows.
 
     It must leave `spare` degrees of freedom. With no `start` it is the whole sample, and must
-    leave enough for a full-rank residual covariance. `restricted` is as in a VECM.
+    leave enough for a full-rank residual covariance.
     """
     values, labels = _checks.series("Y", Y, (1, 2), contiguous=False)
-    values = values.reshape(len(values), -1)
+    lags = _checks.integer("lags", lags, minimum=0)
+    table, terms = values.reshape(len(values), -1), TERMS[_checks.choice("trend", trend, TERMS)]
+    return standardised(table, labels, lags, terms, exog, seasons, start, spare), labels
+
+
+def standardised(
+    values: Array,
+    labels: Labels,
+    lags: int,
+    terms: int,
+    exog: Any,
+    seasons: Any,
+    start: Any,
+    spare: int,
+    restricted: bool = False,
+) -> Problem:
+    """Do as `pose` for a checked table and order. `restricted` is as in a VECM."""
     (length, k), size_name = values.shape, argument("start")
     if start is None:
         start, spare, size_name = length, k, f"the length of {argument('Y')}"
@@ -182,8 +191,7 @@ def pose(
         raise ValueError(
             f"{size_name} must be at most the length of {argument('Y')}, {length}; got {start}"
         )
-    lags, start = _checks.integer("lags", lags, minimum=0), int(start)
-    terms = TERMS[_checks.choice("trend", trend, TERMS)]
+    start = int(start)
     regressors = Regressors.checked(exog, seasons, values, labels, start, terms - restricted)
     width = terms + lags * k + (0 if regressors is None else len(regressors.names))
     if start < lags + width + spare:
@@ -194,7 +202,7 @@ def pose(
         )
     _checks.fits_in_memory(f"lags={lags}", 3 * length, width)
     data, centre, scale = centred_and_scaled(argument("Y"), values, labels, start, terms)
-    return Problem(data, centre, scale, lags, terms, start, regressors), labels
+    return Problem(data, centre, scale, lags, terms, start, regressors)
 
 
 def first_window(

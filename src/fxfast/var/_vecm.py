@@ -1,6 +1,8 @@
 """A vector error-correction model fitted to a whole sample."""
 
-from functools import lru_cache, partial
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,8 +21,13 @@ from fxfast.var._diagnostics import Diagnostics, Series, positions
 from fxfast.var._error_correction import ReducedRank, checked_model
 from fxfast.var._forecasts import Forecasts
 from fxfast.var._model import curvature, lower_triangle, parameter_names, shared_fields
-from fxfast.var._problem import TERM_NAMES, Solution, residuals, series_names
+from fxfast.var._problem import TERM_NAMES, Problem, Solution, residuals, series_names
 from fxfast.var._responses import Responses
+
+# The fields that `vecm` leaves until one of them is read.
+_DEFERRED = frozenset(
+    ("intercept", "slope", "coefs", "resid", "resid_cov", "_solution", "_names", "_values")
+)
 
 
 @record
@@ -58,6 +65,19 @@ class VECM(Forecasts, Responses, Diagnostics):
     gamma: Array
     _beta: Array
     _alpha: Array
+
+    if not TYPE_CHECKING:  # or every misspelt attribute would pass the type checker
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in _DEFERRED or "_factored" not in vars(self):
+                # This raises the usual error, even if it came from inside a property.
+                return object.__getattribute__(self, name)
+            self._restore(_deferred_fields(self, *self._factored))
+            return vars(self)[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        whole = replace(self)  # has every field, and nothing else
+        return super(VECM, whole).__getstate__()
 
     def relation_test(
         self,
@@ -261,58 +281,68 @@ def vecm(
     """
     problem, model, labels = checked_model(Y, lags, rank, trend, exog, seasons)
     system, rank, k = model.system(problem), model.rank, len(problem.scale)
-    table = system.table()
-    factor = system.factor(table, labels)
-    gains, vectors, responses = _reduced_rank.relations(factor, system.short, system.long)
-    vectors, responses = vectors[:, :rank], responses[:rank]
-    coefs = _reduced_rank.with_short_run(factor, vectors @ responses, system.long)
-    solution = Solution(system.in_levels(coefs), residuals(table, coefs), factor)
-    in_levels = problem.in_units(solution.coef)
-    fields = shared_fields(problem, solution, labels, in_levels)
+    factor, long = system.factor(system.table(), labels), system.long
+    gains, vectors, responses = _reduced_rank.relations(factor, system.short, long)
+    vectors, responses, scale = vectors[:, :rank], responses[:rank], problem.scale
+    coefs = _reduced_rank.with_short_run(factor, vectors @ responses, long)
 
-    beta = _reduced_rank.in_units(vectors, system, problem.centre, problem.scale)
-    alpha = (beta[:rank] @ responses * problem.scale).T
+    beta = _reduced_rank.in_units(vectors, system, problem.centre, scale)
+    alpha = (beta[:rank] @ responses * scale).T
     if not _kernel.normalise(beta):
         raise ValueError(f"Y must start with {rank} series that enter the relations")
-    first = problem.fixed - (problem.terms > 0)
+    first, nobs = problem.fixed - (problem.terms > 0), system.nobs
     of_changes = coefs[first : first + system.lags * k].reshape(system.lags, k, k)
-    gamma = of_changes.mT * (problem.scale[:, None] / problem.scale)
-    free = problem.terms - model.restricted
-    fixed = in_levels[:, : problem.fixed]
-    if trend == "rt":
+    shown: tuple[Labelled, Labelled] = beta, alpha
+    if labels.rows is not None:
+        _, rows, relations = _names(problem, labels, rank, trend)
+        by_relation = Labels(rows, list(relations))
+        shown = by_relation.like_input(beta.copy()), by_relation.like_input(alpha.copy(), slice(k))
+    forgone = nobs / 2 * sum(gains.tolist()[rank:])
+    fit = object.__new__(VECM)
+    fit._restore(
+        {
+            "loglik": problem.loglik(factor.diagonal()[-k:]) - forgone,
+            "nobs": nobs,
+            "converged": True,
+            "boundary": (),
+            "lags": system.lags,
+            "rank": rank,
+            "trend": trend,
+            "beta": shown[0],
+            "alpha": shown[1],
+            "gamma": of_changes.mT * (scale[:, None] / scale),
+            "_beta": beta,
+            "_alpha": alpha,
+            "_problem": problem,
+            "_labels": labels,
+            "_factored": (factor, coefs),
+        }
+    )
+    return fit
+
+
+def _deferred_fields(fit: VECM, factor: Array, coefs: Array) -> dict[str, Any]:
+    """Return the residuals, the VAR in levels and `params`, from the table's R and coefficients."""
+    problem, model, k = fit._problem, fit._estimator(), len(fit._alpha)
+    system = model.system(problem)
+    solution = Solution(system.in_levels(coefs), residuals(system.table(), coefs), factor)
+    in_levels = problem.in_units(solution.coef)
+    fields = shared_fields(problem, solution, fit._labels, in_levels)
+    fixed, free = in_levels[:, : problem.fixed], problem.terms - model.restricted
+    if fit.trend == "rt":
         fixed[:, 0] += fixed[:, 1]
-    short_run = gamma.transpose(1, 0, 2).reshape(k, -1)
-    equations = np.concatenate(
-        [fixed[:, :free], fixed[:, problem.terms :], alpha, short_run], axis=1
-    )
-
-    series, extra = tuple(series_names(labels, k)), problem.fixed_names[problem.terms :]
-    names, rows, relations = _names(series, extra, system.lags, rank, trend)
-    values = [beta[rank:].T.ravel(), equations.ravel(), fields["resid_cov"][lower_triangle(k)]]
-    by_relation = Labels() if labels.rows is None else Labels(rows, list(relations))
-    return VECM(
-        _names=names,
-        _values=np.concatenate(values),
-        loglik=problem.loglik(factor.diagonal()[-k:]) - system.nobs / 2 * float(gains[rank:].sum()),
-        lags=system.lags,
-        rank=rank,
-        trend=trend,
-        beta=by_relation.like_input(beta.copy()),
-        alpha=by_relation.like_input(alpha.copy(), slice(k)),
-        gamma=gamma,
-        _beta=beta,
-        _alpha=alpha,
-        **fields,
-    )
+    short_run = fit.gamma.transpose(1, 0, 2).reshape(k, -1)
+    equations = np.hstack([fixed[:, :free], fixed[:, problem.terms :], fit._alpha, short_run])
+    values = fit._beta[fit.rank :].T, equations, fields["resid_cov"][lower_triangle(k)]
+    names = _names(problem, fit._labels, fit.rank, fit.trend)[0]
+    return fields | {"_names": names, "_values": np.concatenate(values, axis=None)}
 
 
-@lru_cache(maxsize=8)
-def _names(
-    series: tuple[str, ...], extra: tuple[str, ...], lags: int, rank: int, trend: str
-) -> tuple[tuple[str, ...], ...]:
+def _names(problem: Problem, labels: Labels, rank: int, trend: str) -> tuple[tuple[str, ...], ...]:
     """Name the parameters, and the rows and columns of beta."""
     terms, restricted = TRENDS[trend]
-    free = terms - restricted
+    free, lags, extra = terms - restricted, problem.lags - 1, problem.fixed_names[terms:]
+    series = tuple(series_names(labels, len(problem.scale)))
     rows, relations = series + TERM_NAMES[free:terms], tuple(f"ec{j + 1}" for j in range(rank))
     changes = (f"D{lag + 1}.{name}" for lag in range(lags) for name in series)
     equations = parameter_names(series, (*TERM_NAMES[:free], *extra, *relations, *changes))
