@@ -31,6 +31,13 @@ NOTHING_TO_SEND = {
     "euler.sobol",
     # Its `draws` are a finished bootstrap's.
     "var.forecast_density",
+    # One test of one data set, whose bootstrap is a single stream of signs. So is each series' in
+    # the batch tests, which share out only their series.
+    "stats.johansen",
+    "var.Diagnostics.granger",
+    "var.Diagnostics.autocorrelation_test",
+    "var.VECM.relation_test",
+    "var.VECM.adjustment_test",
 }
 
 
@@ -61,7 +68,8 @@ def test_every_repeated_job_takes_an_executor_and_is_tested_here():
         if (batch or parameters.keys() & (SHARING | REPEATS)) and name not in NOTHING_TO_SEND:
             assert parameters.keys() >= SHARING, f"{name} needs workers=, executor= and progress="
             assert [parameters[key].default for key in sorted(SHARING)] == [None, None, 1], name
-            jobs.add(name)
+            # A VAR's methods are written in private bases, which a VECM shares.
+            jobs.add(re.sub(r"^var\.(Forecasts|Responses)\.", "var.Fit.", name))
     assert jobs == {name.partition(":")[0] for name in JOBS}, "list each job in tests/jobs"
 
 

@@ -16,6 +16,9 @@ JOBS = {
     "stats.engle_granger": lambda n: partial(
         stats.engle_granger, walks(1000, 60 * n), noise(1000)[::-1].cumsum(), 30
     ),
+    "stats.fama_rolling": lambda n: partial(
+        stats.fama_rolling, *noise(2, 2000 + 1000 * n, 4), 2000
+    ),
     "stats.hasza_fuller": lambda n: seeded(stats.hasza_fuller, walks(500), 10, reps=300 * n),
     "stats.studentised_range": lambda n: seeded(stats.studentised_range, noise(500), reps=600 * n),
 }

@@ -1,5 +1,6 @@
 """Fama's regression in a moving window."""
 
+from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -53,7 +54,14 @@ class RollingFama(ReadOnlyResult):
 
 
 def fama_rolling(
-    change: ArrayLike, premium: ArrayLike, window: int, *, horizon: int = 1
+    change: ArrayLike,
+    premium: ArrayLike,
+    window: int,
+    *,
+    horizon: int = 1,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: _runner.Progress = None,
 ) -> RollingFama:
     r"""Fit Fama's regression to every run of `window` rows.
 
@@ -67,6 +75,12 @@ def fama_rolling(
         Rows in each regression: at least five times `horizon`.
     horizon : int
         The rows that a contract spans, k.
+    workers : int
+        Threads to share the windows between; -1 for all cores.
+    executor : concurrent.futures.Executor, optional
+        Runs the chunks of windows instead of `workers`.
+    progress : callable, optional
+        Called as ``progress(done, total)``, counting windows.
 
     Returns
     -------
@@ -103,12 +117,17 @@ def fama_rolling(
     (ys, y_units), (xs, x_units) = (scaled_columns(v.reshape(len(v), -1)) for v in (y, x))
     _fama_errors.warn_of_overlap(ys - ys.mean(axis=0), xs - xs.mean(axis=0), horizon)
     starts = np.arange(len(y) - window + 1)
-    found = np.empty((len(y_units), len(starts), 3))
-    for j, out in enumerate(found):
-        task = partial(_fit_windows, ys[:, j].copy(), xs[:, j].copy(), window, horizon)
-        chunk = _runner.chunk_size(window, target=2**22)
-        _runner.run(task, inputs=[starts], outputs=[out], chunk=chunk)
-    const, slope, variance = found.T
+    found = np.empty((len(starts), len(y_units), 3))
+    _runner.run(
+        partial(_fit_windows, ys.T.copy(), xs.T.copy(), window, horizon),
+        inputs=[starts],
+        outputs=[found],
+        chunk=_runner.chunk_size(window * len(y_units), target=2**22, multiple=8),
+        workers=workers,
+        executor=executor,
+        progress=progress,
+    )
+    const, slope, variance = found.transpose(2, 0, 1)
     ratio = y_units / x_units
     columns = const * y_units, slope * ratio, np.sqrt(inflation * variance) * ratio
     const, slope, stderr = (
@@ -121,4 +140,7 @@ def fama_rolling(
 def _fit_windows(
     y: Array, x: Array, window: int, horizon: int, starts: NDArray[np.intp], out: Array
 ) -> None:
-    _kernel.windows(y[starts[0] :], x[starts[0] :], horizon, np.empty(window), out)
+    first, found = starts[0], np.empty((len(starts), 3))
+    for j in range(len(y)):
+        _kernel.windows(y[j, first:], x[j, first:], horizon, np.empty(window), found)
+        out[:, j] = found
