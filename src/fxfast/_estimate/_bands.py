@@ -41,7 +41,7 @@ class Bands(NamedTuple):
         centre = np.arange(1, int(period // 2) + 1) * nfft / period
         reach = min(width, 2 * nfft)  # wider changes nothing, and could overflow
         start = np.floor(centre - reach / 2 + 1).astype(np.intp)
-        first = np.clip(start, 1, nfft // 2)
+        first = np.minimum(np.maximum(start, 1), nfft // 2)
         last = np.minimum(start + reach - 1, nfft // 2)
         dof = 2 * (last - first + 1) - (2 * last == nfft)
         if dof.max() == nfft - 1:

@@ -1,5 +1,6 @@
 """The regressions of a series on its past that unit-root and ARCH tests share."""
 
+import math
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -37,16 +38,17 @@ class LagRule(NamedTuple):
             return np.full(len(rows), most)
         # Dropping the last regressors adds their squared coordinates to the residual's.
         gains = effects(rows, 1, terms, most, lags_last=True)[:, : -most - 1 : -1] ** 2
-        misfit = np.log1p(np.c_[np.cumsum(gains, axis=1)[:, ::-1], np.zeros(len(rows))])
+        misfit = np.zeros((len(rows), most + 1))
+        misfit[:, :most] = np.log1p(gains.cumsum(axis=1))[:, ::-1]
         penalty = (2 if self.criterion == "aic" else np.log(nobs)) * np.arange(most + 1)
         scores = nobs * misfit + penalty
         # A singular series keeps the longest regression, which then reports it.
-        return np.where(np.isnan(scores[:, 0]), most, np.argmin(scores, axis=1))
+        return np.where(np.isnan(scores[:, 0]), most, scores.argmin(axis=1))
 
 
 def schwert(nobs: int) -> int:
     """Return Schwert's rule for a lag length."""
-    return int(np.ceil(12 * (nobs / 100) ** 0.25))
+    return math.ceil(12 * (nobs / 100) ** 0.25)
 
 
 def checked_lags(name: str, lags: int, panel: Panel, order: int, terms: int) -> int:
@@ -69,10 +71,12 @@ def effects(
 def t_ratios(rows: Array, terms: int, chosen: NDArray[np.intp]) -> Array:
     """Return Dickey and Fuller's statistic of each row, with its `chosen` lags."""
     tau = np.empty(len(rows))
-    for lags in np.unique(chosen).tolist():
-        these = chosen == lags
+    lengths = set(chosen.tolist())
+    for lags in lengths:
+        these = chosen == lags if len(lengths) > 1 else slice(None)
         freedom = rows.shape[1] - 2 * lags - terms - 2
-        tau[these] = effects(rows[these], 1, terms, lags)[:, -1] * np.sqrt(freedom)
+        block = np.ascontiguousarray(rows[these])
+        tau[these] = effects(block, 1, terms, lags)[:, -1] * math.sqrt(freedom)
     return tau
 
 

@@ -13,6 +13,7 @@ from fxfast._core._rank import standardised
 from fxfast._core._runner import Workers
 from fxfast._estimate._tests import HypothesisTest
 from fxfast._estimate._wild import Bootstrap, about_median, upper_tail, usable
+from fxfast._ext.spectral import periodogram as _spectral
 from fxfast._ext.stats import robust as _kernel
 from fxfast.stats._autoregression import checked_lags, effects
 from fxfast.stats._panel import JUMP_SHARE, Panel
@@ -184,26 +185,33 @@ def _ljung_box(
 
 
 def _arch_lm(lags: int, demean: bool, shuffles: Bootstrap, rows: Array, out: Array) -> None:
-    squares, nobs = standardised(rows, demean=demean)[0] ** 2, rows.shape[1]
+    squares, (count, nobs) = np.empty(rows.shape), rows.shape
+    if demean:
+        _spectral.standardise(rows, squares, np.empty(count))
+    else:
+        squares[:] = standardised(rows, demean=False)[0]
+    squares *= squares
+    squares *= nobs / squares.sum(axis=1, keepdims=True)
     out[:, 0] = statistic = _engle(lags, squares)
     out[:, 1] = special.chdtrc(lags, statistic)
-    kurtosis = np.einsum("it,it->i", squares, squares) / nobs
-    for i in np.flatnonzero(
-        shuffles.applies((kurtosis > 8) | (nobs < 25 * lags)) & ~np.isnan(statistic)
-    ):
+    kurtosis = np.vecdot(squares, squares) / nobs
+    for i in shuffles.applies(kurtosis > (0 if nobs < 25 * lags else 8)).nonzero()[0]:
+        if np.isnan(statistic[i]):
+            continue
         # Chance can put the two largest squares together, which adds at most this much.
         second, first = np.partition(squares[i], -2)[-2:]
         by_chance = nobs * (first * second / (nobs * max(kurtosis[i] - 1, 1e-300))) ** 2
         if shuffles.wanted is None and statistic[i] > 10 * lags + 30 + 4 * by_chance:
             continue
         draws = [
-            _engle(lags, rng.permuted(np.tile(squares[i], (count, 1)), axis=1))
-            for rng, count in shuffles.blocks(nobs)
+            _engle(lags, rng.permuted(np.tile(squares[i], (reps, 1)), axis=1))
+            for rng, reps in shuffles.blocks(nobs)
         ]
         out[i, 1] = upper_tail(usable(np.concatenate(draws)), statistic[i])
 
 
 def _engle(lags: int, squares: Array) -> Array:
-    explained = (effects(squares, 0, 1, lags, lags_last=True)[:, 1:] ** 2).sum(axis=1)
+    slopes = effects(squares, 0, 1, lags, lags_last=True)[:, 1:]
+    explained = np.vecdot(slopes, slopes)
     statistic: Array = (squares.shape[1] - lags) * explained / (1 + explained)
     return statistic

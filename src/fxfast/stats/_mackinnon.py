@@ -4,7 +4,6 @@ Both tables are indexed by the number of deterministic terms, and then of series
 """
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from scipy import special
 
 from fxfast._core._labels import Array
@@ -118,15 +117,24 @@ _CRITICAL = (
 
 def pvalue(tau: Array, terms: int, series: int = 1) -> Array:
     """Return the asymptotic probability of a lower statistic."""
-    low, join, high, *coefs = _SURFACES[terms][series - 1]
-    quantile = np.where(tau <= join, polyval(tau, coefs[:3]), polyval(tau, coefs[3:]))
-    return np.select([tau < low, tau > high], [0.0, 1.0], special.ndtr(quantile))
+    low, join, high, a0, a1, a2, b0, b1, b2, b3 = _SURFACES[terms][series - 1]
+    # Floats are quicker than arrays for the few series of a chunk.
+    quantiles = []
+    for t in tau.tolist():
+        if t < low or t > high:
+            quantiles.append(-np.inf if t < low else np.inf)
+        else:
+            quantiles.append(
+                a0 + (a1 + a2 * t) * t if t <= join else b0 + (b1 + (b2 + b3 * t) * t) * t
+            )
+    return np.asarray(special.ndtr(quantiles))
 
 
 def critical(nobs: Array, terms: int, series: int = 1) -> Array:
     """Return a row of three critical values for each length."""
     if series <= len(_CRITICAL[terms]):
-        return np.column_stack([polyval(1 / nobs, cubic) for cubic in _CRITICAL[terms][series - 1]])
+        (c0, c1, c2, c3), x = np.array(_CRITICAL[terms][series - 1]).T, 1 / nobs[:, None]
+        return np.asarray(c0 + (c1 + (c2 + c3 * x) * x) * x)
     # The later paper leaves out relations with no constant, so invert the earlier quadratic.
     c, b, a = _SURFACES[terms][series - 1][3:6]
     roots = (np.sqrt(b * b - 4 * a * (c - special.ndtri([0.01, 0.05, 0.1]))) - b) / (2 * a)

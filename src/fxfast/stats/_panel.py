@@ -53,12 +53,19 @@ class Panel(NamedTuple):
             )
 
     def require_moving(self) -> None:
+        # Most single series show in their first step that they move.
+        if (
+            self.single
+            and self.nobs > 1
+            and abs(self.rows[0, 1] - self.rows[0, 0]) >= _checks.SMALLEST
+        ):
+            return
         _checks.require_moving(self.name, self.values, self.labels)
 
     def refuse_nan(self, results: Array, reason: str) -> None:
         """Raise for the first series whose row of `results` holds a NaN."""
-        bad = np.isnan(results).reshape(len(results), -1).any(axis=1)
-        if bad.any():
+        if np.count_nonzero(missing := np.isnan(results)):
+            bad = missing.reshape(len(results), -1).any(axis=1)
             where = "" if self.single else f" {self.labels.column(int(np.argmax(bad)))}"
             raise ValueError(f"{self.name}{where} {reason}")
 
@@ -74,7 +81,7 @@ class Panel(NamedTuple):
 
     def label(self, values: NDArray[Any]) -> Labelled:
         """Give one value for each series the shape and labels of the input."""
-        return values[0].item() if self.single else self.labels.by_series(values)
+        return values.item(0) if self.single else self.labels.by_series(values)
 
     def chi_squared(self, statistic: Array, dof: int) -> HypothesisTest:
         pvalue = special.chdtrc(dof, statistic)

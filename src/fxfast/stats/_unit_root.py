@@ -62,10 +62,12 @@ class RandomWalkTest:
         if self.pvalue is not None:
             out[:, 3], out[:, 4:] = self.pvalue(tau, nobs), self.critical(nobs)
         levels = rows.reshape(len(rows), self.series, -1)
-        changes = np.diff(levels)
+        changes = levels[:, :, 1:] - levels[:, :, :-1]
         doubtful = uneven(changes.reshape(-1, changes.shape[2])).reshape(len(rows), -1).any(axis=1)
         doubtful |= levels.shape[2] < _SHORT * self.series
-        for i in np.flatnonzero(self.wild.applies(doubtful) & ~np.isnan(tau)):
+        for i in self.wild.applies(doubtful).nonzero()[0]:
+            if np.isnan(tau[i]):
+                continue
             # Only a test with a trend allows a drift, and only one with no constant sees y[0].
             steps = about_median(changes[i]) if self.terms > 1 else changes[i]
             start = np.zeros((self.series, 1)) if self.terms else levels[i, :, :1]

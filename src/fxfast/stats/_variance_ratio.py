@@ -162,7 +162,7 @@ def variance_ratio(
 def _tests(
     horizons: tuple[int, ...], cov: str, window: Window, wild: Bootstrap, rows: Array, out: Array
 ) -> None:
-    change, scale = standardised(np.diff(rows))
+    change, scale = standardised(rows[:, 1:] - rows[:, :-1])
     # The changes of a straight line differ by rounding error alone.
     change[scale < 1e-15 * np.abs(rows).max(axis=1)] = np.nan
     ratio, stderr = _ratios(horizons, cov, window, change)
@@ -189,7 +189,8 @@ def _ratios(
     """Return the ratios of standardised changes and their standard errors, a column a horizon."""
     ratios, errors = np.empty((2, len(change), len(horizons)))
     n = change.shape[1]
-    level = np.c_[np.zeros(len(change)), np.cumsum(change, axis=1)]
+    level = np.zeros((len(change), n + 1))
+    change.cumsum(axis=1, out=level[:, 1:])
     if cov == "white":
         fourth = lag_products(change**2, max(horizons) - 1) / n
     elif cov == "newey-west":
