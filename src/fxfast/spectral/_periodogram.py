@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from fxfast._core import _checks, _plotting, _runner
 from fxfast._core._labels import Array, Labelled, Labels, labels_of
 from fxfast._core._results import Result, record
+from fxfast._core._warnings import InferenceWarning, warn
 from fxfast._estimate._bands import frequencies, smooth
+from fxfast._estimate._steadiness import ENOUGH_ROWS, unsteady
 from fxfast._ext.spectral import periodogram as _kernel
 from fxfast.spectral import _transform, _volatility
 
@@ -160,6 +162,11 @@ def smoothed_spectrum(
     -------
     Spectrum
 
+    Warns
+    -----
+    InferenceWarning
+        With `robust`, if under 1,000 rows show fat tails or clustered volatility.
+
     Examples
     --------
     >>> import numpy as np
@@ -189,8 +196,16 @@ def smoothed_spectrum(
     tails = np.array([[1 - level], [1 + level]]) / 2
     lower, upper = (power * ratio for ratio in (distinct / chdtri(distinct, tails))[:, places])
     for i in np.flatnonzero(robust & _volatility.changes(spells, nobs, 2)):
-        own = distinct / _volatility.inflation(series[i], weights)
+        own = distinct / _volatility.inflation(_volatility.whitened(series[i : i + 1])[0], weights)
         lower[i], upper[i] = power[i] * (own / chdtri(own, tails))[:, places]
+    if robust and nobs < ENOUGH_ROWS and (j := unsteady(_volatility.whitened(series))) is not None:
+        warn(
+            f"{'x' if values.ndim == 1 else f'x {labels.column(j)}'} has fat tails or clustered "
+            f"volatility, and {nobs} rows may hold too few spells of it to fix the long-run "
+            "variance, so the band may miss the spectrum's level, though not its shape; use "
+            f"{ENOUGH_ROWS} rows or more, or band_test to judge a peak",
+            InferenceWarning,
+        )
     curves = [_by_frequency(curve, values, labels, nobs) for curve in (power, lower, upper)]
     return Spectrum(frequencies(nobs), curves[0], curves[1], curves[2], dof, level)
 

@@ -4,6 +4,8 @@ Ordinates m apart have the correlation ``abs(c[m])**2``, where c is the Fourier 
 shocks' squares over their sum. With constant volatility that is only about 2 / T.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,25 +18,33 @@ SPELLS = 16
 _GAPS = np.arange(1, 5)
 # Weighted so that the squares sum to the variance that a band of five ordinates gains.
 _WAVES = np.exp(2j * np.pi * np.outer(np.arange(SPELLS), _GAPS) / SPELLS) * np.sqrt(2 - 0.4 * _GAPS)
+_PARTS = _WAVES.view(np.float64)
+
+
+@lru_cache(maxsize=8)
+def _even_parts(nobs: int) -> Array:
+    return np.diff(np.arange(SPELLS + 1) * nobs // SPELLS) / nobs @ _PARTS
 
 
 def changes(spells: Array, nobs: int, multiple: float = 6) -> NDArray[np.bool_]:
     """Say which series' volatility clearly changes, from the sums of squares of their spells."""
-    lengths = np.diff(np.arange(SPELLS + 1) * nobs // SPELLS)
     with np.errstate(all="ignore"):  # bad series are refused afterwards, by name
-        excess = spells / spells.sum(axis=1, keepdims=True) - lengths / nobs
-        parts = np.einsum("is,sw->iw", excess, _WAVES.view(np.float64))
+        parts = spells @ _PARTS / spells.sum(axis=1, keepdims=True) - _even_parts(nobs)
         # Gaussian noise averages 8 / T, and passes six times that once in about 50,000 series.
-        return np.asarray(np.einsum("iw,iw->i", parts, parts) > max(8 * multiple / nobs, 0.03))
+        return np.asarray(np.vecdot(parts, parts) > max(8 * multiple / nobs, 0.03))
 
 
-def inflation(x: Array, weights: Array) -> float:
+def whitened(series: Array) -> Array:
+    """Return each row's shocks. A persistent series has slow swings in its squares; they do not."""
+    (count, nobs), shocks = series.shape, np.empty(series.shape)
+    _spectral.standardise(series, shocks, np.empty(count))
+    _kernel.whiten_autoregression(shocks, np.empty((count, min(4, max(1, nobs // 8)))))
+    return shocks
+
+
+def inflation(shocks: Array, weights: Array) -> float:
     """Return the variance of a weighted mean of ordinates, over that at constant volatility."""
-    shocks = np.empty((1, len(x)))
-    _spectral.standardise(x[None], shocks, np.empty(1))
-    # A persistent series has slow swings in its squares that its shocks do not.
-    _kernel.whiten_autoregression(shocks, np.empty((1, min(4, max(1, len(x) // 8)))))
-    shares = shocks[0] ** 2 / (shocks[0] @ shocks[0])
+    shares = shocks**2 / (shocks @ shocks)
     pairs = np.correlate(weights, weights, "full")[len(weights) - 1 :]
     pairs[1:] *= 2
     # Each date's product with itself adds the same to every ordinate, whatever its sign.

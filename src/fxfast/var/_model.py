@@ -14,6 +14,7 @@ from fxfast._core._results import record
 from fxfast._core._runner import Workers
 from fxfast._core._warnings import InferenceWarning, warn
 from fxfast._estimate._estimates import Estimate
+from fxfast._estimate._steadiness import ENOUGH_ROWS, unsteady
 from fxfast.var import _resample
 from fxfast.var._bands import Estimator, Options, World
 from fxfast.var._problem import Problem, Solution, series_names
@@ -92,7 +93,8 @@ class Autoregression(Estimate):
 
         `kind` is as in `stderr`. The intervals are normal, except the robust ones of `resid_cov`.
         A variance is far less certain than its standard error says if volatility clusters, so
-        those are simulated as in `impulse_response`, with a fixed seed. It warns as `pvalues` does.
+        those are simulated as in `impulse_response`, with a fixed seed. It warns as `pvalues` does,
+        and of those intervals as `impulse_response` does of a shock's size.
         """
         found = super().conf_int(level, kind=kind)
         for doubt in self._doubts():
@@ -105,7 +107,23 @@ class Autoregression(Estimate):
             )
             ends = (tails * scale[i] * scale[j]).T.tolist()
             found |= zip(self._names[-len(ends) :], map(tuple, ends), strict=True)
+            if reason := self._uncertain_size():
+                warn(
+                    f"{reason}, so the intervals of the 'cov[...]' parameters may be too narrow, "
+                    f"though not the coefficients'; use {ENOUGH_ROWS} rows or more",
+                    InferenceWarning,
+                )
         return found
+
+    def _uncertain_size(self) -> str | None:
+        """Say why the sample may misstate the shocks' long-run variance, if it may."""
+        j = unsteady(np.linalg.qr(self._solution.resid)[0].T)
+        if j is None:
+            return None
+        return (
+            f"the shocks of {self._series[j]!r} have fat tails or clustered volatility, and "
+            f"{self.nobs} rows may hold too few spells of it to fix their usual size"
+        )
 
     def _notes(self) -> list[str]:
         return [f"Caution: {doubt}." for doubt in self._doubts()]

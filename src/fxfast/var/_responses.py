@@ -12,14 +12,13 @@ from fxfast._core._labels import Array
 from fxfast._core._results import record
 from fxfast._core._runner import Workers
 from fxfast._core._warnings import InferenceWarning, warn
+from fxfast._estimate._steadiness import ENOUGH_ROWS
 from fxfast.var import _bands, _resample, _shocks
 from fxfast.var._band_results import ImpulseResponse, VarianceDecomposition
 from fxfast.var._model import Autoregression
 from fxfast.var._problem import Problem, check_horizon
 from fxfast.var._spillovers import Spillovers, spillover_table
 from fxfast.var._volatility import Volatility
-
-_SHORT = 400
 
 
 @record
@@ -78,8 +77,8 @@ class Responses(Autoregression):
         Warns
         -----
         InferenceWarning
-            If one row dominates the residuals, or volatility clusters and either `resampling`
-            ignores it or the sample has under 400 rows.
+            If one row dominates the residuals, or volatility clusters and `resampling` ignores it.
+            For orthogonal shocks, also if under 1,000 rows show fat tails or clustering.
         """
         horizon, scheme = check_horizon(horizon), self._identification(identification)
         if not _checks.flag("orthogonal", orthogonal):
@@ -236,16 +235,10 @@ class Responses(Autoregression):
                 "are too narrow; use resampling='volatility'",
                 InferenceWarning,
             )
-        elif (
-            world.volatility
-            and scheme != "unit"
-            and self.nobs < _SHORT
-            and world.volatility.steadiness < 0.1
-        ):
+        elif world.volatility and scheme != "unit" and (reason := self._uncertain_size()):
             warn(
-                f"the residuals' volatility clusters, and {self.nobs} rows hold too few spells of "
-                "it to fix a shock's usual size, so the bands may be too narrow; use a longer "
-                "sample, or the responses to unit shocks of orthogonal=False",
+                f"{reason}, so the bands may be too narrow, above all on impact; use "
+                f"{ENOUGH_ROWS} rows or more, or the responses to unit shocks of orthogonal=False",
                 InferenceWarning,
             )
         if scheme == "long-run" and self._near_unit_root:
