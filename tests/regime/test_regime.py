@@ -198,9 +198,9 @@ def test_pandas_labels(rng):
         pd.testing.assert_frame_equal(getattr(result, name), expected, check_exact=True)
     start = regime.stationary_distribution(transition)
     assert list(start.index) == names
-    with pytest.raises(ValueError, match="initial must list the regimes in the order"):
+    with pytest.raises(ValueError, match="initial must have its regimes in the order"):
         regime.hamilton_filter(logdens, transition, start[::-1])
-    with pytest.raises(ValueError, match="transition must list the regimes in the order"):
+    with pytest.raises(ValueError, match="transition must have its regimes in the order"):
         regime.hamilton_filter(logdens, transition.iloc[::-1, ::-1])
     logdens.iloc[3] = -np.inf
     with pytest.raises(ValueError, match=r"row 3 \(2020-01-04\) is impossible"):

@@ -63,7 +63,7 @@ def distinct(points: Array, values: Array, converged: NDArray[Any]) -> list[End]
     """Group the ends of searches by their values, best first."""
     heights = values.tolist()
     groups: list[list[int]] = []
-    for i in np.argsort(-values).tolist():
+    for i in (-values).argsort().tolist() if len(heights) > 1 else range(len(heights)):
         if groups and heights[groups[-1][0]] - heights[i] < _SAME:
             groups[-1].append(i)
         elif heights[i] > -np.inf:

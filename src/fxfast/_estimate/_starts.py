@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxfast._core import _runner
 from fxfast._core._labels import Array
@@ -29,7 +31,7 @@ def multistart(
     The starts double, up to `most`, while the best end is unsettled; the total that `progress` is
     told grows with them.
     """
-    batches = []
+    batches: list[tuple[NDArray[Any], ...]] = []
     reasons: dict[bytes, str] = {}
     done, total = 0, first
     while True:
@@ -44,12 +46,15 @@ def multistart(
             executor=executor,
             progress=_runner.stage(progress, done, total - done, total),
         )
-        ends = distinct(*map(np.concatenate, zip(*batches, strict=True)))
+        if done:
+            batches = [tuple(map(np.concatenate, zip(*batches, strict=True)))]
+        ends = distinct(*batches[0])
         if degeneracy is not None:
             for i, end in enumerate(ends):
                 if (key := end.x.tobytes()) not in reasons:
                     reasons[key] = degeneracy(end.x)
-                ends[i] = end._replace(degenerate=reasons[key])
+                if reasons[key]:
+                    ends[i] = end._replace(degenerate=reasons[key])
         hopeless = total >= 4 * first and all(end.degenerate for end in ends)
         if total >= most or hopeless or is_settled(ends):
             return ends

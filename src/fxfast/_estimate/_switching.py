@@ -21,15 +21,14 @@ def search_past_zeros(
 
     Near a probability of zero the gradient in the log odds vanishes, even if the likelihood would
     gain from a larger probability. So a search can stop there without being at a maximum. `lift`
-    moves rows of variables away from such zeros.
+    moves rows of variables away from such zeros, and may return its argument if none moves.
     """
     search(starts, *outputs)
     ends, values, converged = outputs
-    rows = np.arange(len(ends))
+    rows, points = np.arange(len(ends)), ends
     for _ in range(20):
-        lifted = lift(ends[rows])
-        moved = (lifted != ends[rows]).any(axis=1)
-        if not moved.any():
+        lifted = lift(points)
+        if lifted is points or not (moved := (lifted != points).any(axis=1)).any():
             return
         rows = rows[moved]
         again = [output[rows] for output in outputs]
@@ -38,6 +37,7 @@ def search_past_zeros(
         rows = rows[better]
         for output, result in zip(outputs, again, strict=True):
             output[rows] = result[better]
+        points = ends[rows]
     converged[rows] = False
 
 

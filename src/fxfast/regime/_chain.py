@@ -5,6 +5,7 @@ Transition probabilities that the user has `fixed` are a (k, k) matrix, with NaN
 """
 
 import itertools
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -53,7 +54,17 @@ def values(logits: Array, driver_rotation: Array, fixed: Array | None = None) ->
     """Return the reported parameters, in the order of `names`."""
     if len(driver_rotation) > 1:
         return np.ravel(logits @ driver_rotation.T)
-    return transitions(logits, driver_rotation, fixed)[0, :, :-1].ravel()
+    if fixed is not None:
+        return transitions(logits, driver_rotation, fixed)[0, :, :-1].ravel()
+    # For one small matrix, plain floats are several times as quick as arrays.
+    found = []
+    for i, row in enumerate(logits[..., 0].tolist()):
+        row.insert(i, 0.0)
+        top = max(row)
+        odds = [math.exp(max(logit - top, -100.0)) for logit in row]
+        total = sum(odds)
+        found += [each / total for each in odds[:-1]]
+    return np.array(found)
 
 
 def names(k: int, drivers: list[str]) -> list[str]:
@@ -71,10 +82,13 @@ def by_regime(name: str, count: int) -> list[str]:
 
 def zeros(transition: Array, fixed: Array | None = None) -> list[str]:
     """Describe the moves that never happen, by any of the (n, k, k) matrices."""
-    never = transition.max(axis=0) < NEVER
-    if fixed is not None:
-        never &= np.isnan(fixed)
-    return [f"p[{i}->{j}] = 0" for i, j in zip(*never.nonzero(), strict=True)]
+    largest = transition[0] if len(transition) == 1 else transition.max(axis=0)
+    return [
+        f"p[{i}->{j}] = 0"
+        for i, row in enumerate(largest.tolist())
+        for j, probability in enumerate(row)
+        if probability < NEVER and (fixed is None or math.isnan(fixed[i, j]))
+    ]
 
 
 def free_logits(transition: Array, fixed: Array | None = None) -> NDArray[np.bool_]:
@@ -105,54 +119,53 @@ def starting_logits(draws: Array) -> Array:
 def lift(problem: Any, points: Array) -> Array:
     """Return rows of variables with constant transition probabilities raised from near zero.
 
-    The move is to raise one that is uphill, since no search can then fall back.
+    The move is to raise one that is uphill, since no search can then fall back. If there is none,
+    `points` itself is returned.
     """
     logits = problem.logits(points)
-    if logits.shape[-1] > 1 or np.abs(logits).max(initial=0.0) < 5:
+    if logits.shape[-1] > 1:
         return points
-    odds = np.concatenate([np.zeros((len(points), problem.k, 1)), logits[..., 0]], axis=2)
-    top = odds.max(axis=2, keepdims=True)
-    lifted = points.copy()
-    for i in (odds < top - 7).any(axis=(1, 2)).nonzero()[0]:
-        uphill = _raise_one(problem, points[i], odds[i] - top[i])
-        if uphill is not None:
-            lifted[i] = uphill
+    lifted = points
+    for i, rows in enumerate(logits[..., 0].tolist()):
+        odds = [[logit - max([0.0, *row]) for logit in (0.0, *row)] for row in rows]
+        if min(map(min, odds)) < -7 and (up := _raise_one(problem, points[i], odds)) is not None:
+            lifted = points.copy() if lifted is points else lifted
+            lifted[i] = up
     return lifted
 
 
-def _with_odds(problem: Any, x: Array, odds: Array) -> Array:
+def _with_odds(problem: Any, x: Array, odds: list[list[float]]) -> Array:
     """Return x with these log odds, where each regime's first is that of staying."""
     changed = x.copy()
-    problem.logits(changed)[..., 0] = odds[..., 1:] - odds[..., :1]
+    problem.logits(changed)[..., 0] = [[each - row[0] for each in row[1:]] for row in odds]
     return changed
 
 
-def _raise_one(problem: Any, x: Array, odds: Array) -> Array | None:
+def _raise_one(problem: Any, x: Array, odds: list[list[float]]) -> Array | None:
     """Return a higher point that differs in one small probability, if there is one."""
-    odds = np.maximum(odds, -25.0)  # as good as zero, yet the slope outweighs rounding
+    # This is as good as zero, yet the slope outweighs rounding.
+    odds = [[max(each, -25.0) for each in row] for row in odds]
     loglik, gradient = problem.gradient(_with_odds(problem, x, odds))
-    slopes = problem.logits(gradient)[..., 0]
-    slopes = np.concatenate([-slopes.sum(axis=1, keepdims=True), slopes], axis=1) * np.exp(-odds)
     best, height = None, loglik + 1e-6
-    for i, j in zip(*((odds < -7) & (slopes > 1e-3)).nonzero(), strict=True):
-        raised = odds.copy()
-        for level in np.arange(-1.0, odds[i, j], -1.5):
-            if slopes[i, j] * np.exp(level) < 1e-6:
-                break
-            raised[i, j] = level
-            trial = _with_odds(problem, x, raised)
-            if (value := problem.gradient(trial)[0]) > height:
-                best, height = trial, value
+    for i, by_logit in enumerate(problem.logits(gradient)[..., 0].tolist()):
+        for j, by_odds in enumerate([-sum(by_logit), *by_logit]):
+            slope = by_odds * math.exp(-odds[i][j])
+            if not (odds[i][j] < -7 and slope > 1e-3):
+                continue
+            raised, level = [row.copy() for row in odds], -1.0
+            while level > odds[i][j] and slope * math.exp(level) >= 1e-6:
+                raised[i][j] = level
+                trial = _with_odds(problem, x, raised)
+                if (value := problem.gradient(trial)[0]) > height:
+                    best, height = trial, value
+                level -= 1.5
     return best
 
 
 def twins(density: Array) -> str:
     """Say which two regimes have the same densities (nobs, k), to 0.1%, if any do."""
-    columns = density.T
-    for i, j in itertools.combinations(range(len(columns)), 2):
-        if (
-            abs(columns[i, -1] - columns[j, -1]) < 1e-3
-            and abs(columns[i] - columns[j]).max() < 1e-3
-        ):
+    columns, last = density.T, density[-1].tolist()
+    for i, j in itertools.combinations(range(len(last)), 2):
+        if abs(last[i] - last[j]) < 1e-3 and abs(columns[i] - columns[j]).max() < 1e-3:
             return f"regimes {i} and {j} are the same"
     return ""

@@ -19,7 +19,8 @@ class Block(NamedTuple):
 
     def names(self, prefix: str) -> list[str]:
         """Name the columns by their labels, or else as x1, x2 and so on."""
-        return list(self.labels.names(self.values.shape[1], prefix + "{}", 1))
+        width = self.values.shape[1]
+        return list(self.labels.names(width, prefix + "{}", 1)) if width else []
 
 
 def read_block(
@@ -118,8 +119,8 @@ def read_sample(
         labels = labels._replace(rows=labels.rows[skipped:])
     sample = Sample(
         Block(current, labels),
-        regressors._replace(values=regressors.values[skipped:].copy()),
-        drivers._replace(values=drivers.values[skipped:].copy()),
+        Block(regressors.values[skipped:].copy(), regressors.labels),
+        Block(drivers.values[skipped:].copy(), drivers.labels),
         lags,
         whole[:ar],
         whole[len(whole) - ar :],

@@ -5,6 +5,8 @@ variance. So units, levels and nearly collinear regressors do not affect the sea
 """
 
 import itertools
+import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -61,15 +63,20 @@ class Design(NamedTuple):
 
     def problem(self, sample: Sample, initial: Array | None = None) -> Problem:
         """Standardise a sample."""
-        regressors = regressors_of(sample, self.constant).take(self.order, axis=1)
-        y = (sample.y.values - regressors.dot(self.pooled)) / self.scale
+        (nobs, d), k, m = sample.y.values.shape, self.k, len(self.order)
+        if m == self.constant == 1:  # one row stands for all
+            fitted, standard = self.pooled[0], self.rotation[0]
+        else:
+            regressors = regressors_of(sample, self.constant, self.order)
+            fitted, standard = regressors.dot(self.pooled), regressors.dot(self.rotation)
+        rows, y = np.empty((nobs, m + d)), (sample.y.values - fitted) / self.scale
         missing = np.isnan(y)
-        if missing.any():
+        if np.count_nonzero(missing):
             observed, pattern = np.unique(~missing, axis=0, return_inverse=True)
             y[missing] = 0.0
         else:
-            observed, pattern = ~missing[:1], np.zeros(len(y), np.intp)
-        (nobs, d), k, m = y.shape, self.k, len(self.order)
+            observed, pattern = ~missing[:1], np.zeros(nobs, np.intp)
+        rows[:, :m], rows[:, m:] = standard, y
         varying = sample.drivers.values.shape[1] > 0
         vectors = nobs * k * (6 + 3 * k * varying) + len(observed) * k * (m + 2 * d) ** 2
         _checks.fits_in_memory(f"k = {k} regimes for these data", 4, vectors)
@@ -78,8 +85,8 @@ class Design(NamedTuple):
             self.switching,
             self.covariances,
             self.floor,
-            np.ascontiguousarray(np.concatenate([regressors.dot(self.rotation), y], axis=1)),
-            self.drivers(sample.drivers.values) if varying else np.ones((1, 1)),
+            rows,
+            self.drivers(sample.drivers.values) if varying else np.array([[1.0]]),
             pattern.ravel(),
             np.ascontiguousarray(observed, np.uint8),
             initial,
@@ -95,14 +102,19 @@ class Design(NamedTuple):
     def log_scale(self, problem: Problem) -> float:
         """Return what standardising has added to the log likelihood."""
         if len(problem.observed) == 1:
-            return len(problem.rows) * float(problem.observed[0] @ np.log(self.scale))
+            seen = itertools.compress(self.scale.tolist(), problem.observed.tobytes())
+            return len(problem.rows) * sum(map(math.log, seen))
         return float(np.bincount(problem.pattern) @ problem.observed @ np.log(self.scale))
 
     def ordered_coefficients(self, problem: Problem, x: Array) -> Array:
         """Return coefficients in the caller's units, shape (k, d, m), switching ones first."""
-        standard = np.empty((self.k, *self.pooled.T.shape))
-        standard[..., : self.switching], standard[..., self.switching :] = problem.split(x)[:2]
-        return self.pooled.T + self.scale[:, None] * (standard @ self.rotation.T)
+        m, d = self.pooled.shape
+        if self.switching == m:
+            standard = x[: self.k * d * m].reshape(self.k, d, m)
+        else:
+            standard = np.empty((self.k, d, m))
+            standard[..., : self.switching], standard[..., self.switching :] = problem.split(x)[:2]
+        return self.pooled.T + self.scale[:, None] * standard.dot(self.rotation.T)
 
     def coefficients(self, problem: Problem, x: Array) -> Array:
         """Return the coefficients on the constant, `exog` and the lags, shape (k, d, m)."""
@@ -138,7 +150,9 @@ class Design(NamedTuple):
             x = self.restricted(x)
             if self.fixed.number_regimes:
                 return x
-        if self.covariances > 1:
+        if self.covariances > 1 and len(self.scale) == 1:
+            key = problem.log_excess(x)[:, 0]
+        elif self.covariances > 1:
             key = np.log(problem.variances(x)).sum(axis=1)
         elif self.switching:
             key = self.ordered_coefficients(problem, x)[:, 0, 0]
@@ -153,7 +167,7 @@ class Design(NamedTuple):
         """Return the reported parameters, in the order of `names`."""
         coefficients = self.ordered_coefficients(problem, x)
         if len(self.scale) == 1:
-            covariances = self.scale**2 * problem.variances(x)
+            covariances = self.scale * self.scale * problem.variances(x)
         else:
             roots = self.roots(problem, x)[: self.covariances]
             covariances = (roots @ roots.swapaxes(1, 2))[:, np.tri(len(self.scale), dtype=bool)]
@@ -169,30 +183,21 @@ class Design(NamedTuple):
 
     def names(self, sample: Sample) -> tuple[str, ...]:
         """Name the reported parameters."""
-        series = sample.y.names("y") if len(self.scale) > 1 else []
+        series = tuple(sample.y.names("y")) if len(self.scale) > 1 else ()
         regressors = regressor_names(sample, self.constant, self.ar)
-        regressors = [regressors[i] for i in self.order]
-        equations = [f"{name}:" for name in series] or [""]
-        regimes = [f"[{j}]" for j in range(self.k)]
-        spreads = [f"cov({a},{b})" for i, a in enumerate(series) for b in series[: i + 1]]
-        product = itertools.product
-        names = [e + c + j for j, e, c in product(regimes, equations, regressors[: self.switching])]
-        names += [e + c for e, c in product(equations, regressors[self.switching :])]
-        own = regimes if self.covariances > 1 else [""]
-        names += [name + j for j, name in product(own, spreads or ["sigma2"])]
-        names += _chain.names(self.k, sample.drivers.names("z")) + _chain.by_regime(
-            "nu", self.shapes
-        )
-        _checks.require_distinct("y, exog and transition_exog, with the model's own terms,", names)
-        return tuple(names)
+        ordered, drivers = tuple([regressors[i] for i in self.order]), sample.drivers.names("z")
+        sizes = self.k, self.switching, self.covariances, self.shapes
+        return _names(series, ordered, tuple(drivers), *sizes)
 
     def degeneracy(self, problem: Problem, x: Array, at: Evaluation) -> str:
         """Say why an optimum is set aside, or return an empty string."""
         k, d = self.k, len(self.floor)
-        rows = np.sign(problem.series_seen).astype(float).dot(at.smoothed)
-        excess = (problem.variances(x) / self.floor).min(axis=1).tolist() * (k // self.covariances)
+        seen = np.empty(len(problem.rows))
+        seen[:] = problem.series_seen > 0 if problem.rows_seen < len(seen) else 1.0
+        rows = seen.dot(at.smoothed)
+        excess = problem.over_floor(x) * (k // self.covariances)
         # The first series has unit pooled variance, so its floor is the share that was asked for.
-        shares = [ratio * self.floor[0] if self.covariances > 1 else 1.0 for ratio in excess]
+        shares = [ratio * self.floor.item(0) if self.covariances > 1 else 1.0 for ratio in excess]
         floored = [ratio < 1.01 for ratio in excess]
         reason = _switching.degeneracy(shares, floored, rows.tolist(), 5 * (self.switching + d))
         return reason or _chain.twins(at.density)
@@ -207,7 +212,7 @@ class Design(NamedTuple):
 
     def boundary(self, problem: Problem, x: Array, at: Evaluation) -> tuple[str, ...]:
         """Describe the constraints that bind."""
-        floored = [any(row) for row in problem.on_floor(x).tolist()] * (self.k // self.covariances)
+        floored = [ratio < 1.01 for ratio in problem.over_floor(x)] * (self.k // self.covariances)
         found = _chain.zeros(at.transition, problem.fixed_moves)
         found += [f"variance of regime {j} at its floor" for j in range(self.k) if floored[j]]
         for j in np.flatnonzero(_student.on_bound(problem.angles(x))) if self.shapes else ():
@@ -226,9 +231,36 @@ class Design(NamedTuple):
         return free
 
 
-def regressors_of(sample: Sample, constant: bool) -> Array:
-    ones = np.ones((len(sample.lags), int(constant)))
-    return np.concatenate([ones, sample.exog.values, sample.lags], axis=1)
+@lru_cache(32)
+def _names(
+    series: tuple[str, ...],
+    regressors: tuple[str, ...],
+    drivers: tuple[str, ...],
+    k: int,
+    switching: int,
+    covariances: int,
+    shapes: int,
+) -> tuple[str, ...]:
+    equations = [f"{name}:" for name in series] or [""]
+    regimes = [f"[{j}]" for j in range(k)]
+    spreads = [f"cov({a},{b})" for i, a in enumerate(series) for b in series[: i + 1]]
+    product = itertools.product
+    names = [e + c + j for j, e, c in product(regimes, equations, regressors[:switching])]
+    names += [e + c for e, c in product(equations, regressors[switching:])]
+    own = regimes if covariances > 1 else [""]
+    names += [name + j for j, name in product(own, spreads or ["sigma2"])]
+    names += _chain.names(k, list(drivers)) + _chain.by_regime("nu", shapes)
+    _checks.require_distinct("y, exog and transition_exog, with the model's own terms,", names)
+    return tuple(names)
+
+
+def regressors_of(sample: Sample, constant: bool, order: list[int]) -> Array:
+    """Return the constant, `exog` and the lags, put in `order`."""
+    ones = np.empty((len(sample.lags), int(constant)))
+    ones.fill(1.0)
+    if len(order) == constant:
+        return ones
+    return np.concatenate([ones, sample.exog.values, sample.lags], axis=1).take(order, axis=1)
 
 
 def regressor_names(sample: Sample, constant: bool, ar: int) -> list[str]:

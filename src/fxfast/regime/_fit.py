@@ -145,4 +145,4 @@ def fit(
         executor=executor,
         progress=progress,
     )
-    return Fit(**found, nobs=int(np.count_nonzero(problem.series_seen)), _sample=sample)
+    return Fit(**found, nobs=problem.rows_seen, _sample=sample)

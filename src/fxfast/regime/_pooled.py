@@ -5,7 +5,6 @@ from collections.abc import Collection
 from typing import NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from fxfast._core import _checks
@@ -34,8 +33,11 @@ def design_for(
     m, own = len(parts), sum(part in chosen for part in parts)
     covariances = k if "variance" in chosen else 1
 
-    complete = ~np.isnan(sample.y.values.dot(np.ones(d)))
-    count = int(np.count_nonzero(complete))
+    regressors, y = regressors_of(sample, constant, order), sample.y.values
+    if np.count_nonzero(missing := np.isnan(y)):
+        complete = ~missing.any(axis=1)
+        regressors, y = regressors[complete], y[complete]
+    count = len(y)
     drivers = sample.drivers.values.shape[1] + 1
     needed = m + (k - 1) * own + covariances * d + k * (k - 1) * drivers + shapes
     if count <= needed:
@@ -43,21 +45,22 @@ def design_for(
             f"{argument('y')} must have more than {needed} rows with no value or lag missing, for "
             f"this model with {option('k', k)}; got {count}"
         )
-    columns = np.concatenate([regressors_of(sample, constant).take(order, 1), sample.y.values], 1)
-    root, dependent = _root(columns if count == len(columns) else columns[complete])
-    scale = np.hypot.reduce(root[m:, m:], axis=0)
-    left = np.abs(root.diagonal()[m:])
-    dependent[m:] |= left <= 1e-6 * scale
-    if dependent.any():
+    root, dependent = _root(regressors, y)
+    residual = root[m:, m:].T.tolist()
+    scale = [math.hypot(*column) for column in residual]
+    # The share of each series' residual that the series before it leave unexplained.
+    left = [residual[a][a] / scale[a] if scale[a] else 0.0 for a in range(d)]
+    dependent += [m + a for a in range(d) if left[a] <= 1e-6]
+    if dependent:
         names = regressor_names(sample, constant, ar)
-        _refuse_dependence(sample, table, [names[i] for i in order], int(dependent.argmax()))
+        _refuse_dependence(sample, table, [names[i] for i in order], min(dependent))
     rotation = _inverse(root[:m, :m])
     return Design(
         *(k, ar, constant, table, order, own, covariances),
-        floor=variance_floor * (left / scale) ** 2,
+        floor=np.array([variance_floor * share**2 for share in left]),
         rotation=rotation,
-        pooled=rotation @ root[:m, m:],
-        scale=scale,
+        pooled=rotation.dot(root[:m, m:]),
+        scale=np.array(scale),
         driver_rotation=_driver_rotation(sample),
         shapes=shapes,
     )
@@ -74,13 +77,21 @@ def chosen_parts(switching: Collection[str], present: list[str]) -> Collection[s
     return [_checks.choice("switching, for this model,", part, present) for part in switching]
 
 
-def _root(columns: Array) -> tuple[Array, NDArray[np.bool_]]:
-    """Return R with R'R the mean cross product, and mark columns spanned by earlier ones."""
-    root = lapack.dgeqrf(columns)[0][: columns.shape[1]].copy()
-    for i, row in enumerate(root):
-        row[:i] = 0
-        row *= math.copysign(len(columns) ** -0.5, row[i])
-    return root, root.diagonal() <= np.maximum(1e-12 * np.hypot.reduce(root, axis=0), 1e-150)
+def _root(first: Array, second: Array) -> tuple[Array, list[int]]:
+    """Return R with R'R the mean cross product of two blocks of columns, side by side.
+
+    Also list the columns that are spanned by earlier ones.
+    """
+    count, split = first.shape
+    size = split + second.shape[1]
+    columns = np.empty((count, size), order="F")  # as LAPACK has them, so it needs no copy
+    columns[:, :split], columns[:, split:] = first, second
+    rows = lapack.dgeqrf(columns, overwrite_a=True)[0][:size].tolist()
+    for i, row in enumerate(rows):
+        factor = math.copysign(count**-0.5, row[i])
+        row[:] = [0.0] * i + [factor * entry for entry in row[i:]]
+    least = [max(1e-12 * math.hypot(*column), 1e-150) for column in zip(*rows, strict=True)]
+    return np.array(rows), [i for i in range(size) if rows[i][i] <= least[i]]
 
 
 def _inverse(upper: Array) -> Array:
@@ -91,13 +102,13 @@ def _inverse(upper: Array) -> Array:
 def _driver_rotation(sample: Sample) -> Array:
     values = sample.drivers.values
     if not values.size:
-        return np.ones((1, 1))
+        return np.array([[1.0]])
     if len(values) <= values.shape[1]:
         raise ValueError(f"transition_exog must have more rows than columns; got {values.shape}")
-    root, dependent = _root(np.column_stack([np.ones(len(values)), values]))
-    if dependent.any():
+    root, dependent = _root(np.ones((len(values), 1)), values)
+    if dependent:
         raise ValueError(
-            f"transition_exog {sample.drivers.labels.column(int(dependent.argmax()) - 1)} must not "
+            f"transition_exog {sample.drivers.labels.column(dependent[0] - 1)} must not "
             "be constant, or a combination of the columns before it; a constant is always included"
         )
     return _inverse(root / root[0, 0])

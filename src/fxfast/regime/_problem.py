@@ -3,6 +3,7 @@
 ``_ext/regime/model.pxd`` gives the vector's layout.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,7 +58,11 @@ class Problem(NamedTuple):
         by_parameter, terms, paths = np.empty((3, len(x))), np.empty(nobs), np.empty((4, nobs, k))
         transition = np.empty((nobs if self.drivers.shape[1] > 1 else 1, k, k))
         loglik = _kernel.evaluate(self, x, by_parameter, terms, paths, transition)
-        return Evaluation._make((loglik, *by_parameter, terms, *paths, transition))
+        # Unpacking an array ends with an exception, which costs more than all this indexing.
+        slopes = by_parameter[0], by_parameter[1], by_parameter[2]
+        return Evaluation(
+            loglik, *slopes, terms, paths[0], paths[1], paths[2], paths[3], transition
+        )
 
     def gradient(self, x: Array) -> tuple[float, Array]:
         """Return the log likelihood and its gradient alone, which can be much quicker."""
@@ -97,8 +102,8 @@ class Problem(NamedTuple):
     def size(self) -> int:
         """The number of parameters."""
         k, d = self.k, len(self.floor)
-        coefficients = d * (len(self.rows.T) - d + (k - 1) * self.switching)
-        logits = k * (k - 1) * len(self.drivers.T)
+        coefficients = d * (self.rows.shape[1] - d + (k - 1) * self.switching)
+        logits = k * (k - 1) * self.drivers.shape[1]
         return coefficients + self.covariances * d * (d + 1) // 2 + logits + self.shapes
 
     @property
@@ -108,6 +113,13 @@ class Problem(NamedTuple):
             return self.pattern + sum(self.observed.tobytes())
         counts: NDArray[np.intp] = self.observed.sum(axis=1, dtype=np.intp)
         return counts[self.pattern]
+
+    @property
+    def rows_seen(self) -> int:
+        """How many rows have a value for some series."""
+        if len(self.observed) == 1:
+            return len(self.rows) * any(self.observed.tobytes())
+        return int(np.count_nonzero(self.series_seen))
 
     @property
     def diagonal(self) -> list[int]:
@@ -124,6 +136,13 @@ class Problem(NamedTuple):
     def variances(self, x: Array) -> Array:
         """Return each series' variance given the ones before it, shape (covariances, d)."""
         return self.floor + np.exp(self.log_excess(x))
+
+    def over_floor(self, x: Array) -> list[float]:
+        """Return each covariance's least ratio of one of its `variances` to the floor."""
+        if len(self.floor) > 1:
+            return list((self.variances(x) / self.floor).min(axis=1).tolist())
+        floor = self.floor.item()
+        return [1 + math.exp(min(log, 600.0)) / floor for (log,) in self.log_excess(x).tolist()]
 
     def on_floor(self, x: Array) -> NDArray[np.bool_]:
         """Mark the `variances` that are within 1% of the floor."""

@@ -70,7 +70,8 @@ def search(
     _checks.fits_in_memory(f"starts = {most}", 4, most, len(names) + 100 * k)
     # A lone start draws nothing, and making a generator would be a twentieth of its time.
     unused = most == 1 and type(rng) is int and rng >= 0
-    generator, draws = None if unused else _runner.generator(rng), np.full((1, k, k + 4), 0.5)
+    generator, draws = None if unused else _runner.generator(rng), np.empty((1, k, k + 4))
+    draws.fill(0.5)
 
     def draw(begin: int, end: int) -> Array:
         # A row of draws for each start, so that more starts only add to the earlier ones.
