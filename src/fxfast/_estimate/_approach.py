@@ -33,16 +33,19 @@ class Chart:
     def __init__(self, likelihood: Likelihood, x: Array, reach: Array) -> None:
         self.x, self.reach, self.bounds = x, reach, (likelihood.lower, likelihood.upper)
         self.below, self.above = 1 / (x - likelihood.lower), 1 / (likelihood.upper - x)
-        self.pace = np.minimum(reach * (self.below + self.above), 1)
+        self.nearness = self.below + self.above
+        self.pace = np.minimum(reach * self.nearness, 1)
         self.linear = self.pace < 1e-100
 
     def at(self, z: Array) -> tuple[Array, Array]:
         """Return the parameters at z, and their derivatives."""
         growth = np.expm1(self.pace * z)
-        weight = self.below + (1 + growth) * self.above
-        move = np.where(self.linear, self.reach * z, growth / weight)
-        slope = self.pace * (1 + growth) * ((self.below + self.above) / weight) / weight
-        return (self.x + move).clip(*self.bounds), np.where(self.linear, self.reach, slope)
+        factor = 1 + growth
+        weight = self.below + factor * self.above
+        move, slope = growth / weight, self.pace * factor * (self.nearness / weight) / weight
+        np.copyto(move, self.reach * z, where=self.linear)
+        np.copyto(slope, self.reach, where=self.linear)
+        return np.minimum(np.maximum(self.x + move, self.bounds[0]), self.bounds[1]), slope
 
 
 def approach(likelihood: Likelihood, start: Point, max_iter: int) -> tuple[Point, int, bool]:
@@ -60,7 +63,7 @@ def approach(likelihood: Likelihood, start: Point, max_iter: int) -> tuple[Point
     chart, z = Chart(likelihood, x, unit * math.sqrt(len(terms))), np.zeros(len(x))
     scores, value = scores * (chart.at(z)[1] / unit), total(terms)
     ascent = _kernel.Ascent(z, value, scores.sum(axis=0), scores.T @ scores)
-    steps, most = 0, min(max_iter, 30 + 3 * len(x))
+    highest, steps, most = total(best.terms), 0, min(max_iter, 30 + 3 * len(x))
     # When the promise is small, refused steps mean that differences no longer show the way.
     while ascent.promise > min(_AIM * 100**ascent.attempts, 1e-3):
         if steps == most:
@@ -68,16 +71,20 @@ def approach(likelihood: Likelihood, start: Point, max_iter: int) -> tuple[Point
         x, slope = chart.at(z)
         terms, gradient = likelihood.terms(x), np.zeros(len(x))
         reached = total(terms)
+        # So small a step, if it gains, is the last; the finish measures the gradient anyway.
+        if ascent.promise < 100 * _AIM and not ascent.attempts and reached > highest:
+            return Point(x, terms, unit), steps + 1, False
         if reached >= value - 1e-13 * abs(value):
             exact = likelihood.gradient(x)
             if exact is None:
                 scores = forward_scores(likelihood, x, terms, unit)
-                gradient = scores.sum(axis=0) * (slope / unit)
-                unit = unit / np.sqrt(np.einsum("ti,ti->i", scores, scores)).clip(0.25, 4)
+                gradient = np.add.reduce(scores) * (slope / unit)
+                sizes = np.sqrt(np.vecdot(scores.T, scores.T))
+                unit = unit / np.minimum(np.maximum(sizes, 0.25), 4.0)
             else:
                 gradient = exact * slope
-            if reached > total(best.terms):
-                best = Point(x, terms, unit)
+            if reached > highest:
+                best, highest = Point(x, terms, unit), reached
         ascent.advance(reached, gradient)
         if not ascent.attempts:
             value, steps = reached, steps + 1
@@ -102,7 +109,7 @@ def _resized(likelihood: Likelihood, point: Point) -> tuple[Point, Array]:
         size = np.where(np.abs(size) > unit, size, np.sign(slope) * unit * math.sqrt(nobs))
         rates = np.sign(slope * size) * math.log(4)
         groups = [suspect & (rates > 0), suspect & (rates < 0)]
-        groups = [group for group in groups if group.sum() > 1]
+        groups = [group for group in groups if np.count_nonzero(group) > 1]
         for group in [*groups, *np.eye(len(x), dtype=bool)[suspect]]:
             if (x == point.x)[group].all():
                 x, terms = _highest(likelihood, x, terms, _ray(x, size, rates * group))

@@ -62,7 +62,7 @@ def curvature(likelihood: Likelihood, x: Array) -> tuple[Array, Array, Array]:
 
 def _off_bounds(likelihood: Likelihood, x: Array, at: Local) -> tuple[Array, Array, Array]:
     free = ~likelihood.on_bound(x)
-    return at.information[np.ix_(free, free)], at.scores[:, free], np.diag(at.unit)[:, free]
+    return at.information[free][:, free].copy(), at.scores[:, free], np.diag(at.unit)[:, free]
 
 
 def unblocked(x: Array, gradient: Array, lower: Array, upper: Array) -> NDArray[np.bool_]:
@@ -72,7 +72,7 @@ def unblocked(x: Array, gradient: Array, lower: Array, upper: Array) -> NDArray[
 
 def judge(gradient: Array, information: Array, free: NDArray[np.bool_]) -> tuple[float, Array]:
     """Return g' inv(H) g over the `free` variables, and an upward curve's direction, or zeros."""
-    curvatures, axes = np.linalg.eigh(information[np.ix_(free, free)])
+    curvatures, axes = np.linalg.eigh(information[free][:, free])
     along, upward = gradient[free] @ axes, np.zeros(len(free))
     if (curvatures < -1e-3).any():
         upward[free] = np.copysign(1, along[0]) * axes[:, 0]
@@ -94,7 +94,7 @@ def newton_steps(
     stop. z should be of order one.
     """
     (x, level), (lower, upper) = start[:2], bounds
-    rows, limits = np.vstack([basis, -basis]), np.concatenate([lower - x, x - upper])
+    rows, limits = np.concatenate([basis, -basis]), np.concatenate([lower - x, x - upper])
     kept = np.isfinite(limits) & rows.any(axis=1)
     rounding = 1e-11 * np.abs(basis).sum(axis=1)
 

@@ -1,5 +1,6 @@
 """How a likelihood describes itself to the driver, and its derivatives where it has none."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -56,7 +57,7 @@ class Likelihood(ABC):
         """Return each row's log likelihood; NaN where there is no model."""
 
     def many_terms(self, points: Array) -> Array:
-        """Return the `terms` of each row of `points`."""
+        """Return the `terms` of each row of `points`. The caller must not write to them."""
         return np.array([self.terms(x) for x in points])
 
     def gradient(self, x: Array) -> Array | None:
@@ -82,15 +83,36 @@ class Likelihood(ABC):
 
 def total(terms: Array) -> float:
     """Return the log likelihood, which is minus infinity where there is no model."""
-    value = float(terms.sum())
-    return value if np.isfinite(value) else -np.inf
+    value = float(np.add.reduce(terms, None))
+    return value if math.isfinite(value) else -math.inf
 
 
 def inward_steps(likelihood: Likelihood, x: Array, sizes: Array) -> Array:
     """Return steps of about these sizes, away from the nearer bound, that x can take exactly."""
-    lower, upper = likelihood.lower, likelihood.upper
-    sizes = np.minimum(np.maximum(sizes, 1e-14 * np.abs(x)), np.minimum(upper - lower, 1e290) / 16)
-    return np.asarray(x + np.where(upper - x >= x - lower, sizes, -sizes) - x)
+    steps = []  # for a few parameters, plain floats are much quicker than arrays
+    bounds = likelihood.lower.tolist(), likelihood.upper.tolist()
+    for at, step, lower, upper in zip(x.tolist(), sizes.tolist(), *bounds, strict=True):
+        least, most = 1e-14 * abs(at), (upper - lower) / 16
+        if not least <= step <= most or step > 1e280:
+            step = min(max(step, least), most, 1e290 / 16)
+        steps.append(at + (step if upper - at >= at - lower else -step) - at)
+    return np.array(steps)
+
+
+def _each_moved(x: Array, steps: Array) -> Array:
+    """Return a row for each parameter, in which it alone has taken its step."""
+    points = x[None].repeat(len(x), axis=0)
+    points.ravel()[:: len(x) + 1] += steps
+    return points
+
+
+def _lengths(rows: Array) -> Array:
+    """Return the Euclidean lengths along the last axis."""
+    with np.errstate(all="ignore"):
+        squares = np.vecdot(rows, rows)
+    # hypot cannot overflow or underflow, but takes as long as a quick likelihood.
+    safe = all(1e-280 < square < 1e280 for square in squares.ravel().tolist())
+    return np.asarray(np.sqrt(squares) if safe else np.hypot.reduce(rows, axis=-1, initial=0))
 
 
 def measure_units(likelihood: Likelihood, x: Array, base: Array, guess: Array | None) -> Array:
@@ -99,15 +121,17 @@ def measure_units(likelihood: Likelihood, x: Array, base: Array, guess: Array | 
     Near a maximum that is a standard error. Far from one, the terms may be so large that rounding
     would hide such a change, and the move is then longer.
     """
-    target = max(PROBE, 1e-9 * float(np.hypot.reduce(base)))
+    target = max(PROBE, 1e-9 * float(_lengths(base)))
     sizes = 1e-4 * np.where(x == 0, 1, np.abs(x)) if guess is None else PROBE * guess
     steps = inward_steps(likelihood, x, sizes)
     small, large = np.zeros(len(x)), np.full(len(x), np.inf)
     unsure = np.arange(len(x))
     for _ in range(60):
-        moved = likelihood.many_terms(x + np.diag(steps)[unsure]) - base
+        moved = likelihood.many_terms(_each_moved(x, steps)[unsure]) - base
         change, sizes = np.ones(len(x)), np.abs(steps)
-        change[unsure] = np.hypot.reduce(moved, axis=1, initial=0) / target
+        change[unsure] = _lengths(moved) / target
+        if all(0.3 < ratio < 3 for ratio in change.tolist()):
+            break
         small, large = np.where(change < 1, sizes, small), np.where(change <= 1, large, sizes)
         wanted = sizes * np.where(np.isfinite(change), np.clip(1 / change, 1e-6, 1e6), 1e-3)
         wanted = np.where((small < wanted) & (wanted < large), wanted, small**0.5 * large**0.5)
@@ -124,12 +148,15 @@ def forward_scores(likelihood: Likelihood, x: Array, base: Array, unit: Array) -
     if (scores := likelihood.scores(x)) is not None:
         return scores * unit
     steps = inward_steps(likelihood, x, 2e-5 * unit)
-    moved = likelihood.many_terms(x + np.diag(steps)) - base
-    for i in np.flatnonzero(~np.isfinite(moved.sum(axis=1))):  # at the edge of the domain
-        behind = x.copy()
+    moved = likelihood.many_terms(_each_moved(x, steps)) - base
+    for i, change in enumerate(np.add.reduce(moved, 1).tolist()):
+        if math.isfinite(change):
+            continue
+        behind = x.copy()  # x is at the edge of the domain
         behind[i] = np.clip(x[i] - steps[i], likelihood.lower[i], likelihood.upper[i])
         moved[i] = np.nan_to_num(base - likelihood.terms(behind), posinf=0, neginf=0)
-    return np.asarray(moved.T * (unit / steps))
+    moved *= (unit / steps)[:, None]
+    return np.asarray(moved.T)
 
 
 def local(
@@ -143,7 +170,8 @@ def local(
         base = likelihood.terms(centre)
     steps = centre + PROBE * unit - centre
     moves, h = np.diag(steps), steps / unit
-    ahead, behind = np.split(likelihood.many_terms(centre + np.vstack([moves, -moves])) - base, 2)
+    moved = likelihood.many_terms(np.concatenate([centre + moves, centre - moves])) - base
+    ahead, behind = moved[: len(x)], moved[len(x) :]
     scores = (ahead - behind).T / (2 * h)
     if information is None:
         bends = (ahead + behind).sum(axis=1)
@@ -163,9 +191,11 @@ def _second_differences(
         slopes = np.array([[likelihood.gradient(x + s * move) for move in moves] for s in (1, -1)])
         half = (slopes[0] - slopes[1]) @ moves / 4
         return np.asarray(half + half.T)
-    found = np.diag(bends)
-    for i in range(1, len(x)):
-        both = moves[i] + moves[:i]
-        sums = (likelihood.many_terms(x + np.vstack([both, -both])) - base).sum(axis=1)
-        found[i, :i] = found[:i, i] = (sums[:i] + sums[i:] - bends[i] - bends[:i]) / 2
+    found, pairs = np.diag(bends), [(i, j) for i in range(len(x)) for j in range(i)]
+    batch = max(len(x), 8)  # bounds the memory that the terms take
+    for first in range(0, len(pairs), batch):
+        i, j = np.array(pairs[first : first + batch]).T
+        both = moves[i] + moves[j]
+        sums = (likelihood.many_terms(np.concatenate([x + both, x - both])) - base).sum(axis=1)
+        found[i, j] = found[j, i] = (sums[: len(i)] + sums[len(i) :] - bends[i] - bends[j]) / 2
     return found

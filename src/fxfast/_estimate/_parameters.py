@@ -47,7 +47,8 @@ class Parameters(NamedTuple):
             columns.append([values, *_limits(f"bounds[{name!r}]", pair, len(values))])
         if len(set(names)) < len(names):
             raise ValueError(f"start must give distinct names; got {names}")
-        found = cls(places, tuple(names), *np.hstack(columns))
+        table = np.concatenate(columns, axis=1)
+        found = cls(places, tuple(names), table[0], table[1], table[2])
         found.require_within("start", found.start)
         return found
 
@@ -72,11 +73,10 @@ class Parameters(NamedTuple):
 
     def by_name(self, x: Array) -> dict[str, Any]:
         """Return the keyword arguments for the user's function."""
-        numbers = x.tolist()
-        return {
-            name: numbers[place] if isinstance(place, int) else x[place].copy()
-            for name, place in self.places.items()
-        }
+        found: dict[str, Any] = {}
+        for name, place in self.places.items():
+            found[name] = x.item(place) if isinstance(place, int) else x[place].copy()
+        return found
 
     def boundary(self, x: Array) -> tuple[str, ...]:
         """Describe the bounds that x is on."""

@@ -13,6 +13,7 @@ from fxfast.kalman._model import StateSpace
 from fxfast.kalman._score import MOST_ERROR, packed_derivatives
 
 _STEP = 1e-5  # of the differences of `build`, in standard errors
+_NO_MODEL = ValueError, ArithmeticError
 
 
 class Built(Likelihood):
@@ -25,26 +26,57 @@ class Built(Likelihood):
         self.hessian_from_gradient = len(self.lower) > 10
         # The score costs about ten passes of a filter that has settled, so differences win there.
         self._few_and_steady = len(self.lower) <= 6 and not np.isnan(y).any()
+        self._series = y.size // len(y)
         self._latest: tuple[bytes, StateSpace] | None = None
+        self._batch: dict[bytes, Array] = {}  # the last `many_terms`, by point
         self._measured: tuple[Array, Array] | None = None  # a point, and the units there
 
     def model(self, x: Array) -> StateSpace:
         key = x.tobytes()
         if self._latest is None or self._latest[0] != key:
-            model = self.build(**self.parameters.by_name(x))
-            if not isinstance(model, StateSpace):
-                raise TypeError(f"build must return a StateSpace; got {type(model).__name__}")
-            model._require_shape(self.y, NO_LABELS)
-            self._latest = key, model
+            self._latest = key, self._new_model(x)
         return self._latest[1]
+
+    def _new_model(self, x: Array) -> StateSpace:
+        model = self.build(**self.parameters.by_name(x))
+        if not isinstance(model, StateSpace):
+            raise TypeError(f"build must return a StateSpace; got {type(model).__name__}")
+        if model._system.varying or model._system.p != self._series:
+            model._require_shape(self.y, NO_LABELS)
+        return model
 
     def terms(self, x: Array) -> Array:
         terms = np.empty(len(self.y))
         try:
             model = self.model(x)
             _forms.loglik(model._system, model._prior.belief, self.y, NO_LABELS, terms)
-        except (ValueError, ArithmeticError):
+        except _NO_MODEL:
             terms[:] = np.nan
+        return terms
+
+    def many_terms(self, points: Array) -> Array:
+        if not self._few_and_steady or self._latest is None or self._latest[1]._system.varying:
+            return super().many_terms(points)
+        # Small models are all built and then all run, so each stage stays in the processor's cache.
+        terms = np.empty((len(points), len(self.y)))
+        models: dict[int, tuple[bytes, StateSpace]] = {}
+        earlier, self._batch = self._batch, {}
+        for i in range(len(points)):
+            x = points[i]
+            # The moves that measure the units are the first of the Hessian's, too.
+            if (key := x.tobytes()) in earlier:
+                terms[i] = earlier[key]
+                continue
+            try:
+                models[i] = key, self._new_model(x)
+            except _NO_MODEL:
+                terms[i] = np.nan
+        for i, (key, model) in models.items():
+            row = self._batch[key] = terms[i]
+            try:
+                _forms.loglik(model._system, model._prior.belief, self.y, NO_LABELS, row)
+            except _NO_MODEL:
+                terms[i] = np.nan
         return terms
 
     def gradient(self, x: Array) -> Array | None:
@@ -52,7 +84,7 @@ class Built(Likelihood):
             return None
         try:
             return self._exact_gradient(x)
-        except (ValueError, ArithmeticError):
+        except _NO_MODEL:
             unit = self._units(x)
             return np.asarray(forward_scores(self, x, self.terms(x), unit).sum(axis=0) / unit)
 

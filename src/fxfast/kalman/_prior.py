@@ -1,5 +1,6 @@
 """The distribution of the first row's state: known, stationary or diffuse, state by state."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -102,25 +103,37 @@ def _positions(initial: Any, m: int) -> list[list[int]]:
     return list(positions.values())
 
 
+def _spectral_radius(matrix: Array) -> float:
+    """Return the largest modulus of the eigenvalues. Small matrices need no LAPACK."""
+    if len(matrix) == 1:
+        return abs(matrix.item())
+    if len(matrix) > 2:
+        return float(np.abs(np.linalg.eigvals(matrix)).max())
+    (a, b), (c, d) = matrix.tolist()
+    centre, gap = (a + d) / 2, (a - d) * (a - d) / 4 + b * c
+    half_width = math.sqrt(abs(gap))
+    return float(abs(centre) + half_width if gap >= 0 else math.hypot(centre, half_width))
+
+
 def _stationary(system: System, states: list[int]) -> tuple[Array, Array]:
     """Return the mean and a root of the covariance at which the first date leaves `states`."""
-    rows = system.at("transition", 0)[states]
-    power = rows[:, states]
+    rows = system.at("transition", 0).take(states, axis=0)
+    power = rows.take(states, axis=1)
     if np.count_nonzero(rows) != np.count_nonzero(power):
         alone = np.isin(np.arange(system.m), states)
         full = system.at("transition", 0)
         rule = "not make a stationary state depend on one that starts otherwise"
         _checks.require("transition", (full == 0) | alone | ~alone[:, None], rule, full)
-    radius = np.abs(power[0] if len(states) == 1 else np.linalg.eigvals(power)).max()
-    unstable = ValueError(
+    radius = _spectral_radius(power)
+    unstable = (
         "transition must have every eigenvalue inside the unit circle for a stationary start; "
         f"the largest has modulus {radius:.12g}. Start such states as 'diffuse'"
     )
     if not radius < 1 - 1e-12:
-        raise unstable
-    mean = system.at("state_intercept", 0)[states]
+        raise ValueError(unstable)
+    mean = system.at("state_intercept", 0).take(states)
     roots = system.unpack(system.packed[0])["state_cov"]
-    root = roots.reshape(-1, system.m, system.m)[0][:, states]
+    root = roots.reshape(-1, system.m, system.m)[0].take(states, axis=1)
     if len(states) == 1:
         return mean / (1 - power[0]), np.hypot.reduce(root) / np.sqrt((1 - power) * (1 + power))
     # Each pass doubles the terms of sum T^j Q T'^j. Summing roots keeps it semidefinite.
@@ -131,6 +144,8 @@ def _stationary(system: System, states: list[int]) -> tuple[Array, Array]:
             if len(root) > 64:
                 root = square_root(root)
             power = power @ power
+            if not np.count_nonzero(power):  # a moving average has no further terms
+                return mean, square_root(root)
             if not np.abs(power).max() < _checks.LARGEST:
                 break
             radius *= radius
@@ -139,4 +154,4 @@ def _stationary(system: System, states: list[int]) -> tuple[Array, Array]:
             small = np.abs(further).max(axis=0) <= 1e-17 * np.abs(root).max(axis=0)
             if small.all() and (np.abs(shift) <= 1e-17 * np.abs(mean)).all():
                 return mean, square_root(root)
-    raise unstable
+    raise ValueError(unstable)
