@@ -218,3 +218,21 @@ def test_bad_calls(rng):
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_fat_tails_in_a_short_sample_bring_a_warning_about_variances():
+    rng = np.random.default_rng(0)
+
+    def doubts(draw, nobs):
+        fits = [kalman.structural(draw(nobs).cumsum() + draw(nobs)) for _ in range(40)]
+        return [fit for fit in fits if any("too short to tell" in d for d in fit._doubts())]
+
+    def fat(nobs):
+        return rng.laplace(size=nobs)
+
+    warned = doubts(fat, 400)
+    assert len(warned) >= 30
+    assert len(doubts(rng.standard_normal, 400)) <= 8
+    assert not doubts(fat, 800)
+    with pytest.warns(InferenceWarning, match="too short to tell"):
+        next(fit for fit in warned if len(fit._doubts()) == 1).conf_int()

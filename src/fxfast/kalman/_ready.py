@@ -175,7 +175,18 @@ class ModelFit(Estimate):
 
     def _doubts(self) -> list[str]:
         errors = self._filtered.std_resid
-        return [doubt for doubt in (self._doubt(), _jump(errors), _clustering(errors)) if doubt]
+        return [
+            doubt for doubt in (self._doubt(), _jump(errors), self._volatility(errors)) if doubt
+        ]
+
+    def _volatility(self, errors: Array) -> str:
+        """Say if large residuals follow large ones, by a one-sided test at about 2%."""
+        if clustering(errors) <= 2:
+            return ""
+        return (
+            "the residuals' volatility clusters, so the intervals of variances and loadings are "
+            "too narrow; those of other coefficients allow for it"
+        )
 
     def _notes(self) -> list[str]:
         return [f"{doubt[0].upper()}{doubt[1:]}." for doubt in self._doubts()]
@@ -222,17 +233,13 @@ def _jump(errors: Array) -> str:
     )
 
 
-def _clustering(errors: Array) -> str:
-    """Say if large residuals follow large ones, by a one-sided test at about 2%."""
+def clustering(errors: Array) -> float:
+    """Measure how far large residuals follow large ones; about standard normal if they do not."""
     sizes = np.nan_to_num(np.abs(errors) - np.nanmean(np.abs(errors), axis=0))
     sizes, weights = sizes.reshape(len(sizes), -1).sum(axis=1), 0.93 ** np.arange(40)
     products = sizes[1:] * np.convolve(sizes, weights)[: len(sizes) - 1]
-    if products.sum() <= 2 * (sizes @ sizes) * (weights @ weights / len(sizes)) ** 0.5:
-        return ""
-    return (
-        "the residuals' volatility clusters, so the intervals of variances and loadings are too "
-        "narrow; those of other coefficients allow for it"
-    )
+    spread = (sizes @ sizes) * (weights @ weights / len(sizes)) ** 0.5
+    return float(products.sum() / spread) if spread > 0 else 0.0
 
 
 def _predicted(filtered: Filtered) -> Array:

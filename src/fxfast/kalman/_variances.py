@@ -15,6 +15,7 @@ from fxfast._ext.kalman import components as _kernel
 from fxfast.kalman import _ready
 
 _MOST_DAMPING = 0.9999  # as in the kernel
+_SHORT = 750  # values; in fewer, the test of clustering alone often misses it
 
 
 @record
@@ -33,6 +34,22 @@ class VarianceFit(_ready.ModelFit):
         return (
             f"the estimates of {', '.join(weak)} are within four standard errors of zero, where a "
             "variance's is skewed, so their normal p-values and intervals cannot be trusted"
+        )
+
+    def _volatility(self, errors: Array) -> str:
+        if (found := super()._volatility(errors)) or self.nobs >= _SHORT:
+            return found
+        # A calm spell shows little clustering, yet its variances are far from the long run's.
+        # Fat tails are a second sign, so test both together, one-sided at about 10%.
+        squares = errors[np.isfinite(errors)] ** 2
+        if not squares.any():
+            return ""
+        tails = (np.mean(squares**2) / squares.mean() ** 2 - 3) * math.sqrt(len(squares) / 24)
+        if _ready.clustering(errors) + tails <= 1.28 * math.sqrt(2):
+            return ""
+        return (
+            "the residuals show signs of fat tails or changing volatility, and the sample is too "
+            "short to tell which; if volatility clusters, the variances' intervals are too narrow"
         )
 
     def _idle(self) -> tuple[str, ...]:
