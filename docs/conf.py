@@ -11,7 +11,13 @@ sys.path.insert(0, str(Path(__file__).parent / "_extensions"))
 project = "fxfast"
 release = fxfast.__version__
 copyright = "the fxfast developers"
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc", "run_pages"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "run_pages",
+]
 templates_path = ["_templates"]
 exclude_patterns = ["_figures"]
 default_role = "py:obj"

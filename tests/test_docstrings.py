@@ -16,7 +16,9 @@ OURS = {
     for name, member in public_objects()
     if getattr(owner(member), "__module__", "").startswith("fxfast") and callable(owner(member))
 }
-FUNCTIONS = {f: name for f, name in OURS.items() if inspect.isfunction(f) and "." not in f.__qualname__}
+FUNCTIONS = {
+    f: name for f, name in OURS.items() if inspect.isfunction(f) and "." not in f.__qualname__
+}
 EXAMPLES = {member: name for member, name in OURS.items() if ">>>" in (member.__doc__ or "")}
 
 

@@ -63,7 +63,7 @@ def public_objects():
             yield f"{prefix}.{name}", member
             if inspect.isclass(member) and not issubclass(member, Exception):
                 fields = getattr(member, "__dataclass_fields__", ())
-                for key in {*dir(member), *fields}:
+                for key in sorted({*dir(member), *fields}):
                     if not key.startswith("_"):
                         yield f"{prefix}.{name}.{key}", getattr(member, key, None)
 
