@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fxfast._analysis import _bars
 from fxfast._analysis._words import when
 from fxfast._core import _checks
-from fxfast._core._labels import Array
 from fxfast._core._wording import option
 
 _VOLUME = re.compile(
@@ -102,11 +102,11 @@ def _role(column: "pd.Series[float]") -> str | None:
     return None
 
 
-def _is_whole(x: Array) -> bool:
+def _is_whole(x: NDArray[Any]) -> bool:
     return bool((x == x.round()).all())
 
 
-def _leaps(x: Array, size: float) -> bool:
+def _leaps(x: NDArray[Any], size: float) -> bool:
     """Tell whether most log changes exceed `size`."""
     return bool(np.median(np.abs(np.diff(np.log(x)))) > size)
 

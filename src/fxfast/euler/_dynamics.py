@@ -77,7 +77,8 @@ def walk(solution: "Solution", initial: Array, shocks: Array) -> Array:
     if isinstance(transition, LowLevelCallable) and not any(map(callable, sides)):
         basis, run = candidate.basis, max(_STEPS_PER_CALL // shocks.shape[1], 1)
         layout = tuple(basis) if isinstance(basis, Knots) else _points.describe(basis)
-        fixed = layout, candidate.coef.T.copy(), *sides, _model.capsule(transition)
+        lower, upper = map(np.asarray, sides)
+        fixed = layout, candidate.coef.T.copy(), lower, upper, _model.capsule(transition)
         for t in range(0, len(shocks), run):
             _kernel.simulate(*fixed, np.ascontiguousarray(shocks[t : t + run]), path[t:])
     else:

@@ -1,6 +1,7 @@
 """The steady state, the linear solution around it, and the Blanchard-Kahn conditions."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -286,4 +287,4 @@ def within(linear: LinearSolution, bounds: Bounds | None, scale: Array) -> Linea
         return bounds.clip(linear.value[:, None] + slopes @ (x - linear.state[:, None]), x)
 
     value, policy = differences(clipped, linear.state, scale)
-    return LinearSolution(**vars(linear) | {"value": value, "policy": policy if unique else None})
+    return replace(linear, value=value, policy=policy if unique else None)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxfast._core import _checks, _runner
 from fxfast._core._labels import Array, Labels
@@ -186,7 +187,7 @@ class Candidate(NamedTuple):
         residual, value = self._residual(at), at.value[:, :: len(weights)].T
         inverse = inverses(self._by_value(sizes, weights, at, residual))
 
-        def correction(rows: Array, residual: Array) -> Array:
+        def correction(rows: NDArray[np.intp], residual: Array) -> Array:
             return np.asarray(np.einsum("noe,en->no", inverse[rows], _expected(residual, weights)))
 
         step = correction(np.arange(len(states)), residual)
@@ -243,13 +244,13 @@ def values(basis: Basis | Knots, coef: Array, points: Array) -> Array:
 def inverses(matrices: Array) -> Array:
     """Invert each of a stack of matrices, giving NaN for those that cannot be."""
     out = np.full(matrices.shape, np.nan)
-    usable = np.isfinite(matrices).all(axis=(1, 2))
+    usable = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     usable[usable] = np.linalg.slogdet(matrices[usable])[0] != 0
     out[usable] = np.linalg.inv(matrices[usable])
     return out
 
 
-def spread_out(count: int, most: int) -> Array:
+def spread_out(count: int, most: int) -> NDArray[np.intp]:
     """Return up to `most` of `count` rows, evenly spread but in step with no regular grid."""
     if count <= most:
         return np.arange(count)

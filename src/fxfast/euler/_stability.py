@@ -39,7 +39,7 @@ class Probe:
         """Return (variables, (1 + variables) n): the points, then each set of moved ones."""
         count = len(points)
         moves = np.eye(count, count + 1, 1) * self.steps[:, None]
-        return (points[:, None] + moves[:, :, None]).reshape(count, -1)
+        return np.asarray((points[:, None] + moves[:, :, None]).reshape(count, -1))
 
     def endogenous(self, candidate: Candidate) -> NDArray[np.bool_]:
         """Say which variables the unknown functions move, at once or through other variables."""
@@ -55,7 +55,7 @@ class Probe:
         with np.errstate(all="ignore"):
             change = np.abs(after[:, 1:] - after[:, :1])
         # A variable that is nowhere defined under these values can only depend on them.
-        depends = (change > 0).any(axis=2) | np.isnan(change).all(axis=2)
+        depends = np.asarray((change > 0).any(axis=2) | np.isnan(change).all(axis=2))
         found = depends[:, variables:].any(axis=1)
         for _ in range(variables - 1):
             found = found | depends[:, :variables] @ found

@@ -188,7 +188,7 @@ def result_size(form: Order, x: Array) -> int:
     size = _kernel.work_size(len(x), tuple(form), x)
     if size > 1e7:
         _checks.fits_in_memory("this order and seasonal", size)
-    return SUMMARY + 2 * (form.trend.bit_count() + x.shape[1] + sum(form.sizes) + 1)
+    return int(SUMMARY + 2 * (form.trend.bit_count() + x.shape[1] + sum(form.sizes) + 1))
 
 
 def search(form: Order, x: Array, max_iter: int, y: Array) -> Array:

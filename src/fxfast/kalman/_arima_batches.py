@@ -299,7 +299,8 @@ def select_order(
     sharing: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
     task = partial(_fit_orders, values, x)
     _runner.run(task, inputs=[np.array(forms)], outputs=[results], chunk=1, **sharing)
-    data, fits = values.copy(), []
+    data = values.copy()
+    fits: list[Any] = []
     for form, row in zip(forms, results, strict=True):
         if not fits or row[STATUS] < _ready.TOO_FEW_ROWS:  # the smallest raises for bad data
             row = row[: _arima.result_size(form, x)]

@@ -36,7 +36,7 @@ class Order(NamedTuple):
             seasons = _whole_numbers("seasonal", seasonal, "PDQs", rows)
             if any(seasons[:3]) and seasons[3] < 2:
                 raise ValueError(f"seasonal must have a period s of at least 2; got {seasons[3]}")
-        found = cls(*own, *seasons, _TRENDS.index(_checks.choice("trend", trend, _TRENDS)))
+        found = cls._make([*own, *seasons, _TRENDS.index(_checks.choice("trend", trend, _TRENDS))])
         if found.d + found.D > 4:
             raise ValueError(f"{name} and seasonal may difference y 4 times at most")
         if found.span + found.lags > rows:

@@ -107,7 +107,7 @@ class Built(Likelihood):
             rises.append(
                 _kernel.linear_form(moved._system.packed, moved._prior.belief, score) - centre
             )
-        return np.array(rises) / steps
+        return np.asarray(np.array(rises) / steps)
 
     def _units(self, x: Array) -> Array:
         """Return rough standard errors, measured afresh once x has gone far from the last place."""

@@ -206,12 +206,12 @@ def _sizes(values: Array, labels: Labels, r: int) -> tuple[Array, Array]:
     """Check each series; return its root mean square, and how many values it has."""
     missing = np.isnan(values)
     counts, filled = len(values) - missing.sum(axis=0), np.where(missing, 0.0, values)
-    for j in np.flatnonzero(counts < r + 2):
+    for j in np.flatnonzero(counts < r + 2).tolist():
         raise ValueError(
             f"Y must have {r + 2} values in each series; {labels.column(j)} has {counts[j]}"
         )
     squares = (filled**2).sum(axis=0) / counts
-    for j in np.flatnonzero(np.nanmax(values, axis=0) == np.nanmin(values, axis=0)):
+    for j in np.flatnonzero(np.nanmax(values, axis=0) == np.nanmin(values, axis=0)).tolist():
         raise _checks.constant_series("Y", values, labels, j)
     for extreme in squares.min(), squares.max():
         _ready.require_variances(extreme, "Y")

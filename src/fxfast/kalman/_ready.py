@@ -55,7 +55,8 @@ class ModelFit(Estimate):
     @cached_property
     def model(self) -> StateSpace:
         """The `StateSpace` at the estimates. Its likelihood of the data is `loglik`."""
-        return StateSpace(**self._constant(), **self._dated(self._x, 0))
+        matrices: dict[str, Any] = self._constant() | self._dated(self._x, 0)
+        return StateSpace(**matrices)
 
     @cached_property
     def _filtered(self) -> Filtered:
@@ -158,7 +159,7 @@ class ModelFit(Estimate):
                 "ARCH LM": stats.arch_lm(e, lags),
                 "Jarque-Bera": stats.kiefer_salmon(e),
             }.items():
-                rows[prefix + title] = test.statistic, test.dof, test.pvalue
+                rows[prefix + title] = np.array([test.statistic, test.dof, test.pvalue], float)
         return Table.from_rows("Residual diagnostics", rows, ("statistic", "dof", "p-value"))
 
     def pvalues(self, kind: str = "robust") -> dict[str, Any]:

@@ -114,7 +114,7 @@ class Design(NamedTuple):
         else:
             standard = np.empty((self.k, d, m))
             standard[..., : self.switching], standard[..., self.switching :] = problem.split(x)[:2]
-        return self.pooled.T + self.scale[:, None] * standard.dot(self.rotation.T)
+        return np.asarray(self.pooled.T + self.scale[:, None] * standard.dot(self.rotation.T))
 
     def coefficients(self, problem: Problem, x: Array) -> Array:
         """Return the coefficients on the constant, `exog` and the lags, shape (k, d, m)."""

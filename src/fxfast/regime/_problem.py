@@ -104,7 +104,7 @@ class Problem(NamedTuple):
         k, d = self.k, len(self.floor)
         coefficients = d * (self.rows.shape[1] - d + (k - 1) * self.switching)
         logits = k * (k - 1) * self.drivers.shape[1]
-        return coefficients + self.covariances * d * (d + 1) // 2 + logits + self.shapes
+        return int(coefficients + self.covariances * d * (d + 1) // 2 + logits + self.shapes)
 
     @property
     def series_seen(self) -> NDArray[np.intp]:

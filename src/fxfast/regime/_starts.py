@@ -81,13 +81,13 @@ def starting_values(problem: Problem, draws: Array) -> Array:
     x, y = stretches[..., :own], stretches[..., -d:]
 
     if own == 1:
-        fitted = np.vecdot(x, y, axis=2) / (np.vecdot(x, x, axis=2) + 1e-3)
+        fitted = _over_dates(x, y) / (_over_dates(x, x) + 1e-3)
         coefficients[..., 0], errors = fitted, y - x * fitted[:, :, None]
     else:
         across = x.swapaxes(2, 3)
         fitted = np.asarray(np.linalg.solve(across @ x + 1e-3 * np.eye(own), across @ y), float)
         coefficients[:], errors = fitted.swapaxes(2, 3), y - x @ fitted
-    spread = np.maximum(np.vecdot(errors, errors, axis=2) / y.shape[2] + plan.widening, 1e-3)
+    spread = np.maximum(_over_dates(errors, errors) / y.shape[2] + plan.widening, 1e-3)
     if not by_variance:
         spread = spread.mean(axis=1, keepdims=True)
     covariances[..., problem.diagonal if d > 1 else slice(1)] = np.log(spread)
@@ -104,3 +104,8 @@ def starting_values(problem: Problem, draws: Array) -> Array:
 
 def _local_mean(values: Array) -> Array:
     return np.correlate(values, _WINDOW[: len(values)], "same")
+
+
+def _over_dates(x: Array, y: Array) -> Array:
+    """Sum the products along axis 2."""
+    return np.asarray(np.vecdot(x.swapaxes(2, 3), y.swapaxes(2, 3)))

@@ -48,7 +48,7 @@ class LagRule(NamedTuple):
 
 def schwert(nobs: int) -> int:
     """Return Schwert's rule for a lag length."""
-    return math.ceil(12 * (nobs / 100) ** 0.25)
+    return math.ceil(12 * math.pow(nobs / 100, 0.25))
 
 
 def checked_lags(name: str, lags: int, panel: Panel, order: int, terms: int) -> int:

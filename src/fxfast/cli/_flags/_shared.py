@@ -131,7 +131,7 @@ def add_currencies(parser: Parser) -> None:
     about = "the unit of rates that are named by one currency (default: USD, or EUR beside a USD)"
     add("--base", type=str.upper, metavar="CODE", help=about)
     about = "name a column by its currency, such as rate=JPY_per_USD or Libor=GBP_3m; repeatable"
-    add("--rename", action="append", help=about, **ASSIGNMENT | {"metavar": "OLD=NEW"})
+    add("--rename", action="append", help=about, type=ASSIGNMENT["type"], metavar="OLD=NEW")
 
 
 def add_periods(add: Callable[..., object], split: str = "", window: str = "") -> None:

@@ -111,7 +111,7 @@ def _target_errors(shocks: Shocks, parameters: Array) -> Array:
     if shocks.downside is not None:
         negative = np.minimum(news, 0)
         errors.append(negative[:, :, None] * negative[:, None, :] - shocks.downside)
-    return np.concatenate(errors, axis=1) / len(news)
+    return np.asarray(np.concatenate(errors, axis=1) / len(news))
 
 
 def _unit_shocks(shocks: Shocks) -> tuple[Array, Array, Array]:

@@ -1,6 +1,7 @@
 """What a fit of constant or dynamic conditional correlation returns."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Self, cast
 
@@ -135,6 +136,7 @@ class CorrelationFit(CorrelationPaths, Estimate):
 
         _checks.fits_in_memory("standard errors", 4, self.nobs + len(self._names), len(self._names))
         own = [margin._cov_root(kind) for margin in self.margins]
+        responses: Iterator[tuple[Any, Array]]
         if self._dynamic:
             second, by_z = _errors.dynamic_errors(self._model, self._point, kind)
             responses = ((slice(None), by_z[:, column]) for column in range(len(own)))

@@ -218,7 +218,7 @@ def rolling_dcc(
         progress=progress,
     )
     if failed := [first for first, fit in zip(firsts, fits, strict=True) if not fit.converged]:
-        where = labels.row(failed[0] + window - 1)
+        where = labels.row(int(failed[0]) + window - 1)
         message = f"{len(failed)} of {len(fits)} fits did not converge, the first ending at {where}"
         warn(message, ConvergenceWarning)
     if labels.rows is not None:

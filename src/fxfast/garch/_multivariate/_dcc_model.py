@@ -161,7 +161,7 @@ class Model:
         )
 
     def _point(self, a: float, share: float) -> Array:
-        return np.array([a, share, a / 4, 8.0]) * self.estimated
+        return np.asarray(np.array([a, share, a / 4, 8.0]) * self.estimated)
 
     def gain(self, x: Array) -> float:
         """Return how far the likelihood at `x` is above that of constant correlation."""

@@ -64,7 +64,7 @@ class FactorFit(FactorPaths, Estimate):
 
     @property
     def _opening(self) -> int:
-        return self._paths.shape[1] - self.nobs
+        return int(self._paths.shape[1] - self.nobs)
 
     def _by_date(self) -> tuple[Array, Array]:
         """Return the loadings and unique variances, with the static ones in the opening rows."""

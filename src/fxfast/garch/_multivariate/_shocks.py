@@ -53,7 +53,7 @@ class _Patterns(NamedTuple):
     def fill(self, z: Array, target: Array) -> tuple[Array, Array]:
         """Return z with its gaps filled, and each pattern's unseen covariance."""
         filled, unseen = z.copy(order="C"), np.zeros((len(self.absent), *target.shape))
-        absent, precision = self.absent.view(np.uint8), np.linalg.inv(target)
+        absent, precision = self.absent.view(np.uint8), np.asarray(np.linalg.inv(target), float)
         if not _kernel.fill_gaps(precision, absent, self.by_date, filled, unseen):
             raise np.linalg.LinAlgError("the covariance of the residuals is singular")
         return filled, unseen
@@ -72,7 +72,7 @@ class _Patterns(NamedTuple):
 
     def gaps(self, z: Array, target: Array) -> Gaps:
         filled, unseen = self.fill(z, target)
-        observed = as_rows(~self.absent[self.by_date] * 1.0)
+        observed = as_rows((~self.absent[self.by_date]).astype(float))
         return Gaps(observed, as_rows(filled), unseen, np.pad(self.by_date, (1, 3)))
 
 

@@ -14,7 +14,8 @@ from fxfast.garch._univariate._rules import Rules, rules_of
 
 _LONG_GAP = 20
 # Above this kurtosis of the standardised residuals, 90% intervals cover about two times in three.
-_MOST_KURTOSIS = 15
+# A short sample shows less of its tails, so its limit is lower.
+_MOST_KURTOSIS, _MOST_IN_SHORT, _SHORT = 15, 7, 1000
 UNRELIABLE = (
     "p-values and intervals of the variance's parameters cannot be trusted{}: {}. Refit on paths "
     "from simulate(method='bootstrap') to see their spread"
@@ -69,7 +70,8 @@ class Fit(Paths, Estimate):
             return None  # they are then held or not identified, and have no intervals
         spec, squares = self._spec, self._pool() ** 2
         shares = squares / (squares.sum() or 1)
-        if (kurtosis := len(shares) * float(shares @ shares)) > _MOST_KURTOSIS:
+        most = _MOST_IN_SHORT if len(shares) < _SHORT else _MOST_KURTOSIS
+        if (kurtosis := len(shares) * float(shares @ shares)) > most:
             largest = np.nanargmax(np.abs(self._standardised())) + spec.ar
             return (
                 f"they rest on a few jumps, the largest at {self._labels.row(int(largest))} (the "

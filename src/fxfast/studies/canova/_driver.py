@@ -16,7 +16,9 @@ _LONGEST_LAG = 10_000
 
 @record
 class Driver(ReadOnlyResult):
-    """A log-normal process, whose log is a seasonal mean plus an autoregression z::
+    """A log-normal process.
+
+    Its log is a seasonal mean plus an autoregression z::
 
         z[t] = ar[1] z[t - 1] + ... + ar[p] z[t - p] + sqrt(variance[t]) e[t]
 
