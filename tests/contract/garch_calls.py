@@ -86,6 +86,6 @@ entry(
 entry("garch.Fit.simulate:exog", {"nobs": 2, **AHEAD}, on="garch.fit:exog")
 entry("garch.BatchFit.forecast", on="garch.fit_many", other=FUTURE, inert=CLOSED_FORM)
 entry("garch.BatchFit.risk", on="garch.fit_many", other=FUTURE, inert=CLOSED_FORM)
-entry("garch.BatchFit.stderr", on="garch.fit_many")
+entry("garch.BatchFit.stderr", on="garch.fit_many", other={"kind": "hessian"})
 for name in ("cov", "stderr", "summary"):
     entry(f"garch.Fit.{name}", on="garch.fit", other={"kind": "hessian"})

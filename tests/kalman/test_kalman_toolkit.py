@@ -370,7 +370,9 @@ def test_batch_equals_single_calls_and_flags_a_bad_series(rng, p, m):
     assert np.isnan(smoothed.smoothed_state[:, 2]).all()
     for i in (0, 1, 3, 5):
         single = model.smooth(Y[:, i])
-        assert (alone.loglik[i], alone.nobs[i]) == (single.loglik, single.nobs)
+        # The likelihoods alone are summed in vector lanes, so their last bits may differ.
+        assert alone.loglik[i] == pytest.approx(single.loglik, rel=1e-14, abs=0)
+        assert (smoothed.loglik[i], alone.nobs[i]) == (single.loglik, single.nobs)
         assert_array_equal(filtered.filtered_cov[:, i], single.filtered_cov)
         for name in (*PATHS, "std_resid"):
             assert_array_equal(getattr(smoothed, name)[:, i], getattr(single, name))

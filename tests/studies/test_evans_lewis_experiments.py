@@ -161,7 +161,8 @@ def test_the_tables_on_month_end_rates(rates):
     assert_allclose(four["theta"], [-3.244, -4.231, -3.229], atol=5e-4)
     assert seen == sorted(set(seen))
     assert seen[-1] == (9000, 9000)
-    assert two.loc["all forward", "p Johansen"] == stats.johansen(rates[1]).trace_pvalue[0]
+    limit = stats.johansen(rates[1], bootstrap=False)
+    assert two.loc["all forward", "p Johansen"] == limit.trace_pvalue[0]
     # The paper's findings, at 5%: one for one is rejected; switching explains that; and it adds
     # to the forward-premium puzzle.
     assert (two.loc[["DEM", "JPY", "joint"], ["p White", "p Newey-West"]] < 0.05).all(axis=None)

@@ -200,6 +200,7 @@ def test_the_volatility_kernels_equal_their_twins(rng, count):
         assert_allclose(paths[i], twin.garch_variances(squares, alpha[i], beta[i])[:-1])
 
 
+@pytest.mark.filterwarnings("ignore:.*too few spells:fxfast.InferenceWarning")
 def test_orthogonal_bands_cover_under_garch():
     errors = garch.simulate(1300, 0.005, 0.05, 0.935, paths=120, rng=1).returns[300:]
     fits, truth = [var.fit(e, 1) for e in errors.T], (1 / 3) ** 0.5

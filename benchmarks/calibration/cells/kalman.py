@@ -65,7 +65,7 @@ CELLS = [
         _structural,
         LENGTHS,
         reps=(300, 200),
-        quick=40,
+        quick=300,
     ),
     Cell(
         "kalman.varying_regression",
