@@ -230,8 +230,7 @@ def estimate(
     values = np.asfortranarray(values)
     _require_distinct_returns(values, labels, options.spec.get("missing") == "skip")
     margins = fit_margins("Y", values, labels, options.spec, workers, executor, progress)
-    resid, variance = margins.paths()
-    z = resid / np.sqrt(variance)
+    z = margins.standardised()
     shocks = Shocks.of(z, cap_jumps=options.cap_jumps, asymmetric=options.asymmetric)
     _require_independent("standardised residuals", shocks.target, labels)
 
@@ -239,11 +238,11 @@ def estimate(
     params = {f"{name}.{key}": x for name, f in fits.items() for key, x in f.params.items()}
     boundary = tuple(f"{name}: {rule}" for name, f in fits.items() for rule in f.boundary)
     failures = [f"series {name}: {f.message}" for name, f in fits.items() if not f.converged]
-    full, point, value = Model(shocks, student=options.student), np.zeros(4), None
+    point = np.zeros(4)
     if options.dynamic:
         model = Model(shocks, student=options.student, composite=options.composite)
         end = model.maximum()
-        point, value = end.x, end.value
+        point = end.x
         named = zip(NAMES, model.parameters(point), model.estimated, strict=True)
         params |= {name: x for name, x, estimated in named if estimated}
         boundary += model.binding(point)
@@ -255,13 +254,9 @@ def estimate(
             np.transpose(np.triu_indices(len(fits), 1)),
         )
         params |= {f"rho[{series[i]},{series[j]}]": rho[i, j] for i, j in pairs}
-    if value is None or options.composite or (shocks.cap_and_scale()[1] != 1).any():
-        value = full.value(point, z)
-    observed = variance if shocks.gaps is None else variance[~np.isnan(z)]
     fit = CorrelationFit(
         _names=tuple(params),
         _values=np.array(list(params.values())),
-        loglik=value - 0.5 * float(np.log(observed).sum() + observed.size * math.log(2 * math.pi)),
         nobs=len(z),
         converged=not failures,
         boundary=boundary,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import field
 from functools import cached_property
 from typing import Any, Self, cast
 
@@ -35,6 +36,13 @@ class CorrelationFit(CorrelationPaths, Estimate):
     Paths cover the `nobs` dates of the likelihood: all T, unless the margins use some as lags.
     """
 
+    def _loglik(self) -> float:
+        """The joint log likelihood. It is found on first use, since its cost is cubic in N."""
+        z, variance = self._margins.standardised(), self._margins.paths()[1]
+        value = Model(self._shocks, student=bool(self._nu)).value(self._point, z)
+        return value - 0.5 * float(np.log(2 * math.pi * variance[~np.isnan(z)]).sum())
+
+    loglik: float = field(init=False, default=cast(float, cached_property(_loglik)))
     _point: Array
     _dynamic: bool
     _composite: bool = False
