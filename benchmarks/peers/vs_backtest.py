@@ -24,7 +24,7 @@ def comparisons() -> list[Comparison]:
         return found
 
     def check(ours: backtest.ConfidenceSet, theirs: MCS) -> None:
-        assert list(ours.included) == theirs.included
+        assert list(map(int, ours.included)) == theirs.included
 
     return [
         Comparison(
