@@ -6,20 +6,31 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-# A pattern for each headline row of the speed table, and the row's name in the chart
+# A pattern for each job's row against its fastest peer, and the row's name in the chart
 HEADLINES = {
-    "GARCH(1,1) fit, 1,974*": "GARCH(1,1) fit",
+    "GARCH(1,1) fit, zero mean": "GARCH(1,1) fit",
+    "GARCH(2,2)*": "GARCH(2,2) fit",
     "GJR-GARCH*": "GJR-GARCH fit, Student t",
+    "FIGARCH*": "FIGARCH fit",
     "Rolling*DEM/GBP": "Rolling GARCH, two threads",
-    "DCC fit*5": "DCC fit",
-    "Hamilton*": "Hamilton filter",
-    "Two-regime*one start": "Two-regime fit",
-    "Kalman likelihood*4 states": "Kalman likelihood, 4 x 4",
-    "Kalman likelihood*4 states, 20% missing": "the same, a fifth missing",
-    "Kalman smoother*4 states": "Kalman smoother, 4 x 4",
+    "DCC fit*x 5, zero mean": "DCC, 5 series",
+    "DCC fit*full likelihood": "DCC, 100 series",
+    "DCC fit*composite*": "the same, composite",
+    "Model confidence set*": "Model confidence set",
+    "Two regimes*": "Two regimes",
+    "Hamilton's GNP*": "Hamilton's autoregression",
+    "Two-regime GARCH*": "Switching GARCH, against one regime",
+    "Kalman likelihood*4 x 4, a fifth missing": "Kalman likelihood with gaps",
+    "kalman.arima, ARMA(2,1), 1,000 points": "ARMA(2,1)",
+    "kalman.arima*cancel": "the same, roots that nearly cancel",
+    "kalman.structural*seasons*": "Level, slope and seasons",
+    "kalman.dynamic_factor*": "Dynamic factor",
+    "One VAR(4)*": "One VAR fit",
+    "One Ljung-Box*": "One Ljung-Box test",
     "VAR(8) bootstrap, initial*": "Recursive VAR bootstrap",
     "Band*": "Seasonal band tests",
-    "Euler*draws": "Euler expectations",
+    "Growth model*": "Growth model",
+    "Reading a million dated rows": "Reading a million rows",
 }
 
 
@@ -36,7 +47,7 @@ def draw(measured: list[tuple[str, str, float]], path: Path) -> None:
     ax = figure.subplots()
     bars = ax.barh(works, [ratio - 1 for ratio in ratios], left=1, color="#2b6cb0", height=0.7)
     labels = [
-        f"{ratio:,.{int(ratio < 10)}f}x {peer.split()[0].rstrip(',')}"
+        f"{ratio:,.{int(ratio < 10)}f}x {peer.removeprefix('plain ').split()[0].rstrip(',')}"
         for ratio, peer in zip(ratios, peers, strict=True)
     ]
     ax.bar_label(bars, labels, padding=4, fontsize=9)

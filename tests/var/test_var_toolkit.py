@@ -200,13 +200,14 @@ def test_the_volatility_kernels_equal_their_twins(rng, count):
         assert_allclose(paths[i], twin.garch_variances(squares, alpha[i], beta[i])[:-1])
 
 
-@pytest.mark.filterwarnings("ignore:.*too few spells:fxfast.InferenceWarning")
 def test_orthogonal_bands_cover_under_garch():
     errors = garch.simulate(1300, 0.005, 0.05, 0.935, paths=120, rng=1).returns[300:]
     fits, truth = [var.fit(e, 1) for e in errors.T], (1 / 3) ** 0.5
-    bands = [fit.impulse_response(1, reps=39, bias_correction=False, rng=0) for fit in fits]
+    with pytest.warns(InferenceWarning, match="too few spells"):
+        bands = [fit.impulse_response(1, reps=39, bias_correction=False, rng=0) for fit in fits]
     assert np.mean([band.lower[0, 0, 0] < truth < band.upper[0, 0, 0] for band in bands]) > 0.8
-    intervals = [fit.conf_int(0.9)["cov[y0,y0]"] for fit in fits[:40]]
+    with pytest.warns(InferenceWarning, match="too few spells"):
+        intervals = [fit.conf_int(0.9)["cov[y0,y0]"] for fit in fits[:40]]
     assert np.mean([low < 1 / 3 < high for low, high in intervals]) > 0.75
     for resampling in ("iid", "block"):
         with pytest.warns(InferenceWarning, match="use resampling='volatility'"):
