@@ -70,8 +70,8 @@ class Volatility:
         return (
             f"{self.name} was {state} {frequency.moment(self.returns.index[-1])}, where its data "
             f"end. Its forecast volatility is {now:.3g}{unit} {period(self.data)}, against "
-            f"{usual:.3g}{unit} {frequency.span(self.returns.index)}; within a tenth of that counts "
-            f"as usual. {memory}"
+            f"{usual:.3g}{unit} {frequency.span(self.returns.index)}; within a tenth of that "
+            f"counts as usual. {memory}"
         )
 
 

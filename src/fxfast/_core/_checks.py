@@ -231,6 +231,8 @@ def require_moving(name: str, values: Array, labels: Labels) -> None:
 
 def require_sizeable(name: str, values: Array, labels: Labels) -> None:
     """Raise for the first series that is not zero, yet too small to divide by."""
+    if np.abs(values[-1]).min() >= SMALLEST:
+        return
     size = np.abs(values).max(axis=0)
     tiny = (size > 0) & (size < SMALLEST)
     if tiny.any():

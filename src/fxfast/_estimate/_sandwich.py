@@ -35,7 +35,7 @@ def warn_of_doubts(
     """
     squares, nobs = scores * scores, scores.shape[1]
     totals = squares.sum(axis=1)
-    if not totals.min() >= 0 or not totals.max() > 0:
+    if not totals.max() > 0:
         return
     missed = None
     if lag_weights is None:
@@ -55,10 +55,10 @@ def warn_of_doubts(
         )
         return
     if regression is not None and regression[2] is not None:
-        shares = regression[0] ** 2
-        shares /= shares.sum(axis=1, keepdims=True)
-        kept -= shares @ regression[2]
-        noise += np.einsum("jt,jt->j", shares, shares)
+        powers = regression[0] ** 2
+        sums = powers.sum(axis=1)
+        kept -= powers @ regression[2] / sums
+        noise += np.vecdot(powers, powers) / sums**2
     sizes = _size(kept, noise)
     j = int(np.argmax(sizes))
     if sizes[j] > _WORST_SIZE:
@@ -96,10 +96,10 @@ def _missed(scores: Array, resid: Array | None, lag_weights: Array) -> Array | N
     """Return the share of each long-run variance that the kernel captures; None for all of it."""
     nobs = scores.shape[1]
     signal = scores if resid is None else np.atleast_2d(resid)
-    neighbours = signal[:, 1:] * signal[:, :-1]
-    first, total = neighbours.sum(axis=1), np.einsum("jt,jt->j", signal, signal)
+    first = np.vecdot(signal[:, 1:], signal[:, :-1])
+    neighbours, total = signal[:, 1:] * signal[:, :-1], np.vecdot(signal, signal)
     # The second test catches a jump that overlapping rows repeat, which blunts the first.
-    clear = first > 3 * np.sqrt(np.einsum("jt,jt->j", neighbours, neighbours))
+    clear = first > 3 * np.sqrt(np.vecdot(neighbours, neighbours))
     clear |= first > max(0.3, 4 / nobs**0.5) * total
     if not clear.any():
         return None

@@ -137,8 +137,13 @@ class Window(NamedTuple):
         if self.kernel == "cosine":
             waves = self._cosines(x)
             return np.asarray(waves.T @ waves / len(waves))
-        half = x.T @ self._weighted_past(x) / len(x)
-        return half + half.T
+        if len(weights := self.weights(len(x))) > _MOST_DIRECT_LAGS:
+            half = x.T @ self._weighted_past(x)
+        else:
+            half = x.T @ x / 2
+            for lag, weight in enumerate(weights.tolist(), 1):
+                half += weight * (x[lag:].T @ x[:-lag])
+        return np.asarray((half + half.T) / len(x))
 
     def variances(self, x: Array) -> Array:
         """Return the diagonal of `covariance`."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import lapack
 
 from fxfast._core import _checks, _plotting
 from fxfast._core._labels import Array, Labelled, Labels, labels_of
@@ -145,7 +146,8 @@ class Design(NamedTuple):
     @classmethod
     def of(cls, argument: str, x: Array, names: Sequence[str]) -> "Design":
         x, units = scaled_columns(np.asfortranarray(x))
-        q, r = np.linalg.qr(x)
+        reflections, factors, *_ = lapack.dgeqrf(x)
+        q, r = lapack.dorgqr(reflections, factors)[0], np.triu(reflections[: len(factors)])
         if dependence := first_dependent(r):
             column, others = dependence
             fault = "a combination of " + ", ".join(repr(names[j]) for j in others)
@@ -153,7 +155,7 @@ class Design(NamedTuple):
                 f"{argument} must give linearly independent regressors; {names[column]!r} is "
                 + (fault if others else "zero")
             )
-        return cls(tuple(names), q, np.linalg.inv(r), units)
+        return cls(tuple(names), q, lapack.dtrtri(r)[0], units)
 
 
 def fit(
@@ -180,7 +182,8 @@ def fit(
             stretch, dof = window.cosine_correction(q)
             scores = scores @ stretch
         middle = len(y) * window.covariance(scores)
-        warn_if_indefinite(middle, stacklevel=3)
+        if cov == "hansen-hodrick":
+            warn_if_indefinite(middle, stacklevel=3)
         check_errors(design, resid, cov, window, labels, slopes)
     return {
         "_title": f"{title}, {window.describe(cov)}",

@@ -23,6 +23,7 @@ from fxfast.studies.canova._results import EconomyFit
 # Trial economies can be absurd. Within these limits on their log profits, squares stay finite.
 _LOG_LIMIT = 60.0
 # The precision of a uniform prior on [0, 1]: information below it leaves a parameter unknown.
+_UNIT = 0.5  # of each parameter's range: about the longest first step
 _FLAT = 12.0
 _ON_BOUND = 1e-6
 
@@ -247,7 +248,7 @@ def _search(
     def slopes(start: Array, u: Array, residuals: Array) -> Array:
         steps = np.where(u < 0.5, 1e-8, -1e-8)
         changes = [tethered(start, u + move) - residuals for move in np.diag(steps)]
-        return np.asarray(np.transpose(changes) / steps)
+        return np.asarray(np.transpose(changes) / steps * _UNIT)
 
     ones = np.ones(points.shape[1])
     for i, point in enumerate(points):
@@ -255,10 +256,10 @@ def _search(
             partial(tethered, point),
             partial(slopes, point),
             point,
-            ones / 2,
+            ones * _UNIT,
             (0 * ones, ones),
             max_iter=100,
-            least_information=_FLAT,
+            least_information=_FLAT * _UNIT**2,
             aim=1e-8,
         )
         pull = 1e-4 * np.sum((end.x - point) ** 2)
