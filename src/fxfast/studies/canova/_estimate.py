@@ -23,8 +23,8 @@ from fxfast.studies.canova._results import EconomyFit
 # Trial economies can be absurd. Within these limits on their log profits, squares stay finite.
 _LOG_LIMIT = 60.0
 # The precision of a uniform prior on [0, 1]: information below it leaves a parameter unknown.
-_UNIT = 0.5  # of each parameter's range: about the longest first step
 _FLAT = 12.0
+_UNIT = 0.5  # of each parameter's range: about the longest first step
 _ON_BOUND = 1e-6
 
 
