@@ -8,7 +8,7 @@ from libc.string cimport memset
 from fxfast._ext.support.buffers cimport to_read, to_write
 from fxfast._ext.kalman.array cimport array_work_size, step_size
 from fxfast._ext.kalman.backward cimport draw_deviations
-from fxfast._ext.kalman.common cimport Job, Model, Status, Term
+from fxfast._ext.kalman.common cimport Job, Model, Status
 from fxfast._ext.kalman.lanes cimport FEWEST_SHARING, MOST_SHARING, lanes_work_size, shared_logliks
 from fxfast._ext.kalman.packed cimport point_at_data, unpack
 from fxfast._ext.kalman.run cimport (
